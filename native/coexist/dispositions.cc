@@ -1,0 +1,200 @@
+#include "coexist/dispositions.h"
+
+#include "coexist/chaining.h"
+#include "coexist/host.h"
+#include "coexist/libuv_anchor.h"
+#include "coexist/listeners.h"
+#include "core/handler.h"
+#include "core/realtime_order.h"
+
+namespace sig::coexist {
+namespace {
+
+SignalSet installed = 0;
+SignalSet overLibuv = 0;  // another library had replaced libuv's handler before we came
+std::array<struct sigaction, NSIG> saved{};
+
+// How our handler is, or should be, installed.
+struct KernelFlags {
+  SignalSet interrupting = 0;
+  SignalSet onStack = 0;
+  SignalSet ignored = 0;
+};
+
+KernelFlags applied;
+
+KernelFlags wantedFlags() {
+  // A held signal is seen by nobody, so it must not break a read either.
+  return {state.interrupting & ~state.blocked, state.onStack, state.ignored & kTerminalAccess};
+}
+
+void putOurs(int signo) {
+  const KernelFlags wanted = wantedFlags();
+  struct sigaction ours {};
+  sigfillset(&ours.sa_mask);
+  if (has(wanted.ignored, signo)) {
+    ours.sa_handler = SIG_IGN;
+  } else {
+    ours.sa_sigaction = onSignal;
+    ours.sa_flags = SA_SIGINFO | (has(wanted.interrupting, signo) ? 0 : SA_RESTART) |
+                    (has(wanted.onStack, signo) ? SA_ONSTACK : 0);
+  }
+  sigaction(signo, &ours, nullptr);  // fails only for an uncatchable signal
+  assign(applied.interrupting, signo, has(wanted.interrupting, signo));
+  assign(applied.onStack, signo, has(wanted.onStack, signo));
+  assign(applied.ignored, signo, has(wanted.ignored, signo));
+}
+
+bool isOurs(int signo, Owner owner) {
+  return owner == Owner::Us || (owner == Owner::Ignore && has(installed & applied.ignored, signo));
+}
+
+bool isProfiler(int signo, Owner owner) {
+  return signo == SIGPROF && (owner == Owner::Runtime || owner == Owner::Foreign);
+}
+
+// Takes what the kernel has as the disposition to act as, and to put back.
+void remember(int signo, struct sigaction found, Owner owner) {
+  if (owner == Owner::Us) return;  // a library that had saved our handler has put it back
+  if (owner == Owner::Runtime && hasLibuv()) platform::completeNodeHandler(signo, found);
+  if (owner == Owner::Libuv && !has(platform::realtimeSignals(), signo)) {
+    // libuv saved nothing, so go by how Node starts.
+    found = {};
+    found.sa_handler = signo == SIGPIPE || signo == SIGXFSZ ? SIG_IGN : SIG_DFL;
+  }
+  saved[signo] = found;
+  noteLibuvWatcher(signo, owner == Owner::Libuv);
+  adoptOriginal(signo, found, isProfiler(signo, owner));
+}
+
+void takeOver(int signo, const struct sigaction& found, Owner owner) {
+  remember(signo, found, owner);
+  // Node has no listeners for real-time signals, and libuv's SIG_DFL would be fatal to a profiler.
+  if (hasLibuv() && !has(platform::realtimeSignals() | anchored(), signo) &&
+      !isProfiler(signo, owner)) {
+    addAnchor(signo);
+    assign(overLibuv, signo, ownerOf(kernelAction(signo)) != Owner::Libuv);
+  }
+  putOurs(signo);
+  installed |= only(signo);
+}
+
+void ensureInstalled(int signo) {
+  const struct sigaction found = kernelAction(signo);
+  const Owner owner = ownerOf(found);
+  if (has(installed, signo)) {
+    if (isOurs(signo, owner)) return;
+    // Whoever installed over a signal in use is taken to chain to us.
+    if (owner == Owner::Foreign && has(state.used(), signo)) return;
+  }
+  takeOver(signo, found, owner);
+}
+
+// Whether the instant of SIG_DFL that comes with removing the anchor could kill a process that
+// would otherwise have lived.
+bool survives(int signo, const struct sigaction& action) {
+  const Owner owner = ownerOf(action);
+  if (platform::defaultAction(signo) == platform::DefaultAction::Nothing) return false;
+  if (owner == Owner::Runtime) return signo != SIGINT && signo != SIGTERM;
+  return owner != Owner::Default;
+}
+
+// Leaves libuv's handler if it has other watchers, and `target` if not. The main thread may start
+// or stop a watcher at any point, which shows in the disposition that we replace.
+void releaseToLibuv(int signo, const struct sigaction& target) {
+  removeAnchor(signo);
+  const struct sigaction& forWatchers = has(overLibuv, signo) ? target : libuvAction();
+  bool watched = kernelAction(signo).sa_handler != SIG_DFL;
+  struct sigaction replaced {};
+  sigaction(signo, watched ? &forWatchers : &target, &replaced);
+  if (watched != (replaced.sa_handler != SIG_DFL)) {
+    watched = !watched;
+    sigaction(signo, watched ? &forWatchers : &target, nullptr);
+  }
+  noteLibuvWatcher(signo, watched);
+}
+
+void uninstall(int signo) {
+  const struct sigaction found = kernelAction(signo);
+  const Owner owner = ownerOf(found);
+  // Whoever is on top of us may call our handler, or put it back later.
+  if (owner == Owner::Foreign || isProfiler(signo, owner) || nudgeOutstanding(signo)) return;
+  if (!isOurs(signo, owner)) remember(signo, found, owner);
+
+  struct sigaction& target = saved[signo];
+  // Another library's SA_RESETHAND handler may have had its one call.
+  if (signo != SIGPROF && ownerOf(target) == Owner::Foreign &&
+      state.actions[signo].original.kind == ActionKind::Default) {
+    target = {};
+  }
+  if (!has(anchored(), signo) || (survives(signo, target) && knownUnwatched(signo))) {
+    // An anchor that stays is removed by handOverToLibuv.
+    sigaction(signo, &target, nullptr);
+  } else {
+    releaseToLibuv(signo, target);
+  }
+  installed &= ~only(signo);
+}
+
+}  // namespace
+
+int install(SignalSet signals) {
+  if (signals == 0) return 0;
+  if (const int error = meetHost()) return error;
+  if (!state.pending.reserve(signals) || !reserveForListeners(signals)) return ENOMEM;
+  for (int signo : Each(signals)) ensureInstalled(signo);
+  steerRealtimeToMainThread(signals);
+  return 0;
+}
+
+int installForBlock(SignalSet signals) {
+  // vm's breakOnSigint may have taken an unused SIGINT without a word.
+  const SignalSet doubtful = only(SIGINT) & ~state.used();
+  return install(signals & (~installed | doubtful));
+}
+
+int refreshOriginal(int signo) {
+  if (has(installed, signo)) return 0;
+  if (const int error = meetHost()) return error;
+  const struct sigaction found = kernelAction(signo);
+  remember(signo, found, ownerOf(found));
+  return 0;
+}
+
+void reclaim(int signo) {
+  if (has(installed, signo) && ownerOf(kernelAction(signo)) != Owner::Foreign) {
+    ensureInstalled(signo);
+  }
+}
+
+void updateKernelFlags() {
+  const KernelFlags wanted = wantedFlags();
+  const SignalSet stale = (wanted.interrupting ^ applied.interrupting) |
+                          (wanted.onStack ^ applied.onStack) | (wanted.ignored ^ applied.ignored);
+  for (int signo : Each(stale & installed)) {
+    if (isOurs(signo, ownerOf(kernelAction(signo)))) putOurs(signo);
+  }
+}
+
+SignalSet unusedSignals() { return installed & ~state.used() & ~standIns(); }
+
+void uninstallUnused() {
+  for (int signo : Each(unusedSignals())) uninstall(signo);
+}
+
+void handOverToLibuv(int signo) {
+  if (!has(anchored() & ~installed, signo)) return;
+  sigaction(signo, &libuvAction(), nullptr);
+  removeAnchor(signo);
+}
+
+bool libuvHasOtherWatchers(int signo) {
+  const struct sigaction before = kernelAction(signo);
+  removeAnchor(signo);
+  const bool watched = kernelAction(signo).sa_handler != SIG_DFL;
+  addAnchor(signo);
+  sigaction(signo, &before, nullptr);
+  return watched;
+}
+
+}  // namespace sig::coexist

@@ -1,0 +1,26 @@
+// Telling the runtime's own handlers from libuv's and from other libraries'. Call these with the
+// turn held unless they say otherwise.
+#pragma once
+
+#include <csignal>
+
+namespace sig::coexist {
+
+// Bun and Deno do their own signal handling, and libuv's functions abort there or do not exist.
+void setHasLibuv(bool present);
+bool hasLibuv();
+
+// Learns what the rest needs, once. Returns 0 or an errno.
+int meetHost();
+
+enum class Owner { Default, Ignore, Us, Libuv, Runtime, Foreign };
+
+Owner ownerOf(const struct sigaction& action);
+
+struct sigaction kernelAction(int signo);
+
+// For a process that is about to die by `signo`, with all signals masked. It needs no turn.
+// Async-signal-safe.
+void restoreTerminal(int signo);
+
+}  // namespace sig::coexist

@@ -1,0 +1,104 @@
+#include "coexist/libuv_anchor.h"
+
+#include <uv.h>
+
+#include "coexist/host.h"
+#include "core/handler.h"
+#include "core/helper_thread.h"
+#include "core/turn.h"
+
+namespace sig::coexist {
+namespace {
+
+uv_loop_t loop;
+uv_idle_t keepAlive;  // uv_run reads nothing from a loop that has no active handle
+std::array<uv_signal_t, NSIG> watchers;
+int loopDescriptor = -1;
+
+struct sigaction libuvs {};  // written once, before our handler is first installed
+
+SignalSet anchors = 0;
+SignalSet onlyWatcher = 0;  // the anchor installed libuv's handler, so nobody else heard a stray
+std::array<unsigned, NSIG> echoes{};  // what we passed to libuv ourselves, and will hear again
+
+void step();
+HelperThread keeper(step);
+
+void onHeard(uv_signal_t* /*watcher*/, int signo) {
+  if (echoes[signo] > 0) {
+    --echoes[signo];
+  } else if (has(onlyWatcher, signo) && signo != SIGCHLD) {
+    inbox.push(bareEvent(signo));
+  }
+}
+
+void readAnchors() {
+  uv_run(&loop, UV_RUN_NOWAIT);
+  echoes = {};  // libuv drops what does not fit in its pipe
+}
+
+// A thread that entered libuv's handler just before ours was installed may finish at any time, and
+// the event loop may never turn. So the private loop has a thread to read it.
+void step() {
+  keeper.sleep(-1, loopDescriptor);
+  const Turn turn;
+  readAnchors();
+}
+
+// Watches for a moment a signal that does nothing by default, to see what libuv installs.
+void learnLibuvAction() {
+  for (int signo : {SIGURG, SIGWINCH, SIGCONT, SIGCHLD}) {
+    if (kernelAction(signo).sa_handler != SIG_DFL) continue;
+    uv_signal_start(&watchers[signo], onHeard, signo);
+    libuvs = kernelAction(signo);
+    uv_signal_stop(&watchers[signo]);
+    return;
+  }
+  libuvs = kernelAction(SIGCHLD);  // all four are taken, and this one hardly by anyone else
+}
+
+}  // namespace
+
+int prepareAnchors() {
+  if (loopDescriptor < 0) {
+    if (const int error = uv_loop_init(&loop)) return -error;
+    // With the loop open, none of these can fail.
+    for (uv_signal_t& watcher : watchers) uv_signal_init(&loop, &watcher);
+    uv_idle_init(&loop, &keepAlive);
+    uv_idle_start(&keepAlive, [](uv_idle_t*) {});
+    learnLibuvAction();
+    readAnchors();  // registers the loop's pipe with its descriptor
+    loopDescriptor = uv_backend_fd(&loop);
+  }
+  return keeper.start();
+}
+
+void addAnchor(int signo) {
+  if (has(anchors, signo)) return;
+  const auto before = kernelAction(signo).sa_handler;
+  uv_signal_start(&watchers[signo], onHeard, signo);  // fails only for an uncatchable signal
+  assign(onlyWatcher, signo, kernelAction(signo).sa_handler != before);
+  anchors |= only(signo);
+}
+
+void removeAnchor(int signo) {
+  if (!has(anchors, signo)) return;
+  readAnchors();  // libuv discards what a stopped watcher has not read
+  uv_signal_stop(&watchers[signo]);
+  anchors &= ~only(signo);
+}
+
+SignalSet anchored() { return anchors; }
+
+const struct sigaction& libuvAction() { return libuvs; }
+
+void passToLibuv(int signo) {
+  if (libuvs.sa_handler == nullptr) return;
+  if (signo != SIGCHLD) ++echoes[signo];
+  const AllMasked masked;  // libuv's lock is not re-entrant
+  libuvs.sa_handler(signo);
+}
+
+void wakeKeeper() { keeper.wake(); }
+
+}  // namespace sig::coexist

@@ -1,0 +1,26 @@
+// Real-time signals must keep their order. The kernel hands a burst to several threads at once,
+// whose handlers then race, and siginfo has no sequence number to sort by. So every thread but the
+// main one masks the real-time signals that we catch.
+//
+// Only a thread can change its own mask, but a handler can change the mask that its thread returns
+// to. We nudge each thread with a marked signal for that. A thread that starts later masks itself
+// when the first real one lands on it.
+#pragma once
+
+#include "core/signal_set.h"
+
+namespace sig {
+
+// With the turn held, once our handler is installed for these signals.
+void steerRealtimeToMainThread(SignalSet signals);
+
+// Whether a nudge is still on its way. The default action would kill, so the handler must stay.
+bool nudgeOutstanding(int signo);
+
+// For the handler. True if the signal was only a nudge. Async-signal-safe.
+bool keepRealtimeOnMainThread(int signo, const siginfo_t* info, void* context);
+
+// The signals that threads other than the main one may have masked for this reason.
+SignalSet steeredSignals();
+
+}  // namespace sig

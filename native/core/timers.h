@@ -1,0 +1,23 @@
+// The process's three interval timers.
+#pragma once
+
+#include "core/state.h"
+
+namespace sig {
+
+struct TimerReport {
+  int error = 0;
+  double valueMs = 0;
+  double intervalMs = 0;
+};
+
+// `which` is 0, 1 or 2 for real, virtual and profiling time.
+TimerReport getTimer(int which);
+
+// Reports the setting that it replaced.
+TimerReport setTimer(Thread& thread, int which, double valueMs, double intervalMs);
+
+// With the turn held. A timer that outlived its worker's handler would kill the process.
+void dropTimersOf(Thread& thread);
+
+}  // namespace sig

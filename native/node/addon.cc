@@ -1,0 +1,177 @@
+// What JavaScript can call. lib/core/binding.ts types it.
+#include <cstring>
+
+#include "coexist/copies.h"
+#include "coexist/listeners.h"
+#include "core/blocking.h"
+#include "core/kernel_mask.h"
+#include "core/notice.h"
+#include "core/receivers.h"
+#include "core/send.h"
+#include "core/threads.h"
+#include "core/turn.h"
+#include "node/bind.h"
+
+namespace sig::node {
+namespace {
+
+bool watchEventLoop(Client& client, napi_value callback) {
+  if (client.watcher == nullptr) {
+    client.watcher = watchLoopPipe(client.env, *client.thread, callback);
+  }
+  return client.watcher != nullptr;
+}
+
+void keepAlive(Client& client, bool keepsAlive) {
+  if (client.watcher != nullptr) setKeepsAlive(*client.watcher, keepsAlive);
+}
+
+// For a runtime whose event loop cannot watch the pipe.
+bool takeWakeUp(Thread& thread) {
+  const Turn turn;
+  return thread.loopPipe.drain();
+}
+
+void reportUncaught(Client& client, napi_value error) { napi_fatal_exception(client.env, error); }
+
+// True for the first caller in the process.
+bool claimWarning() {
+  static std::atomic<bool> claimed{false};
+  return !claimed.exchange(true);
+}
+
+napi_value describeSignal(Client& client, int signo) {
+  const Turn turn;  // strsignal may use one buffer for all threads
+  return write(client.env, static_cast<const char*>(strsignal(signo)));
+}
+
+napi_value signalNames(napi_env env) {
+  const Napi::Array names = Napi::Array::New(env);
+  std::uint32_t index = 0;
+  for (const auto& [name, signo] : platform::signalNames()) {
+    napi_set_element(env, names, index++, tuple(env, {write(env, name), write(env, signo)}));
+  }
+  return names;
+}
+
+// The memory outlives every use that JavaScript can make of it.
+napi_value expose(napi_env env, void* data, size_t size) {
+  napi_value buffer = nullptr;
+  if (napi_create_external_arraybuffer(env, data, size, nullptr, nullptr, &buffer) != napi_ok) {
+    napi_get_undefined(env, &buffer);
+  }
+  return buffer;
+}
+
+napi_value makeBinding(Client& client) {
+  napi_env env = client.env;
+  const auto method = [&](const char* name, napi_callback callback) {
+    return napi_property_descriptor{name,    nullptr, callback,     nullptr,
+                                    nullptr, nullptr, napi_default, &client};
+  };
+  const auto value = [](const char* name, napi_value content) {
+    return napi_property_descriptor{name,    nullptr, nullptr,      nullptr,
+                                    nullptr, content, napi_default, nullptr};
+  };
+  const std::initializer_list<napi_property_descriptor> properties{
+      value("word", expose(env, &changeWord, sizeof changeWord)),
+      value("event", expose(env, client.event.data(), sizeof client.event)),
+      value("names", signalNames(env)),
+      value("realtime", write(env, platform::realtimeSignals())),
+      value("catchable", write(env, platform::catchableSignals())),
+      value("nsig", write(env, NSIG)),
+      method("describeSignal", boundToSignal<describeSignal>),
+
+      method("watchEventLoop", bound<watchEventLoop>),
+      method("keepAlive", bound<keepAlive>),
+      method("takeWakeUp", bound<takeWakeUp>),
+      method("reportUncaught", bound<reportUncaught>),
+      method("sweep", bound<sweep>),
+      method("processIsExiting", bound<processIsExiting>),
+
+      method("openReceiver", bound<openReceiver>),
+      method("configureLoop", bound<configureLoop>),
+      method("subscribe", bound<subscribe>),
+      method("schedule", bound<schedule>),
+      method("closeReceiver", bound<closeReceiver>),
+      method("latestSequence", bound<latestSequence>),
+      method("nextDue", bound<nextDue>),
+      method("takeEvent", bound<takeEvent>),
+      method("hasUnread", bound<hasUnread>),
+      method("firstEvent", bound<firstEvent>),
+      method("takeRequest", bound<takeRequest>),
+      method("anyLoopOpen", bound<anyLoopOpen>),
+      method("anyLoopInterrupted", bound<anyLoopInterrupted>),
+      method("flushNotices", bound<flushNotices>),
+
+      method("getAction", boundToSignal<getAction>),
+      method("setAction", boundToSignal<setAction>),
+      method("setRestart", boundToSignal<setRestart>),
+      method("takeDefaultAction", boundToSignal<takeDefaultAction>),
+
+      method("setBlocked", bound<setBlocked>),
+      method("pendingSignals", bound<pendingSignals>),
+      method("setAwaited", bound<setAwaited>),
+      method("takePending", bound<takePending>),
+      method("waitForChange", bound<waitForChange>),
+      method("deliveries", bound<deliveries>),
+      method("kernelMask", bound<kernelMask>),
+      method("setKernelMask", bound<setKernelMask>),
+      method("clearKernelMask", bound<clearKernelMask>),
+
+      method("raiseSignal", bound<raiseSignal>),
+      method("killProcess", bound<killProcess>),
+      method("queueSignal", bound<queueSignal>),
+      method("getTimer", bound<getTimer>),
+      method("setTimer", bound<setTimer>),
+
+      method("adoptListeners", bound<coexist::adoptListeners>),
+      method("setListened", boundToSignal<coexist::setListened>),
+      method("wantStandIns", bound<coexist::wantStandIns>),
+      method("keepStandIns", bound<coexist::keepStandIns>),
+      method("takeForListeners", bound<coexist::takeForListeners>),
+      method("catchListened", bound<coexist::catchListened>),
+      method("interruptLoops", boundToSignal<coexist::interruptLoops>),
+      method("claimWarning", bound<claimWarning>),
+  };
+  const Napi::Object binding = Napi::Object::New(env);
+  napi_define_properties(env, binding, properties.size(), properties.begin());
+  return binding;
+}
+
+void detach(void* attached) {
+  const std::unique_ptr<Client> client(static_cast<Client*>(attached));
+  leaveThread(*client->thread);
+}
+
+}  // namespace
+
+// Makes the calling thread a member of the core. Returns its binding, or an errno.
+//
+// Copies of the package find each other by this name. Change its number, and that of the key in
+// lib/core/coexist/copies.ts, with any change that an older copy's JavaScript could not work with.
+extern "C" __attribute__((visibility("default"))) napi_value sigaction_attach_v1(
+    napi_env env, napi_callback_info rawInfo) {
+  const Napi::CallbackInfo info(env, rawInfo);
+  bool hasLibuv = false;
+  if (!read(info[0], hasLibuv)) return refuse(env);
+
+  auto client = std::make_unique<Client>();
+  client->env = env;
+  if (const int error = joinThread(client->thread, hasLibuv)) return write(env, error);
+  napi_add_env_cleanup_hook(env, detach, client.get());
+  return makeBinding(*client.release());
+}
+
+}  // namespace sig::node
+
+NAPI_MODULE_INIT() {
+  const auto attach = reinterpret_cast<napi_callback>(sig::coexist::firstCopy(
+      "sigaction_attach_v1", reinterpret_cast<void*>(sig::node::sigaction_attach_v1)));
+  napi_value function = nullptr;
+  if (napi_create_function(env, "attach", NAPI_AUTO_LENGTH, attach, nullptr, &function) ==
+      napi_ok) {
+    napi_set_named_property(env, exports, "attach", function);
+  }
+  return exports;
+}

@@ -1,0 +1,89 @@
+#include "node/event_loop.h"
+
+#include <uv.h>
+
+#include "core/turn.h"
+
+namespace sig::node {
+
+// N-API calls fail here only while the environment is being torn down, and then there is nothing
+// left to do; so most results are not looked at.
+class LoopWatcher {
+ public:
+  LoopWatcher(napi_env env, Thread& thread) : env_(env), thread_(thread) { poll_.data = this; }
+
+  bool start(napi_value callback) {
+    uv_loop_t* loop = nullptr;
+    if (napi_get_uv_event_loop(env_, &loop) != napi_ok) return false;
+    if (uv_poll_init(loop, &poll_, thread_.loopPipe.descriptor()) != 0) return false;
+
+    napi_value name = nullptr;
+    napi_create_string_utf8(env_, "sigaction", NAPI_AUTO_LENGTH, &name);
+    napi_async_init(env_, nullptr, name, &context_);
+    napi_create_reference(env_, callback, 1, &callback_);
+    // A handle left open would abort the process when a worker ends.
+    napi_add_async_cleanup_hook(env_, onCleanup, this, &cleanup_);
+    uv_poll_start(&poll_, UV_READABLE, onReadable);
+    uv_unref(handle());
+    return true;
+  }
+
+  uv_handle_t* handle() { return reinterpret_cast<uv_handle_t*>(&poll_); }
+
+ private:
+  static void onReadable(uv_poll_t* poll, int /*status*/, int /*events*/) {
+    auto& self = *static_cast<LoopWatcher*>(poll->data);
+    {
+      // Drain first and read second: whatever comes after this wakes us again.
+      const Turn turn;
+      self.thread_.loopPipe.drain();
+    }
+    self.callJavaScript();
+  }
+
+  void callJavaScript() {
+    napi_handle_scope scope = nullptr;
+    if (napi_open_handle_scope(env_, &scope) != napi_ok) return;
+    napi_value callback = nullptr;
+    napi_get_reference_value(env_, callback_, &callback);
+    if (napi_make_callback(env_, context_, callback, callback, 0, nullptr, nullptr) ==
+        napi_pending_exception) {
+      napi_value error = nullptr;
+      napi_get_and_clear_last_exception(env_, &error);
+      napi_fatal_exception(env_, error);
+    }
+    napi_close_handle_scope(env_, scope);
+  }
+
+  static void onCleanup(napi_async_cleanup_hook_handle /*hook*/, void* watcher) {
+    auto& self = *static_cast<LoopWatcher*>(watcher);
+    napi_delete_reference(self.env_, self.callback_);
+    napi_async_destroy(self.env_, self.context_);
+    uv_close(self.handle(), [](uv_handle_t* closed) {
+      const std::unique_ptr<LoopWatcher> owned(static_cast<LoopWatcher*>(closed->data));
+      napi_remove_async_cleanup_hook(owned->cleanup_);
+    });
+  }
+
+  napi_env env_;
+  Thread& thread_;
+  uv_poll_t poll_{};
+  napi_ref callback_ = nullptr;
+  napi_async_context context_ = nullptr;
+  napi_async_cleanup_hook_handle cleanup_ = nullptr;
+};
+
+LoopWatcher* watchLoopPipe(napi_env env, Thread& thread, napi_value callback) {
+  auto watcher = std::make_unique<LoopWatcher>(env, thread);
+  return watcher->start(callback) ? watcher.release() : nullptr;
+}
+
+void setKeepsAlive(LoopWatcher& watcher, bool keepsAlive) {
+  if (keepsAlive) {
+    uv_ref(watcher.handle());
+  } else {
+    uv_unref(watcher.handle());
+  }
+}
+
+}  // namespace sig::node
