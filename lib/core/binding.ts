@@ -1,0 +1,120 @@
+// The whole native addon, typed. native/node/addon.cc lists the same functions, and the headers
+// that it includes say what each does. None of them throws: a failure is a returned errno.
+import { loadAddon } from './addon-file';
+import { shared } from './coexist/copies';
+import { isNode } from './coexist/runtime';
+import { systemError } from './errors';
+
+/** A set of signals: bit n-1 stands for signal n. */
+export type SignalSet = bigint;
+
+/** 0 for success. */
+export type Errno = number;
+
+export const enum ReceiverKind {
+  Queue,
+  Loop,
+  Pool,
+  Action,
+}
+
+export const enum ActionKind {
+  Default,
+  Ignore,
+  Script,
+  Native,
+}
+
+export type ActionReport = [Errno, kind: ActionKind, id: number, flags: number, mask: SignalSet];
+export type TimerReport = [Errno, valueMs: number, intervalMs: number];
+
+/** If true, the event is in `Binding.event`. */
+export type GotEvent = boolean;
+
+interface Binding {
+  readonly word: ArrayBuffer;
+  readonly event: ArrayBuffer;
+  readonly names: readonly (readonly [name: string, signo: number])[];
+  readonly realtime: SignalSet;
+  readonly catchable: SignalSet;
+  readonly nsig: number;
+  describeSignal(signo: number): string;
+
+  watchEventLoop(callback: () => void): boolean;
+  keepAlive(keepsAlive: boolean): void;
+  takeWakeUp(): boolean;
+  reportUncaught(error: unknown): void;
+  sweep(): void;
+  processIsExiting(status: number): void;
+
+  openReceiver(kind: ReceiverKind): number;
+  configureLoop(
+    id: number,
+    holdsListeners: boolean,
+    forceOnRepeat: boolean,
+    exitBySignal: boolean,
+    deadlineMs: number,
+    notice: string,
+  ): Errno;
+  subscribe(id: number, signals: SignalSet): Errno;
+  schedule(id: number, paused: boolean, priority: number): void;
+  closeReceiver(id: number): boolean;
+  latestSequence(): number;
+  nextDue(horizon: number): number;
+  takeEvent(id: number, evenIfBlocked: boolean, horizon: number): GotEvent;
+  hasUnread(): boolean;
+  firstEvent(id: number): GotEvent;
+  takeRequest(): number;
+  anyLoopOpen(): boolean;
+  anyLoopInterrupted(): boolean;
+  flushNotices(): void;
+
+  getAction(signo: number): ActionReport;
+  setAction(
+    signo: number,
+    kind: ActionKind,
+    id: number,
+    flags: number,
+    mask: SignalSet,
+  ): ActionReport;
+  setRestart(signo: number, restart: boolean): Errno;
+  takeDefaultAction(signo: number): void;
+
+  setBlocked(signals: SignalSet): Errno;
+  pendingSignals(): SignalSet;
+  setAwaited(signals: SignalSet): Errno;
+  takePending(): GotEvent;
+  waitForChange(seen: number, timeoutMs: number): Errno;
+  deliveries(): number;
+  kernelMask(): SignalSet;
+  setKernelMask(signals: SignalSet): void;
+  clearKernelMask(signals: SignalSet): void;
+
+  raiseSignal(signo: number): Errno;
+  killProcess(pid: number, signo: number): Errno;
+  queueSignal(pid: number, signo: number, value: number): Errno;
+  getTimer(which: number): TimerReport;
+  setTimer(which: number, valueMs: number, intervalMs: number): TimerReport;
+
+  adoptListeners(): boolean;
+  setListened(signo: number, listened: boolean): void;
+  wantStandIns(): SignalSet;
+  keepStandIns(signals: SignalSet): void;
+  takeForListeners(horizon: number): GotEvent;
+  catchListened(): Errno;
+  interruptLoops(signo: number): void;
+  claimWarning(): boolean;
+}
+
+function attach(): Binding {
+  const addon = loadAddon() as { attach(hasLibuv: boolean): Binding | Errno };
+  const binding = addon.attach(isNode);
+  if (typeof binding === 'number') throw systemError(binding, 'pipe');
+  if ((binding.word as ArrayBuffer | undefined) === undefined) {
+    const message = 'sigaction is not supported here: the runtime allows no external buffers.';
+    throw Object.assign(new Error(message), { code: 'ENOSYS' });
+  }
+  return binding;
+}
+
+export const native = shared('binding', attach);

@@ -1,0 +1,51 @@
+// What this thread blocks: its mask, and apart from that its counted holds.
+import { native, type SignalSet } from './binding';
+import { shared } from './coexist/copies';
+import { dispatchSignals } from './dispatch';
+import { throwIfFailed } from './errors';
+import { tidySoon } from './event-loop';
+
+const state = shared('blocks', () => ({
+  mask: 0n as SignalSet,
+  holds: new Map<SignalSet, number>(),
+  /** What the core was last told. */
+  applied: 0n as SignalSet,
+}));
+
+/** Tells the core; returns whether that changed anything. */
+function apply(mask: SignalSet, extra: SignalSet = 0n): boolean {
+  let blocked = mask | extra;
+  for (const held of state.holds.keys()) blocked |= held;
+  if (blocked === state.applied) return false;
+  throwIfFailed(native.setBlocked(blocked), 'sigprocmask');
+  state.applied = blocked;
+  tidySoon();
+  return true;
+}
+
+export function currentMask(): SignalSet {
+  return state.mask;
+}
+
+/** The core delivers what this unblocks; running the callbacks is up to the caller. */
+export function setMask(mask: SignalSet): void {
+  apply(mask);
+  state.mask = mask;
+}
+
+export function hold(signals: SignalSet): void {
+  const count = state.holds.get(signals) ?? 0;
+  if (count === 0) apply(state.mask, signals);
+  state.holds.set(signals, count + 1);
+}
+
+/** Undoes one `hold`, and runs the callbacks for what that unblocks. */
+export function release(signals: SignalSet): void {
+  const count = state.holds.get(signals) as number;
+  if (count > 1) {
+    state.holds.set(signals, count - 1);
+    return;
+  }
+  state.holds.delete(signals);
+  if (apply(state.mask)) dispatchSignals();
+}

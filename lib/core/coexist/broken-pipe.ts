@@ -1,0 +1,46 @@
+// Ctrl-C also kills the `tee` behind a job, and a hang-up takes its terminal. The step must still
+// finish, so once a loop was interrupted those errors on stdout and stderr are ignored.
+import { errorMonitor } from 'node:events';
+
+import { native } from '../binding';
+import { shared } from './copies';
+
+const state = shared('broken-pipe', () => ({ scheduled: false, guarding: false, stopped: false }));
+
+function wasInterrupted(): boolean {
+  return state.stopped || native.anyLoopInterrupted();
+}
+
+function guard(stream: NodeJS.WriteStream): void {
+  // A standing 'error' listener would hide other errors, and turn off console.log's own guard.
+  (stream as NodeJS.EventEmitter).on(errorMonitor, (error?: NodeJS.ErrnoException) => {
+    const readerIsGone = error?.code === 'EPIPE' || (error?.code === 'EIO' && stream.isTTY);
+    if (readerIsGone && wasInterrupted()) stream.once('error', () => undefined);
+  });
+}
+
+/** Starts guarding if a loop, in any thread, is open or was interrupted. */
+export function guardOutputIfNeeded(): void {
+  if (state.guarding || !(native.anyLoopOpen() || wasInterrupted())) return;
+  state.guarding = true;
+  guard(process.stdout);
+  guard(process.stderr);
+}
+
+/**
+ * When a loop opens. Touching `process.stdout` makes a pipe non-blocking, which a synchronous
+ * program that uses `fs.writeSync` would notice. No stream error comes sooner than the next tick.
+ */
+export function guardOutputSoon(): void {
+  if (state.guarding || state.scheduled) return;
+  state.scheduled = true;
+  process.nextTick(() => {
+    state.scheduled = false;
+    guardOutputIfNeeded();
+  });
+}
+
+/** `stop()` interrupts a loop without the core's knowing. */
+export function noteLoopStopped(): void {
+  state.stopped = true;
+}

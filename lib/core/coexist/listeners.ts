@@ -1,0 +1,125 @@
+// The main thread's half of living beside `process.on`; native/coexist/listeners.h is the other.
+//
+// We tell the core which signals have listeners, and emit the events that it queues for them. While
+// the package takes a signal we also keep a stand-in listener on it, because signal-exit and its
+// like kill the process when their listeners are the only ones.
+import { native, type SignalSet } from '../binding';
+import { eventIf, wasTaken } from '../events';
+import { has, numbersOf, only } from '../signal-set';
+import { shared } from './copies';
+import { isNode } from './runtime';
+
+type Listener = (...args: unknown[]) => void;
+const emitter: NodeJS.EventEmitter = process;
+
+// Node treats each alias as an event of its own, and does not know SIGCLD.
+const eventNames = new Map(native.names.filter(([name]) => name !== 'SIGCLD'));
+
+function eventNamesOf(signo: number): string[] {
+  return [...eventNames].filter(([, number]) => number === signo).map(([name]) => name);
+}
+
+const state = shared('listeners', () => ({
+  isMain: native.adoptListeners(),
+  standIn: sigactionStandIn as Listener,
+  standing: 0n as SignalSet,
+  /** The signal that we are emitting, if the package had taken it. */
+  emitting: 0n as SignalSet,
+  /** We are adding or removing stand-ins ourselves. */
+  changing: false,
+}));
+
+export const { isMain } = state;
+
+function sigactionStandIn(name: unknown, signo: unknown): void {
+  // Node passes the number too, which tells its events from a plain `process.emit('SIGINT')`.
+  if (typeof signo !== 'number' || eventNames.get(name as string) !== signo) return;
+  // If we did not take it, it came before any of the loops that are open now.
+  if (name !== 'SIGCHLD' && !has(state.emitting, signo)) native.interruptLoops(signo);
+}
+
+// `rawListeners`, because tsx hides its listener from `listeners` and `listenerCount`.
+function isListened(signo: number): boolean {
+  return eventNamesOf(signo).some((name) =>
+    emitter.rawListeners(name).some((listener) => listener !== state.standIn),
+  );
+}
+
+function setStandIn(signo: number, wanted: boolean): void {
+  const name = eventNamesOf(signo)[0] as string;
+  const present = emitter.rawListeners(name).filter((each) => each === state.standIn).length;
+  for (let extra = present - Number(wanted); extra > 0; extra--) emitter.off(name, state.standIn);
+  if (wanted && present === 0) emitter.on(name, state.standIn);
+}
+
+/** Adds and removes stand-ins to match what the package takes now, in any thread. */
+export function updateStandIns(recheck: SignalSet = 0n): void {
+  if (!isMain || state.changing) return;
+  const wanted = native.wantStandIns() | state.emitting;
+  const stale = (wanted ^ state.standing) | recheck;
+  if (stale === 0n) return;
+  state.changing = true;
+  try {
+    for (const signo of numbersOf(stale)) setStandIn(signo, has(wanted, signo));
+  } finally {
+    state.changing = false;
+  }
+  state.standing = wanted;
+  native.keepStandIns(wanted);
+}
+
+function onListenersChanged(name: string | symbol, listener: Listener, added: boolean): void {
+  const signo = typeof name === 'string' ? eventNames.get(name) : undefined;
+  if (signo === undefined || (state.changing && listener === state.standIn)) return;
+  const report = () => {
+    native.setListened(signo, isListened(signo));
+  };
+
+  if (listener === state.standIn) {
+    // `removeAllListeners` took it, or vm is putting it back. Let that finish first.
+    process.nextTick(updateStandIns, only(signo));
+    report();
+  } else if (added) {
+    native.setListened(signo, true); // 'newListener' comes before the listener is in the list
+  } else {
+    report();
+  }
+  // Bun and Deno change the disposition after this event, not before it.
+  if (!isNode) process.nextTick(report);
+}
+
+/** Once, on the main thread. */
+export function trackListeners(): void {
+  emitter.on('newListener', (name: string | symbol, listener: Listener) => {
+    onListenersChanged(name, listener, true);
+  });
+  emitter.on('removeListener', (name: string | symbol, listener: Listener) => {
+    onListenersChanged(name, listener, false);
+  });
+  for (const name of emitter.eventNames()) {
+    const signo = eventNames.get(name as string);
+    if (signo !== undefined) native.setListened(signo, true);
+  }
+}
+
+function emit(signo: number, taken: boolean): void {
+  if (!isListened(signo)) return;
+  state.emitting = taken ? only(signo) : 0n;
+  try {
+    updateStandIns();
+    for (const name of eventNamesOf(signo)) emitter.emit(name, name, signo);
+  } catch (error) {
+    native.reportUncaught(error);
+  } finally {
+    state.emitting = 0n;
+  }
+}
+
+/** Emits what the core has queued for listeners, or has stopped holding back. */
+export function emitToListeners(): void {
+  if (!isMain) return;
+  const horizon = native.latestSequence();
+  for (let event; (event = eventIf(native.takeForListeners(horizon)));) {
+    emit(event.signo, wasTaken());
+  }
+}

@@ -1,0 +1,86 @@
+// Runs this thread's callbacks. The core decides which is next; this file only calls it.
+import { native } from './binding';
+import { shared } from './coexist/copies';
+import { NEVER_SEEN, stamp } from './poll';
+
+export interface Dispatchable {
+  /** Handles its next event, if that is no later than `horizon`. True if a user's callback ran. */
+  dispatchOne(horizon: number): boolean;
+  /** Around a dispatch that its own callback has started. */
+  setBusy(busy: boolean): void;
+}
+
+const state = shared('dispatch', () => ({
+  receivers: new Map<number, Dispatchable>(),
+  /** Each resumes a postponed receiver if its time has come. */
+  postponed: new Set<() => void>(),
+  seen: NEVER_SEEN,
+  running: undefined as Dispatchable | undefined,
+  sentOwn: false,
+  handled: 0,
+}));
+
+export const { receivers, postponed } = state;
+
+export function isDispatching(): boolean {
+  return state.running !== undefined;
+}
+
+/** How many events this thread has dispatched so far. */
+export function eventsHandled(): number {
+  return state.handled;
+}
+
+function runDue(errors: unknown[]): number {
+  // What arrives from here on waits for the next dispatch, so that a flood cannot keep us here.
+  let horizon = native.latestSequence();
+  let ran = 0;
+  for (let id = native.nextDue(horizon); id !== 0; id = native.nextDue(horizon)) {
+    const receiver = receivers.get(id) as Dispatchable;
+    state.running = receiver;
+    state.sentOwn = false;
+    state.handled++;
+    try {
+      if (receiver.dispatchOne(horizon)) ran++;
+    } catch (error) {
+      ran++;
+      errors.push(error);
+    }
+    if (state.sentOwn as boolean) horizon = native.latestSequence();
+  }
+  return ran;
+}
+
+/**
+ * Runs the callbacks that are waiting for this thread, without waiting for the event loop.
+ * Returns how many ran. An error from one of them is an `uncaughtException`.
+ */
+export function dispatchSignals(): number {
+  if (postponed.size > 0) for (const resumeIfDue of postponed) resumeIfDue();
+  const now = stamp();
+  if (now === state.seen) return 0;
+  state.seen = now;
+
+  const { running, sentOwn } = state;
+  const errors: unknown[] = [];
+  let ran;
+  running?.setBusy(true);
+  try {
+    ran = runDue(errors);
+  } finally {
+    state.running = running;
+    state.sentOwn = sentOwn;
+    running?.setBusy(false);
+  }
+  for (const error of errors) native.reportUncaught(error);
+  return ran;
+}
+
+/**
+ * After `raise`. A handler that raises its own signal has it blocked, so the dispatch that is
+ * running that handler must look again when it returns.
+ */
+export function dispatchRaised(): void {
+  dispatchSignals();
+  state.sentOwn = true;
+}

@@ -1,0 +1,60 @@
+// Errors in the shape of Node's own.
+import { constants } from 'node:os';
+import { getSystemErrorMap, inspect } from 'node:util';
+
+const LONGEST_VALUE = 80;
+
+/** A value for a message: short however large it is, and without running its own inspection. */
+export function show(value: unknown): string {
+  const text = inspect(value, {
+    depth: 0,
+    customInspect: false,
+    maxArrayLength: 8,
+    maxStringLength: 40,
+    breakLength: Infinity,
+  });
+  return text.length > LONGEST_VALUE ? `${text.slice(0, LONGEST_VALUE)}...` : text;
+}
+
+function withCode<E extends Error>(error: E, code: string): E {
+  return Object.assign(error, { code });
+}
+
+export function unknownSignal(value: unknown): TypeError {
+  return withCode(new TypeError(`Unknown signal: ${show(value)}`), 'ERR_UNKNOWN_SIGNAL');
+}
+
+export function wrongType(name: string, expected: string, value: unknown): TypeError {
+  const message = `"${name}" must be ${expected}. Received ${show(value)}`;
+  return withCode(new TypeError(message), 'ERR_INVALID_ARG_TYPE');
+}
+
+export function outOfRange(name: string, expected: string, value: unknown): RangeError {
+  const message = `"${name}" is out of range. It must be ${expected}. Received ${show(value)}`;
+  return withCode(new RangeError(message), 'ERR_OUT_OF_RANGE');
+}
+
+export function wrongValue(name: string, problem: string, value: unknown): TypeError {
+  const message = `"${name}" ${problem}. Received ${show(value)}`;
+  return withCode(new TypeError(message), 'ERR_INVALID_ARG_VALUE');
+}
+
+export function wrongState(message: string): Error {
+  return withCode(new Error(message), 'ERR_INVALID_STATE');
+}
+
+/** A failed system call. `detail` says with what, or why. */
+export function systemError(errno: number, syscall: string, detail?: string): Error {
+  const [code, text] = getSystemErrorMap().get(-errno) ?? ['UNKNOWN', 'unknown error'];
+  const message = `${code}: ${text}, ${syscall}${detail === undefined ? '' : `: ${detail}`}`;
+  return Object.assign(new Error(message), { code, errno: -errno, syscall });
+}
+
+/** What the system call would refuse, or what we refuse for it. */
+export function invalid(syscall: string, reason: string): Error {
+  return systemError(constants.errno.EINVAL, syscall, reason);
+}
+
+export function throwIfFailed(errno: number, syscall: string): void {
+  if (errno !== 0) throw systemError(errno, syscall);
+}

@@ -1,0 +1,86 @@
+// What happens on the event loop: dispatching, emitting to listeners, and tidying up.
+import { setImmediate, setInterval } from 'node:timers';
+
+import { native } from './binding';
+import { guardOutputIfNeeded } from './coexist/broken-pipe';
+import { shared } from './coexist/copies';
+import { emitToListeners, isMain, trackListeners, updateStandIns } from './coexist/listeners';
+import { isNode } from './coexist/runtime';
+import { dispatchSignals } from './dispatch';
+
+const FALLBACK_POLL_MS = 10;
+
+const state = shared('event-loop', () => ({
+  started: false,
+  tidyScheduled: false,
+  drained: false,
+  keepers: 0,
+  fallback: undefined as NodeJS.Timeout | undefined,
+  atExit: new Set<() => void>(),
+}));
+
+/** What to run when this thread exits, the latest first. */
+export const { atExit } = state;
+
+function tidy(): void {
+  updateStandIns();
+  native.sweep();
+}
+
+function onWakeUp(): void {
+  dispatchSignals();
+  if (isMain) guardOutputIfNeeded();
+  emitToListeners();
+  tidy();
+}
+
+// The watcher keeps nothing alive, so a loop that has nothing else to do would not look at it.
+function onBeforeExit(): void {
+  state.drained = true;
+  onWakeUp();
+}
+
+function onExit(status: number): void {
+  for (const callback of [...atExit].reverse()) {
+    try {
+      callback();
+    } catch (error) {
+      process.exitCode ||= 1;
+      console.error(error); // too late for an uncaughtException, and the others must still run
+    }
+  }
+  if (state.drained) {
+    dispatchSignals();
+    emitToListeners();
+  }
+  if (isMain) native.processIsExiting(Number(process.exitCode ?? status));
+}
+
+/** After a user of a signal has left. The core also wakes the loop, but that can be a turn later. */
+export function tidySoon(): void {
+  if (state.tidyScheduled) return;
+  state.tidyScheduled = true;
+  setImmediate(() => {
+    state.tidyScheduled = false;
+    tidy();
+  }).unref();
+}
+
+/** Counts the reasons to keep this thread alive for a signal. */
+export function keepAlive(change: 1 | -1): void {
+  state.keepers += change;
+  native.keepAlive(state.keepers > 0);
+  state.fallback?.[state.keepers > 0 ? 'ref' : 'unref']();
+}
+
+if (!state.started) {
+  state.started = true;
+  if (!isNode || !native.watchEventLoop(onWakeUp)) {
+    state.fallback = setInterval(() => {
+      if (native.takeWakeUp()) onWakeUp();
+    }, FALLBACK_POLL_MS).unref();
+  }
+  if (isMain) trackListeners();
+  process.prependListener('beforeExit', onBeforeExit);
+  process.prependListener('exit', onExit);
+}

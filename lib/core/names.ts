@@ -1,0 +1,76 @@
+// Signals by name and by number.
+import { native } from './binding';
+import { unknownSignal, wrongType } from './errors';
+
+/** The canonical names without `SIG`. STKFLT and PWR are Linux's; EMT and INFO are macOS's. */
+// prettier-ignore
+export type ShortName =
+  | 'HUP' | 'INT' | 'QUIT' | 'ILL' | 'TRAP' | 'ABRT' | 'BUS' | 'FPE' | 'KILL' | 'USR1' | 'SEGV'
+  | 'USR2' | 'PIPE' | 'ALRM' | 'TERM' | 'STKFLT' | 'CHLD' | 'CONT' | 'STOP' | 'TSTP' | 'TTIN'
+  | 'TTOU' | 'URG' | 'XCPU' | 'XFSZ' | 'VTALRM' | 'PROF' | 'WINCH' | 'IO' | 'PWR' | 'SYS' | 'EMT'
+  | 'INFO' | 'RTMIN';
+
+/** A signal's canonical name, as results give it. */
+export type SignalName = `SIG${ShortName}` | `SIGRTMIN+${number}`;
+
+/** A number, or a name as people type it: `15`, `'15'`, `'SIGTERM'`, `'term'`, `'RTMAX-1'`. */
+export type Signal = SignalName | number | (string & {});
+
+/** One signal, or any iterable of them. */
+export type Signals = Signal | Iterable<Signal>;
+
+/** One more than the highest signal number. */
+export const NSIG: number = native.nsig;
+
+const LONGEST_INPUT = 256;
+
+const nameByNumber = new Map<number, SignalName>();
+const numberByName = new Map<string, number>();
+
+function define(name: string, signo: number): void {
+  numberByName.set(name, signo);
+  if (!nameByNumber.has(signo)) nameByNumber.set(signo, name as SignalName);
+}
+
+for (const [name, signo] of native.names) define(name, signo);
+
+if (native.realtime !== 0n) {
+  const last = NSIG - 1;
+  const first = (native.realtime & -native.realtime).toString(2).length;
+  define('SIGRTMIN', first);
+  for (let signo = first; signo <= last; signo++) {
+    define(`SIGRTMIN+${signo - first}`, signo);
+    define(`SIGRTMAX-${last - signo}`, signo);
+  }
+  define('SIGRTMAX', last);
+}
+
+function parse(text: string): number | undefined {
+  if (text.length > LONGEST_INPUT) return undefined;
+  const word = text.trim();
+  // ASCII only, since toUpperCase turns some other letters into ASCII ones.
+  if (!/^[A-Za-z0-9+-]+$/.test(word)) return undefined;
+  if (/^\d+$/.test(word)) return Number(word);
+  const upper = word.toUpperCase();
+  return numberByName.get(upper) ?? numberByName.get(`SIG${upper}`);
+}
+
+/** The signal's number on this platform. Throws `ERR_UNKNOWN_SIGNAL` if there is no such signal. */
+export function signalNumber(signal: Signal): number {
+  if (typeof signal !== 'number' && typeof signal !== 'string') {
+    throw wrongType('signal', "a signal's name or number", signal);
+  }
+  const signo = typeof signal === 'number' ? signal : (numberByName.get(signal) ?? parse(signal));
+  if (signo === undefined || !nameByNumber.has(signo)) throw unknownSignal(signal);
+  return signo;
+}
+
+/** The signal's canonical name: `signalName('term')` is `'SIGTERM'`. */
+export function signalName(signal: Signal): SignalName {
+  return nameByNumber.get(signalNumber(signal)) as SignalName;
+}
+
+/** Every signal of this platform, in number order. It is a valid mask. */
+export function validSignals(): Set<SignalName> {
+  return new Set([...nameByNumber].sort(([a], [b]) => a - b).map(([, name]) => name));
+}

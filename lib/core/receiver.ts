@@ -1,0 +1,128 @@
+// A native receiver: the one thing that loops, handlers, streams and sources are views on.
+import { clearTimeout, setTimeout } from 'node:timers';
+
+import { native, ReceiverKind, type SignalSet } from './binding';
+import { LONGEST_TIMER_MS, nowMs } from './clock';
+import { updateStandIns } from './coexist/listeners';
+import { postponed, receivers, type Dispatchable } from './dispatch';
+import { throwIfFailed } from './errors';
+import { tidySoon } from './event-loop';
+import { eventIf, type SignalEvent } from './events';
+
+export interface Consumer {
+  /** Called at each dispatch of an event. Returns whether a user's callback ran. */
+  onEvent(event: SignalEvent): boolean;
+  /** How many milliseconds the next event must still wait. */
+  delay?(): number;
+}
+
+export class Receiver implements Dispatchable {
+  readonly id: number;
+  readonly #kind: ReceiverKind;
+  readonly #consumer: Consumer | undefined;
+  #paused = false;
+  #busy = false;
+  #priority = 0;
+  #cancelDelay: (() => void) | undefined;
+
+  constructor(kind: ReceiverKind, consumer?: Consumer) {
+    this.id = native.openReceiver(kind);
+    this.#kind = kind;
+    this.#consumer = consumer;
+    receivers.set(this.id, this);
+  }
+
+  /** The first `subscribe`, after `prepare`. If either fails, the receiver is closed. */
+  open(signals: SignalSet, prepare?: () => void): this {
+    try {
+      prepare?.();
+      this.subscribe(signals);
+    } catch (error) {
+      this.close();
+      throw error;
+    }
+    return this;
+  }
+
+  subscribe(signals: SignalSet): void {
+    throwIfFailed(native.subscribe(this.id, signals), 'sigaction');
+    updateStandIns();
+    tidySoon();
+  }
+
+  /** While it is paused, its events wait, and only `take` gets them. */
+  setPaused(paused: boolean): void {
+    this.#paused = paused;
+    if (paused) this.#cancelDelay?.();
+    this.#schedule();
+  }
+
+  setPriority(priority: number): void {
+    this.#priority = priority;
+    this.#schedule();
+  }
+
+  setBusy(busy: boolean): void {
+    // Whether an action is re-entered is up to its mask.
+    if (this.#kind === ReceiverKind.Action) return;
+    this.#busy = busy;
+    this.#schedule();
+  }
+
+  /** Its oldest event, if that is no later than `horizon`. */
+  take(horizon = Infinity): SignalEvent | undefined {
+    return eventIf(native.takeEvent(this.id, true, horizon));
+  }
+
+  /** The events that have arrived by now. */
+  takeAll(): SignalEvent[] {
+    const horizon = native.latestSequence();
+    const events = [];
+    for (let event; (event = this.take(horizon));) events.push(event);
+    return events;
+  }
+
+  dispatchOne(horizon: number): boolean {
+    const delay = this.#consumer?.delay?.() ?? 0;
+    if (delay > 0) {
+      this.#postpone(delay);
+      return false;
+    }
+    const event = eventIf(native.takeEvent(this.id, false, horizon));
+    return event !== undefined && this.#consumer?.onEvent(event) === true;
+  }
+
+  /** Drops what waits for it. An action's receiver stays open while it is in use. */
+  close(): boolean {
+    if (!native.closeReceiver(this.id)) return false;
+    this.#cancelDelay?.();
+    receivers.delete(this.id);
+    updateStandIns();
+    tidySoon();
+    return true;
+  }
+
+  #schedule(): void {
+    const paused = this.#paused || this.#busy || this.#cancelDelay !== undefined;
+    native.schedule(this.id, paused, this.#priority);
+  }
+
+  // The timer keeps the thread alive, since an event is waiting. A busy thread gets no timers, so
+  // dispatch points look at the clock too.
+  #postpone(ms: number): void {
+    const dueAt = nowMs() + ms;
+    const resume = () => {
+      clearTimeout(timer);
+      postponed.delete(resumeIfDue);
+      this.#cancelDelay = undefined;
+      this.#schedule();
+    };
+    const resumeIfDue = () => {
+      if (nowMs() >= dueAt) resume();
+    };
+    const timer = setTimeout(resume, Math.min(Math.ceil(ms), LONGEST_TIMER_MS));
+    postponed.add(resumeIfDue);
+    this.#cancelDelay = resume;
+    this.#schedule();
+  }
+}

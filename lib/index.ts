@@ -1,0 +1,50 @@
+/// <reference lib="esnext.disposable" preserve="true" />
+
+export { dispatchSignals } from './core/dispatch';
+export type { Handler, SignalEvent } from './core/events';
+export { NSIG, signalName, signalNumber, validSignals } from './core/names';
+export type { Signal, SignalName, Signals } from './core/names';
+
+export { bsdSignal, emulateDefault, sigaction, siginterrupt } from './posix/actions';
+export type { PreviousAction, SignalAction } from './posix/actions';
+export { sigblock, sigmask, sigpause, sigsetmask, sigvec } from './posix/bsd';
+export type { SignalVector } from './posix/bsd';
+export {
+  ITIMER_PROF,
+  ITIMER_REAL,
+  ITIMER_VIRTUAL,
+  SA_NOCLDSTOP,
+  SA_NOCLDWAIT,
+  SA_NODEFER,
+  SA_ONSTACK,
+  SA_RESETHAND,
+  SA_RESTART,
+  SA_SIGINFO,
+  SIG_BLOCK,
+  SIG_DFL,
+  SIG_IGN,
+  SIG_SETMASK,
+  SIG_UNBLOCK,
+  SV_INTERRUPT,
+  SV_ONSTACK,
+  SV_RESETHAND,
+} from './posix/constants';
+export { blockSignals, critical } from './posix/critical';
+export type { SignalBlock } from './posix/critical';
+export { psignal, strsignal } from './posix/describe';
+export type { Disposition, NativeHandler } from './posix/dispositions';
+export { pthreadSigmask, sigpending, sigprocmask } from './posix/masks';
+export { kill, killpg, raise, sigqueue } from './posix/send';
+export { alarm, getitimer, setitimer } from './posix/timers';
+export type { TimerValue } from './posix/timers';
+export { pause, sigsuspend, sigwait } from './posix/waits';
+
+export { SignalHandler, SignalInfo } from './watch/signal-handler';
+export { SignalStream } from './watch/signal-stream';
+export { signals } from './watch/signals';
+export { watchSignals } from './watch/watch-signals';
+export type { SignalSource, WatchOptions } from './watch/watch-signals';
+
+export { AtomicLoop } from './loop/atomic-loop';
+export type { AtomicLoopOptions } from './loop/options';
+export { WorkerProcessBase } from './loop/worker-process-base';

@@ -1,0 +1,47 @@
+import { isThenable } from '../core/validate';
+
+function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : 'a value was thrown';
+}
+
+function both(first: unknown, second: unknown): AggregateError {
+  const message = `${messageOf(first)}; then, while ending: ${messageOf(second)}`;
+  return new AggregateError([first, second], message);
+}
+
+/**
+ * `try { body } finally { cleanUp }` for a body that may be async. `cleanUp` is awaited only after
+ * an async one. If both throw, neither error is lost.
+ */
+export function withCleanUp<T>(body: () => T, cleanUp: () => unknown): T {
+  let result;
+  try {
+    result = body();
+    if (isThenable(result)) return withAsyncCleanUp(result, cleanUp) as T;
+  } catch (error) {
+    try {
+      cleanUp();
+    } catch (second) {
+      throw both(error, second);
+    }
+    throw error;
+  }
+  cleanUp();
+  return result;
+}
+
+async function withAsyncCleanUp(body: PromiseLike<unknown>, cleanUp: () => unknown) {
+  let result;
+  try {
+    result = await body;
+  } catch (error) {
+    try {
+      await cleanUp();
+    } catch (second) {
+      throw both(error, second);
+    }
+    throw error;
+  }
+  await cleanUp();
+  return result;
+}

@@ -1,0 +1,19 @@
+import { setImmediate } from 'node:timers';
+
+import { nowMs } from '../core/clock';
+
+const TURN_EVERY_MS = 10;
+
+/** An async loop over ready promises never lets the event loop turn. This does, now and then. */
+export class Pacer {
+  #turnAt = nowMs() + TURN_EVERY_MS;
+
+  get due(): boolean {
+    return nowMs() >= this.#turnAt;
+  }
+
+  async turn(): Promise<void> {
+    await new Promise((resolve) => setImmediate(resolve));
+    this.#turnAt = nowMs() + TURN_EVERY_MS;
+  }
+}

@@ -1,0 +1,30 @@
+import { LONGEST_TIMER_MS } from '../core/clock';
+
+/** Sleepers that can all be woken at once. */
+export class Sleepers {
+  readonly #wakers = new Set<() => void>();
+
+  // The global timers, so that a test's fake clock drives this as it drives the user's own.
+  sleep(ms: number): Promise<void> {
+    return new Promise((resolve) => {
+      let timer: NodeJS.Timeout;
+      const wake = () => {
+        clearTimeout(timer);
+        this.#wakers.delete(wake);
+        resolve();
+      };
+      const wait = (left: number) => {
+        timer =
+          left > LONGEST_TIMER_MS
+            ? setTimeout(wait, LONGEST_TIMER_MS, left - LONGEST_TIMER_MS)
+            : setTimeout(wake, left);
+      };
+      wait(ms);
+      this.#wakers.add(wake);
+    });
+  }
+
+  wakeAll(): void {
+    for (const wake of this.#wakers) wake();
+  }
+}

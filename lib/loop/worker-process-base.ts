@@ -1,0 +1,87 @@
+import { isMain } from '../core/coexist/listeners';
+import { wrongState } from '../core/errors';
+import { namesOf } from '../core/signal-set';
+import { checkFunction, checkString } from '../core/validate';
+import { AtomicLoop } from './atomic-loop';
+import { withCleanUp } from './clean-up';
+import { toSettings, type AtomicLoopOptions } from './options';
+import { Pacer } from './pacer';
+
+/**
+ * A long-running worker: `startup` once, `doWork` again and again, `cleanup` once. INT, TERM and
+ * QUIT let the current `doWork` finish. Each of the three may be async.
+ */
+export abstract class WorkerProcessBase {
+  /** What `ps` shows while it runs. The default is the class name in lower case. */
+  processTitle: string = this.constructor.name.toLowerCase();
+
+  readonly #options: AtomicLoopOptions;
+  #loop: AtomicLoop | undefined;
+  #running = false;
+  #shutDownEarly = false;
+
+  constructor(options: AtomicLoopOptions = {}) {
+    const { signals, ...rest } = toSettings(options, ['SIGINT', 'SIGTERM', 'SIGQUIT']);
+    this.#options = { ...rest, signals: namesOf(signals) };
+  }
+
+  /** True while it runs and has not been asked to stop. */
+  get alive(): boolean {
+    return this.#loop?.run ?? false;
+  }
+
+  /** The loop that it runs under, for `sleep`, `over` and `abortSignal`. There from `run()` on. */
+  get loop(): AtomicLoop {
+    if (this.#loop === undefined) throw wrongState('A worker has no loop until run() is called');
+    return this.#loop;
+  }
+
+  /** Runs first, already protected. */
+  startup(): unknown {
+    return undefined;
+  }
+
+  /** One step. */
+  abstract doWork(): unknown;
+
+  /** Runs last, still protected; also after a throw in `startup` or `doWork`. */
+  cleanup(): unknown {
+    return undefined;
+  }
+
+  /** Asks it to stop after the current step. Before `run()`, it makes that run do no step. */
+  shutdown(): void {
+    this.#shutDownEarly = this.#loop === undefined;
+    this.#loop?.stop();
+  }
+
+  /** Works until a signal or `shutdown()`, and resolves after `cleanup`. */
+  async run(): Promise<void> {
+    if (this.#running) throw wrongState('This worker is already running');
+    checkFunction('doWork', (this as { doWork: unknown }).doWork);
+    const title = checkString('processTitle', this.processTitle);
+    this.#running = true;
+    try {
+      await AtomicLoop.with((loop) => {
+        this.#loop = loop;
+        if (this.#shutDownEarly) this.shutdown();
+        if (isMain && title !== '') process.title = title;
+        return withCleanUp(
+          () => this.#work(loop),
+          () => this.cleanup(),
+        );
+      }, this.#options);
+    } finally {
+      this.#running = false;
+    }
+  }
+
+  async #work(loop: AtomicLoop): Promise<void> {
+    await this.startup();
+    const pacer = new Pacer();
+    while (loop.run) {
+      await this.doWork();
+      if (pacer.due) await pacer.turn();
+    }
+  }
+}

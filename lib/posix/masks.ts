@@ -1,0 +1,55 @@
+import { native, type SignalSet } from '../core/binding';
+import { currentMask, setMask } from '../core/blocks';
+import { dispatchSignals } from '../core/dispatch';
+import { invalid, show } from '../core/errors';
+import type { SignalName, Signals } from '../core/names';
+import { namesOf, toMask } from '../core/signal-set';
+import { SIG_BLOCK, SIG_SETMASK, SIG_UNBLOCK } from './constants';
+
+function checkHow(syscall: string, how: unknown): void {
+  if (how === SIG_BLOCK || how === SIG_UNBLOCK || how === SIG_SETMASK) return;
+  throw invalid(
+    syscall,
+    `"how" must be SIG_BLOCK, SIG_UNBLOCK or SIG_SETMASK. Received ${show(how)}`,
+  );
+}
+
+function changed(mask: SignalSet, how: number, signals: SignalSet): SignalSet {
+  if (how === SIG_BLOCK) return mask | signals;
+  return how === SIG_UNBLOCK ? mask & ~signals : signals;
+}
+
+/**
+ * Blocks or unblocks signals for the whole process, and returns this thread's previous mask. With
+ * no signals it only queries. Unblocking delivers what was pending before it returns.
+ */
+export function sigprocmask(how: number, signals?: Signals): Set<SignalName> {
+  checkHow('sigprocmask', how);
+  if (signals === undefined) return namesOf(currentMask());
+  const given = toMask(signals);
+  const before = currentMask();
+  if (how === SIG_UNBLOCK) native.clearKernelMask(given);
+  setMask(changed(before, how, given));
+  if (how !== SIG_BLOCK) dispatchSignals();
+  return namesOf(before);
+}
+
+/** The signals that have arrived and are blocked. */
+export function sigpending(): Set<SignalName> {
+  return namesOf(native.pendingSignals());
+}
+
+/**
+ * The kernel's mask of this thread alone; returns the previous one. It does not protect the
+ * process, because another of Node's threads takes the signal: use `sigprocmask` for that.
+ */
+export function pthreadSigmask(how: number, signals?: Signals): Set<SignalName> {
+  checkHow('pthread_sigmask', how);
+  const given = signals === undefined ? undefined : toMask(signals);
+  const before = native.kernelMask() & native.catchable;
+  if (given !== undefined) {
+    native.setKernelMask(changed(before, how, given));
+    if (how !== SIG_BLOCK) dispatchSignals();
+  }
+  return namesOf(before);
+}

@@ -1,0 +1,82 @@
+import { native } from '../core/binding';
+import { currentMask, setMask } from '../core/blocks';
+import { shared } from '../core/coexist/copies';
+import { isMain } from '../core/coexist/listeners';
+import { dispatchSignals, eventsHandled } from '../core/dispatch';
+import { throwIfFailed } from '../core/errors';
+import { tidySoon } from '../core/event-loop';
+import { eventIf, type SignalEvent } from '../core/events';
+import type { Signals } from '../core/names';
+import { numbersOf, toCatchable, toMask, toSet } from '../core/signal-set';
+import { checkTimeout } from '../core/validate';
+import { waitFor } from '../core/wait';
+
+const state = shared('waits', () => ({ deliveriesAtLastPause: 0 }));
+
+/**
+ * Takes one of these signals, pending or the next to arrive, instead of delivering it. It blocks
+ * this thread for at most `timeoutMs`, and then returns `undefined`; 0 polls.
+ */
+export function sigwait(signals: Signals, timeoutMs?: number): SignalEvent | undefined {
+  const given = toSet(signals);
+  const timeout = checkTimeout(timeoutMs);
+  // Like a mask it leaves out what cannot be caught, unless that leaves nothing to wait for.
+  if ((given & native.catchable) === 0n) toCatchable(numbersOf(given), 'sigwait');
+  throwIfFailed(native.setAwaited(given), 'sigwait');
+  try {
+    return waitFor(timeout, () => eventIf(native.takePending()));
+  } finally {
+    native.setAwaited(0n);
+    tidySoon();
+  }
+}
+
+/** Returns a test for whether anything has been delivered since this call. It also dispatches. */
+function watchDeliveries(): () => true | undefined {
+  const deliveries = native.deliveries();
+  const handled = eventsHandled();
+  if (isMain) {
+    throwIfFailed(native.catchListened(), 'sigaction');
+    tidySoon();
+  }
+  return () => {
+    // Asked first, so that the callback of whatever it counts has run when we return.
+    const delivered = native.deliveries() !== deliveries;
+    dispatchSignals();
+    return delivered || eventsHandled() !== handled || undefined;
+  };
+}
+
+/**
+ * Makes `mask` this thread's mask, blocks until a signal is delivered to this thread, runs its
+ * callbacks, and puts the mask back. A signal that was pending counts, so there is no race.
+ */
+export function sigsuspend(mask: Signals): void {
+  const during = toMask(mask);
+  const before = currentMask();
+  const delivered = watchDeliveries();
+  setMask(during);
+  try {
+    waitFor(Infinity, delivered);
+  } finally {
+    setMask(before);
+  }
+  dispatchSignals();
+}
+
+/**
+ * Blocks until a signal is delivered to this thread, runs its callbacks, and returns true; or
+ * returns false after `timeoutMs`. One that has arrived and that nobody has seen yet counts.
+ */
+export function pause(timeoutMs?: number): boolean {
+  const timeout = checkTimeout(timeoutMs);
+  const delivered = watchDeliveries();
+  // It came between the caller's poll and this call, and has no callback that would show it.
+  const missed = native.deliveries() !== state.deliveriesAtLastPause && native.hasUnread();
+  return (
+    waitFor(missed ? 0 : timeout, () => {
+      state.deliveriesAtLastPause = native.deliveries();
+      return delivered();
+    }) ?? missed
+  );
+}

@@ -1,0 +1,62 @@
+import { native, ReceiverKind } from '../core/binding';
+import { NEVER_SEEN, stamp, unchanged } from '../core/poll';
+import { Receiver } from '../core/receiver';
+import { toSet } from '../core/signal-set';
+import { raise } from '../posix/send';
+
+/** What a `SignalHandler` returns. After `NOSIGNAL`, they are in order of priority. */
+export enum SignalInfo {
+  /** Nothing is waiting. */
+  NOSIGNAL,
+  /** SIGUSR1. */
+  USER1,
+  /** SIGUSR2. */
+  USER2,
+  /** SIGTSTP, which is Ctrl-Z. Save your work and call `SignalHandler.stopprocess()`. */
+  STOP,
+  /** SIGINT, SIGQUIT or SIGTERM. */
+  TERMINATE,
+}
+
+const CAUGHT = toSet(['SIGINT', 'SIGQUIT', 'SIGTERM', 'SIGTSTP', 'SIGUSR1', 'SIGUSR2']);
+
+export interface SignalHandler extends Disposable {
+  /** Takes the most urgent waiting request. While there is none, this is a memory read. */
+  (): SignalInfo;
+  /** Stops catching. Unclosed, a handler stays until its thread ends. */
+  close(): void;
+}
+
+/**
+ * Catches INT, QUIT, TERM, TSTP, USR1 and USR2, for a program that polls: call the instance.
+ * All instances, in all threads, ask one pool, and each catch is returned once.
+ */
+export class SignalHandler {
+  constructor() {
+    const receiver = new Receiver(ReceiverKind.Pool).open(CAUGHT);
+    const last = { seen: NEVER_SEEN, open: true };
+
+    const ask = (): SignalInfo => {
+      const now = stamp();
+      const request: SignalInfo = last.open ? native.takeRequest() : SignalInfo.NOSIGNAL;
+      last.seen = request === SignalInfo.NOSIGNAL ? now : NEVER_SEEN; // more may be waiting
+      return request;
+    };
+    const handler = () => (unchanged(last.seen) ? SignalInfo.NOSIGNAL : ask());
+    const close = () => {
+      last.open = false;
+      receiver.close();
+    };
+
+    Object.setPrototypeOf(handler, new.target.prototype);
+    return Object.assign(handler, { close, [Symbol.dispose]: close });
+  }
+
+  /** Stops the process with SIGSTOP, and returns when it is continued. */
+  static stopprocess(): void {
+    raise('SIGSTOP');
+  }
+}
+
+// An instance is a function, so it should have `call`, `apply` and `bind`.
+Object.setPrototypeOf(SignalHandler.prototype, Function.prototype);

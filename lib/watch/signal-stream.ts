@@ -1,0 +1,112 @@
+import { ReceiverKind, type SignalSet } from '../core/binding';
+import { wrongState } from '../core/errors';
+import { keepAlive } from '../core/event-loop';
+import type { SignalEvent } from '../core/events';
+import type { Signals } from '../core/names';
+import { Receiver } from '../core/receiver';
+import { toCatchable, toSet } from '../core/signal-set';
+import { checkTimeout } from '../core/validate';
+import { waitFor } from '../core/wait';
+
+type Reader = (event: SignalEvent | undefined) => void;
+
+/** Signals as events that you pull: without blocking, blocking, or with `for await`. */
+export class SignalStream implements Disposable, AsyncIterable<SignalEvent> {
+  readonly #receiver: Receiver;
+  readonly #readers: Reader[] = [];
+  #signals: SignalSet;
+  /** Once it is closed: what had not been read. */
+  #rest: SignalEvent[] | undefined;
+
+  constructor(signals: Signals) {
+    this.#signals = toCatchable(signals);
+    this.#receiver = new Receiver(ReceiverKind.Queue, {
+      onEvent: (event) => {
+        this.#answerReader(event);
+        return false;
+      },
+    });
+    this.#receiver.setPaused(true); // dispatch serves it only while a reader waits
+    this.#receiver.open(this.#signals);
+  }
+
+  get closed(): boolean {
+    return this.#rest !== undefined;
+  }
+
+  /** Takes what has arrived, in order. It never blocks. */
+  pending(): SignalEvent[] {
+    return this.#rest?.splice(0) ?? this.#receiver.takeAll();
+  }
+
+  /** Blocks this thread until something has arrived. Empty after `timeoutMs`, or once closed. */
+  wait(timeoutMs?: number): SignalEvent[] {
+    const first = this.#waitForOne(checkTimeout(timeoutMs));
+    return first === undefined ? [] : [first, ...this.pending()];
+  }
+
+  /** Iterates over events as they arrive, blocking this thread in between, until it is closed. */
+  *forever(): Generator<SignalEvent, void, undefined> {
+    for (let event; (event = this.#waitForOne(Infinity));) yield event;
+  }
+
+  /** Keeps the process alive while it waits. Several readers share the events. */
+  async *[Symbol.asyncIterator](): AsyncGenerator<SignalEvent, void, undefined> {
+    for (let event; (event = await this.#read());) yield event;
+  }
+
+  /** Also catches these signals. */
+  add(signals: Signals): void {
+    const added = toCatchable(signals);
+    if (this.closed) throw wrongState('Cannot add signals to a SignalStream that is closed');
+    this.#subscribe(this.#signals | added);
+  }
+
+  /** Stops catching these signals. Those that have arrived can still be read. */
+  remove(signals: Signals): void {
+    const removed = toSet(signals);
+    if (!this.closed) this.#subscribe(this.#signals & ~removed);
+  }
+
+  /** Stops catching. Readers get what had arrived, and then end. */
+  close(): void {
+    if (this.closed) return;
+    this.#subscribe(0n);
+    this.#rest = this.#receiver.takeAll();
+    this.#receiver.close();
+    while (this.#readers.length > 0) this.#answerReader(this.#take());
+  }
+
+  [Symbol.dispose](): void {
+    this.close();
+  }
+
+  #subscribe(signals: SignalSet): void {
+    this.#receiver.subscribe(signals);
+    this.#signals = signals;
+  }
+
+  #take(): SignalEvent | undefined {
+    return this.#rest === undefined ? this.#receiver.take() : this.#rest.shift();
+  }
+
+  #waitForOne(timeoutMs: number): SignalEvent | undefined {
+    return waitFor(this.closed ? 0 : timeoutMs, () => this.#take());
+  }
+
+  // Always by way of dispatch, so that a flood cannot starve the event loop with ready promises.
+  #read(): Promise<SignalEvent | undefined> {
+    if (this.closed) return Promise.resolve(this.#take());
+    return new Promise((resolve) => {
+      this.#readers.push(resolve);
+      keepAlive(1);
+      this.#receiver.setPaused(false);
+    });
+  }
+
+  #answerReader(event: SignalEvent | undefined): void {
+    this.#readers.shift()?.(event);
+    keepAlive(-1);
+    if (this.#readers.length === 0) this.#receiver.setPaused(true);
+  }
+}

@@ -1,0 +1,54 @@
+// What the development scripts have in common. It must work before anything is installed.
+import { spawnSync } from 'node:child_process';
+import { existsSync, mkdirSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+
+export const root = dirname(dirname(fileURLToPath(import.meta.url)));
+
+export const tool = (name) => join(root, 'node_modules', '.bin', name);
+
+/** Runs a command in the checkout, and ends this script if it fails. */
+export function run(command, args, options = {}) {
+  const { status, signal, error } = spawnSync(command, args, {
+    cwd: root,
+    stdio: 'inherit',
+    ...options,
+  });
+  if (status === 0) return;
+  console.error(`${[command, ...args].join(' ')} failed: ${error?.message ?? signal ?? status}`);
+  process.exit(1);
+}
+
+export function filesIn(folder) {
+  return readdirSync(folder, { recursive: true })
+    .map((name) => join(folder, name))
+    .filter((path) => statSync(path).isFile())
+    .sort();
+}
+
+/** Whether `output` is missing, or older than any of these files or folders. */
+export function isStale(output, inputs) {
+  if (!existsSync(join(root, output))) return true;
+  const builtAt = statSync(join(root, output)).mtimeMs;
+  return inputs
+    .map((input) => join(root, input))
+    .flatMap((path) => (statSync(path).isDirectory() ? filesIn(path) : [path]))
+    .some((path) => statSync(path).mtimeMs > builtAt);
+}
+
+/** Installs large development tools into `.cache/<name>`, apart from the default install. */
+export function installOnDemand(name, dependencies) {
+  const folder = join(root, '.cache', name);
+  const manifest = JSON.stringify({ private: true, dependencies });
+  const stamp = join(folder, 'installed.json');
+  if (!existsSync(stamp) || readFileSync(stamp, 'utf8') !== manifest) {
+    mkdirSync(folder, { recursive: true });
+    writeFileSync(join(folder, 'package.json'), manifest);
+    // --force, because some of them are for another processor.
+    const flags = ['--force', '--ignore-scripts', '--no-bin-links', '--loglevel=error'];
+    run('npm', ['install', '--prefix', folder, ...flags], { cwd: folder });
+    writeFileSync(stamp, manifest);
+  }
+  return join(folder, 'node_modules');
+}
