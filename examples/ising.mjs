@@ -1,0 +1,69 @@
+// A long computation that Ctrl-C cannot corrupt. Stop it, run it again, and the result is the same.
+//
+//   npm start -- [--sweeps 40000] [--seed 1] [--checkpoint ising.checkpoint]
+import { rmSync } from 'node:fs';
+import { parseArgs } from 'node:util';
+
+import { AtomicLoop } from 'sigaction';
+
+import { fail, loadCheckpoint, saveCheckpoint, sha256 } from './checkpoint.mjs';
+import { createState, exactEnergy, meanEnergy, SIZE, sweep, TEMPERATURE } from './ising-model.mjs';
+
+const { values } = parseArgs({
+  options: {
+    sweeps: { type: 'string', default: '40000' },
+    seed: { type: 'string', default: '1' },
+    checkpoint: { type: 'string', default: 'ising.checkpoint' },
+  },
+});
+const [total, seed] = ['sweeps', 'seed'].map((name) => {
+  if (!/^\d{1,9}$/.test(values[name])) fail(`--${name} must be a whole number, not "${values[name]}".`);
+  return Number(values[name]);
+});
+const path = values.checkpoint;
+
+function restore({ job, sweeps, energySum, random, spins }) {
+  if (job?.total !== total || job.seed !== seed) {
+    fail(`The checkpoint ${path} is for another job, ${JSON.stringify(job)}, and was left as it is.`);
+  }
+  return { sweeps, energySum, random: Int32Array.from(random), spins: Int8Array.from(spins) };
+}
+
+const saved = loadCheckpoint(path);
+const state = saved ? restore(saved) : createState(seed);
+
+function showProgress(text) {
+  if (process.stdout.isTTY) process.stdout.write(`\r\x1b[K${text}`);
+}
+
+function pauseJob() {
+  const { random, spins } = state;
+  saveCheckpoint(path, { ...state, job: { total, seed }, random: [...random], spins: [...spins] });
+  console.log(`Saved sweep ${state.sweeps} of ${total} in ${path}. To resume, run the same command again.`);
+}
+
+function finishJob() {
+  console.log(`Energy per spin: ${meanEnergy(state)}`);
+  console.log(`Onsager's exact: ${exactEnergy()}`);
+  console.log(`Final lattice:   ${sha256(state.spins)}`);
+  rmSync(path, { force: true });
+}
+
+AtomicLoop.with(
+  (loop) => {
+    const verb = saved ? 'Resuming' : 'Starting';
+    console.log(`${verb} at sweep ${state.sweeps}: ${SIZE}×${SIZE} spins at T = ${TEMPERATURE}. Ctrl-C is safe.`);
+    while (state.sweeps < total && loop.run) {
+      sweep(state);
+      if (state.sweeps % 200 === 0) showProgress(`sweep ${state.sweeps} of ${total}`);
+    }
+    showProgress('');
+    if (state.sweeps < total) pauseJob();
+    else finishJob();
+  },
+  {
+    notice: '\nFinishing this sweep. Press Ctrl-C again to quit without saving.',
+    forceOnRepeat: true,
+    exitBySignal: true, // so that `npm start && plot` does not go on to plot half a result
+  },
+);
