@@ -45,6 +45,7 @@ interface Binding {
   takeWakeUp(): boolean;
   reportUncaught(error: unknown): void;
   sweep(): void;
+  threadStarted(): void;
   processIsExiting(status: number): void;
 
   openReceiver(kind: ReceiverKind): number;
@@ -96,12 +97,12 @@ interface Binding {
   getTimer(which: number): TimerReport;
   setTimer(which: number, valueMs: number, intervalMs: number): TimerReport;
 
-  adoptListeners(): boolean;
+  adoptListeners(listened: SignalSet): boolean;
   setListened(signo: number, listened: boolean): void;
   wantStandIns(): SignalSet;
   keepStandIns(signals: SignalSet): void;
   takeForListeners(horizon: number): GotEvent;
-  catchListened(): Errno;
+  catchListened(catches: boolean): Errno;
   interruptLoops(signo: number): void;
   claimWarning(): boolean;
 }

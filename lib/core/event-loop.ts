@@ -53,7 +53,9 @@ function onExit(status: number): void {
     dispatchSignals();
     emitToListeners();
   }
-  if (isMain) native.processIsExiting(Number(process.exitCode ?? status));
+  // Some programs emit 'exit' themselves, and go on.
+  if (isMain && (process as { _exiting?: boolean })._exiting !== false)
+    native.processIsExiting(Number(process.exitCode ?? status));
 }
 
 /** After a user of a signal has left. The core also wakes the loop, but that can be a turn later. */
@@ -81,6 +83,11 @@ if (!state.started) {
     }, FALLBACK_POLL_MS).unref();
   }
   if (isMain) trackListeners();
+  process.on('worker', (worker) => {
+    worker.once('online', () => {
+      native.threadStarted();
+    });
+  });
   process.prependListener('beforeExit', onBeforeExit);
   process.prependListener('exit', onExit);
 }

@@ -11,7 +11,7 @@ import { numbersOf, toCatchable, toMask, toSet } from '../core/signal-set';
 import { checkTimeout } from '../core/validate';
 import { waitFor } from '../core/wait';
 
-const state = shared('waits', () => ({ deliveriesAtLastPause: 0 }));
+const state = shared('waits', () => ({ deliveriesSeen: 0 }));
 
 /**
  * Takes one of these signals, pending or the next to arrive, instead of delivering it. It blocks
@@ -31,20 +31,24 @@ export function sigwait(signals: Signals, timeoutMs?: number): SignalEvent | und
   }
 }
 
-/** Returns a test for whether anything has been delivered since this call. It also dispatches. */
-function watchDeliveries(): () => true | undefined {
-  const deliveries = native.deliveries();
+/** Calls `begin`, and dispatches until there are more `deliveries` or the time is up. */
+function waitForDelivery(deliveries: number, timeoutMs: number, begin?: () => void): boolean {
   const handled = eventsHandled();
-  if (isMain) {
-    throwIfFailed(native.catchListened(), 'sigaction');
+  if (isMain) throwIfFailed(native.catchListened(true), 'sigaction');
+  try {
+    begin?.();
+    const delivered = waitFor(timeoutMs, () => {
+      // Asked first, so that the callback of whatever it counts has run when we return.
+      const now = native.deliveries();
+      state.deliveriesSeen = now;
+      dispatchSignals();
+      return now !== deliveries || eventsHandled() !== handled || undefined;
+    });
+    return delivered ?? false;
+  } finally {
+    if (isMain) native.catchListened(false);
     tidySoon();
   }
-  return () => {
-    // Asked first, so that the callback of whatever it counts has run when we return.
-    const delivered = native.deliveries() !== deliveries;
-    dispatchSignals();
-    return delivered || eventsHandled() !== handled || undefined;
-  };
 }
 
 /**
@@ -54,10 +58,10 @@ function watchDeliveries(): () => true | undefined {
 export function sigsuspend(mask: Signals): void {
   const during = toMask(mask);
   const before = currentMask();
-  const delivered = watchDeliveries();
-  setMask(during);
   try {
-    waitFor(Infinity, delivered);
+    waitForDelivery(native.deliveries(), Infinity, () => {
+      setMask(during);
+    });
   } finally {
     setMask(before);
   }
@@ -70,13 +74,8 @@ export function sigsuspend(mask: Signals): void {
  */
 export function pause(timeoutMs?: number): boolean {
   const timeout = checkTimeout(timeoutMs);
-  const delivered = watchDeliveries();
+  const deliveries = native.deliveries();
   // It came between the caller's poll and this call, and has no callback that would show it.
-  const missed = native.deliveries() !== state.deliveriesAtLastPause && native.hasUnread();
-  return (
-    waitFor(missed ? 0 : timeout, () => {
-      state.deliveriesAtLastPause = native.deliveries();
-      return delivered();
-    }) ?? missed
-  );
+  const missed = deliveries !== state.deliveriesSeen && native.hasUnread();
+  return waitForDelivery(deliveries, missed ? 0 : timeout) || missed;
 }

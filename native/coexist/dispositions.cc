@@ -1,5 +1,7 @@
 #include "coexist/dispositions.h"
 
+#include <utility>
+
 #include "coexist/chaining.h"
 #include "coexist/host.h"
 #include "coexist/libuv_anchor.h"
@@ -12,7 +14,10 @@ namespace {
 
 SignalSet installed = 0;
 SignalSet overLibuv = 0;  // another library had replaced libuv's handler before we came
+SignalSet covered = 0;    // unused, but another library has installed over us
 std::array<struct sigaction, NSIG> saved{};
+// When we have installed over such a library in turn: what was saved before.
+std::array<std::optional<struct sigaction>, NSIG> beneath;
 
 // How our handler is, or should be, installed.
 struct KernelFlags {
@@ -77,6 +82,7 @@ void takeOver(int signo, const struct sigaction& found, Owner owner) {
   }
   putOurs(signo);
   installed |= only(signo);
+  covered &= ~only(signo);
 }
 
 void ensureInstalled(int signo) {
@@ -86,6 +92,7 @@ void ensureInstalled(int signo) {
     if (isOurs(signo, owner)) return;
     // Whoever installed over a signal in use is taken to chain to us.
     if (owner == Owner::Foreign && has(state.used(), signo)) return;
+    if (owner == Owner::Foreign && !beneath[signo]) beneath[signo] = saved[signo];
   }
   takeOver(signo, found, owner);
 }
@@ -118,8 +125,16 @@ void uninstall(int signo) {
   const struct sigaction found = kernelAction(signo);
   const Owner owner = ownerOf(found);
   // Whoever is on top of us may call our handler, or put it back later.
-  if (owner == Owner::Foreign || isProfiler(signo, owner) || nudgeOutstanding(signo)) return;
+  assign(covered, signo, owner == Owner::Foreign || isProfiler(signo, owner));
+  if (has(covered, signo) || nudgeOutstanding(signo)) return;
   if (!isOurs(signo, owner)) remember(signo, found, owner);
+
+  if (const auto earlier = std::exchange(beneath[signo], std::nullopt)) {
+    sigaction(signo, &saved[signo], nullptr);
+    remember(signo, *earlier, ownerOf(*earlier));
+    covered |= only(signo);
+    return;
+  }
 
   struct sigaction& target = saved[signo];
   // Another library's SA_RESETHAND handler may have had its one call.
@@ -127,13 +142,27 @@ void uninstall(int signo) {
       state.actions[signo].original.kind == ActionKind::Default) {
     target = {};
   }
-  if (!has(anchored(), signo) || (survives(signo, target) && knownUnwatched(signo))) {
+  const bool needsAnchor = has(anchored(), signo) && survives(signo, target);
+  // Without the main thread nobody would see a listener come, so our handler has to stay as well.
+  if (needsAnchor && state.main == nullptr) return;
+  if (!has(anchored(), signo) || (needsAnchor && knownUnwatched(signo))) {
     // An anchor that stays is removed by handOverToLibuv.
     sigaction(signo, &target, nullptr);
   } else {
     releaseToLibuv(signo, target);
   }
   installed &= ~only(signo);
+}
+
+void steerRealtime(SignalSet signals) {
+  signals &= platform::realtimeSignals();
+  for (int signo : Each(signals)) {
+    // Its owner may be sending it to threads of its own.
+    if (state.actions[signo].original.kind == ActionKind::Native) signals &= ~only(signo);
+  }
+  if (signals == 0) return;
+  startThreadPool();
+  steerRealtimeToMainThread(signals);
 }
 
 }  // namespace
@@ -143,15 +172,17 @@ int install(SignalSet signals) {
   if (const int error = meetHost()) return error;
   if (!state.pending.reserve(signals) || !reserveForListeners(signals)) return ENOMEM;
   for (int signo : Each(signals)) ensureInstalled(signo);
-  steerRealtimeToMainThread(signals);
+  steerRealtime(signals);
   return 0;
 }
 
 int installForBlock(SignalSet signals) {
   // vm's breakOnSigint may have taken an unused SIGINT without a word.
-  const SignalSet doubtful = only(SIGINT) & ~state.used();
+  const SignalSet doubtful = (only(SIGINT) | covered) & ~state.used();
   return install(signals & (~installed | doubtful));
 }
+
+void steerNewThreads() { steerRealtime(state.used()); }
 
 int refreshOriginal(int signo) {
   if (has(installed, signo)) return 0;
@@ -176,14 +207,20 @@ void updateKernelFlags() {
   }
 }
 
-SignalSet unusedSignals() { return installed & ~state.used() & ~standIns(); }
+SignalSet unusedSignals() { return installed & ~state.used() & ~neededForListeners(); }
 
 void uninstallUnused() {
   for (int signo : Each(unusedSignals())) uninstall(signo);
 }
 
 void handOverToLibuv(int signo) {
-  if (!has(anchored() & ~installed, signo)) return;
+  if (!has(anchored(), signo)) return;
+  if (has(installed, signo)) {
+    // As in plain Node, the listener displaces a library that has installed over an unused signal.
+    if (has(state.used(), signo) || ownerOf(kernelAction(signo)) != Owner::Foreign) return;
+    installed &= ~only(signo);
+    beneath[signo].reset();
+  }
   sigaction(signo, &libuvAction(), nullptr);
   removeAnchor(signo);
 }

@@ -13,6 +13,9 @@ namespace sig::coexist {
 int install(SignalSet signals);
 int installForBlock(SignalSet signals);
 
+// For when a thread has started that may take real-time signals.
+void steerNewThreads();
+
 // For a query: reads the original action again, unless we are installed over it.
 int refreshOriginal(int signo);
 

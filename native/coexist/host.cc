@@ -1,6 +1,7 @@
 #include "coexist/host.h"
 
 #include <dlfcn.h>
+#include <termios.h>
 #include <uv.h>
 
 #include <atomic>
@@ -44,6 +45,14 @@ void findRuntimeExitHandler() {
   }
 }
 
+bool terminalHasHungUp() {
+  termios settings{};
+  for (int descriptor : {STDIN_FILENO, STDOUT_FILENO, STDERR_FILENO}) {
+    if (tcgetattr(descriptor, &settings) != 0 && errno == EIO) return true;
+  }
+  return false;
+}
+
 }  // namespace
 
 void setHasLibuv(bool present) { libuvPresent.store(present); }
@@ -75,8 +84,9 @@ struct sigaction kernelAction(int signo) {
 
 void restoreTerminal(int signo) {
   // Node's handler also puts back O_NONBLOCK on stdio. The signal that it raises stays masked until
-  // the caller has set SIG_DFL.
-  if (const InfoHandler handler = runtimeExitHandler.load()) {
+  // the caller has set SIG_DFL. It aborts if the terminal is gone.
+  const InfoHandler handler = runtimeExitHandler.load();
+  if (handler != nullptr && !terminalHasHungUp()) {
     siginfo_t info{};
     handler(signo, &info, nullptr);
   } else if (hasLibuv()) {

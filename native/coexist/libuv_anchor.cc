@@ -57,10 +57,20 @@ void learnLibuvAction() {
   libuvs = kernelAction(SIGCHLD);  // all four are taken, and this one hardly by anyone else
 }
 
+// uv_loop_init leaks a descriptor each time it runs out of them, so see first that there is room.
+int checkFreeDescriptors() {
+  std::array<WakePipe, 4> pipes;
+  int error = 0;
+  for (WakePipe& pipe : pipes) error = error != 0 ? error : pipe.open();
+  for (WakePipe& pipe : pipes) pipe.close();
+  return error;
+}
+
 }  // namespace
 
 int prepareAnchors() {
   if (loopDescriptor < 0) {
+    if (const int error = checkFreeDescriptors()) return error;
     if (const int error = uv_loop_init(&loop)) return -error;
     // With the loop open, none of these can fail.
     for (uv_signal_t& watcher : watchers) uv_signal_init(&loop, &watcher);
@@ -86,6 +96,13 @@ void removeAnchor(int signo) {
   readAnchors();  // libuv discards what a stopped watcher has not read
   uv_signal_stop(&watchers[signo]);
   anchors &= ~only(signo);
+}
+
+void startThreadPool() {
+  static uv_work_t nothing;
+  if (loopDescriptor < 0 || nothing.loop != nullptr) return;
+  uv_queue_work(
+      &loop, &nothing, [](uv_work_t*) {}, nullptr);
 }
 
 SignalSet anchored() { return anchors; }

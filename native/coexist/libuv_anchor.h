@@ -19,6 +19,10 @@ void addAnchor(int signo);
 // Removing it makes libuv set SIG_DFL, if nobody else watches the signal.
 void removeAnchor(int signo);
 
+// libuv starts its pool on first use. This starts it now, so that its threads can be given their
+// masks before any real-time signal comes.
+void startThreadPool();
+
 // The rest is async-signal-safe.
 
 SignalSet anchored();

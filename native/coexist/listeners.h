@@ -12,7 +12,7 @@ namespace sig::coexist {
 // For the main thread's JavaScript. Each takes the turn.
 
 // True if this is the main thread; it then answers for the listeners from now on.
-bool adoptListeners(Thread& thread);
+bool adoptListeners(Thread& thread, SignalSet listened);
 
 void setListened(int signo, bool listened);
 
@@ -21,11 +21,12 @@ void setListened(int signo, bool listened);
 SignalSet wantStandIns();
 void keepStandIns(SignalSet signals);
 
+// If the event was `taken`, this counts as `wantStandIns` for its signal.
 std::optional<Event> takeForListeners(double horizon);
 
-// Installs the handler for signals that only have listeners, so that `pause` can see them. Returns
-// 0 or an errno.
-int catchListened();
+// Keeps the handler on signals that only have listeners, so that `pause` can see them. Returns 0 or
+// an errno.
+int catchListened(bool catches);
 
 // Delivers to the open loops a signal that libuv had queued before they opened.
 void interruptLoops(int signo);
@@ -35,7 +36,9 @@ void interruptLoops(int signo);
 bool reserveForListeners(SignalSet signals);
 void noteLibuvWatcher(int signo, bool watched);
 bool knownUnwatched(int signo);
-SignalSet standIns();
+
+// The signals for which the handler must stay, though they may have no user.
+SignalSet neededForListeners();
 
 // After any change: releases what loops or blocks held back.
 void updateListeners();

@@ -91,7 +91,7 @@ ActionReport setAction(Thread& thread, int signo, int kind, std::int64_t id, int
   action.flags = flags;
   action.mask = mask;
   const ActionReport previous = swapAction(thread, signo, action, id);
-  if (previous.error == 0 && action.kind != ActionKind::Default) clearKernelMask(only(signo));
+  if (previous.error == 0 && action.kind != ActionKind::Default) liftKernelMask(only(signo));
   return previous;
 }
 

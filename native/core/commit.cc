@@ -2,6 +2,7 @@
 
 #include "coexist/dispositions.h"
 #include "coexist/listeners.h"
+#include "core/kernel_mask.h"
 
 namespace sig {
 
@@ -14,6 +15,7 @@ void commit(Thread& thread) {
       if ((receiver->queue.waiting() & unblocked) != 0) notify(*receiver->thread);
     }
   }
+  restoreKernelMask(state.used());
   coexist::updateKernelFlags();
   coexist::updateListeners();
   if (coexist::unusedSignals() != 0) thread.loopPipe.wake();  // to uninstall them

@@ -25,6 +25,7 @@ struct Event {
   Nanoseconds arrivedAt;   // of the latest arrival
   bool described;          // false if `info` holds the signal's number and nothing else
   bool taken;              // a subscriber or an action had it too
+  bool reachedLoop;
 
   int signo() const { return info.si_signo; }
 };

@@ -86,6 +86,7 @@ std::optional<NativeCall> deliver(Event event) {
   Action& action = state.actions[signo].current();
   const bool wanted = has(state.subscribed, signo) || action.kind != ActionKind::Default;
   event.taken = has(state.subscribed | state.handled, signo);
+  event.reachedLoop = has(state.inLoops, signo);
   event.sequence = ++state.sequence;
 
   for (const auto& receiver : state.receivers) {

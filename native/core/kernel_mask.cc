@@ -8,6 +8,7 @@ namespace {
 
 thread_local SignalSet byUser = 0;
 thread_local SignalSet forTerminal = 0;
+thread_local SignalSet lifted = 0;
 
 SignalSet forOrder() {
   const SignalSet steered = steeredSignals();
@@ -43,7 +44,20 @@ void maskTerminalAccess(SignalSet blocked) {
 void clearKernelMask(SignalSet signals) {
   const SignalSet cleared = signals & ~maskedByUs() & ~forTerminal;
   byUser &= ~signals;
+  lifted &= ~signals;
   maskThread(SIG_UNBLOCK, cleared);
+}
+
+void liftKernelMask(SignalSet signals) {
+  if (signals == 0) return;
+  const SignalSet byNode = lifted | (signals & rawMask() & ~byUser & ~maskedByUs());
+  clearKernelMask(signals);
+  lifted = byNode;
+}
+
+void restoreKernelMask(SignalSet used) {
+  maskThread(SIG_BLOCK, lifted & ~used);
+  lifted &= used;
 }
 
 SignalSet kernelPending() {

@@ -13,8 +13,13 @@ void setKernelMask(SignalSet masked);
 // Follows this thread's blocks for TTIN and TTOU.
 void maskTerminalAccess(SignalSet blocked);
 
-// For a thread that starts to watch these signals or unblocks them.
+// For SIG_UNBLOCK.
 void clearKernelMask(SignalSet signals);
+
+// For a thread that starts to watch these signals. What Node had masked, as `--disable-sigusr1`
+// does, `restoreKernelMask` masks again once it is no longer `used`. That one may hold the turn.
+void liftKernelMask(SignalSet signals);
+void restoreKernelMask(SignalSet used);
 
 // What the kernel holds for this thread.
 SignalSet kernelPending();

@@ -3,8 +3,8 @@
 // main one masks the real-time signals that we catch.
 //
 // Only a thread can change its own mask, but a handler can change the mask that its thread returns
-// to. We nudge each thread with a marked signal for that. A thread that starts later masks itself
-// when the first real one lands on it.
+// to. We nudge each thread with a marked signal for that. A thread that we do not hear of masks
+// itself when the first real one lands on it.
 #pragma once
 
 #include "core/signal_set.h"

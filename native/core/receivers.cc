@@ -91,7 +91,7 @@ int subscribe(Thread& thread, ReceiverId id, SignalSet signals) {
     receiver->signals = signals;
     commit(thread);
   }
-  clearKernelMask(added);
+  liftKernelMask(added);
   return 0;
 }
 

@@ -22,13 +22,14 @@ void notify(Thread& thread) {
 }
 
 void summarize() {
-  state.blocked = state.awaited = state.subscribed = state.heldByLoops = 0;
+  state.blocked = state.awaited = state.subscribed = state.inLoops = state.heldByLoops = 0;
   for (const auto& thread : state.threads) {
     state.blocked |= thread->blocked;
     state.awaited |= thread->awaited;
   }
   for (const auto& receiver : state.receivers) {
     state.subscribed |= receiver->signals;
+    if (receiver->kind == ReceiverKind::Loop) state.inLoops |= receiver->signals;
     if (receiver->loop.holdsListeners) state.heldByLoops |= receiver->signals;
   }
 }

@@ -104,7 +104,8 @@ struct State {
   SignalSet blocked = 0;
   SignalSet awaited = 0;
   SignalSet subscribed = 0;
-  SignalSet heldByLoops = 0;
+  SignalSet inLoops = 0;
+  SignalSet heldByLoops = 0;  // from listeners
 
   // Summaries of `actions`, kept by `summarizeAction`.
   SignalSet acted = 0;    // some thread's action differs from the original

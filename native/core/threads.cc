@@ -7,6 +7,7 @@
 #include "core/actions.h"
 #include "core/commit.h"
 #include "core/exit_by_signal.h"
+#include "core/kernel_mask.h"
 #include "core/receivers.h"
 #include "core/timers.h"
 #include "core/turn.h"
@@ -18,20 +19,28 @@ int joinThread(Thread*& joined, bool hasLibuv) {
   auto thread = std::make_unique<Thread>();
   if (const int error = thread->loopPipe.open()) return error;
   coexist::setHasLibuv(hasLibuv);
+  coexist::steerNewThreads();
   joined = thread.get();
   state.threads.push_back(std::move(thread));
   return 0;
 }
 
 void leaveThread(Thread& thread) {
+  SignalSet timerSignals = 0;
   {
     const Turn turn;
     thread.loopPipe.close();
     thread.waitPipe.close();
     if (state.exiting || &thread == state.main) return;
-
+    timerSignals = dropTimersOf(thread);
+  }
+  // Unmasking makes this thread take a last tick that still waits in the kernel, while the worker's
+  // handler is there for it.
+  if (timerSignals != 0) const AllMasked briefly;
+  {
+    const Turn turn;
+    state.pending.discard(timerSignals);
     thread.blocked = thread.awaited = 0;
-    dropTimersOf(thread);
     dropActionsOf(thread);
     dropReceiversOf(thread);
     commit(thread);
@@ -43,6 +52,11 @@ void leaveThread(Thread& thread) {
   coexist::uninstallUnused();
 }
 
+void threadStarted() {
+  const Turn turn;
+  coexist::steerNewThreads();
+}
+
 void processIsExiting(int status) {
   expectExitStatus(status);
   const Turn turn;
@@ -51,6 +65,7 @@ void processIsExiting(int status) {
 
 void sweep() {
   const Turn turn;
+  restoreKernelMask(state.used());
   coexist::updateKernelFlags();  // SA_RESETHAND changes an action where nothing can be committed
   coexist::uninstallUnused();
 }

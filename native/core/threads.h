@@ -11,6 +11,9 @@ int joinThread(Thread*& joined, bool hasLibuv);
 // Gives back its blocks, receivers, actions and timers. `thread` is gone afterwards.
 void leaveThread(Thread& thread);
 
+// Any thread has started, whether or not it loads the package.
+void threadStarted();
+
 // From here on, a thread that ends gives nothing back: what is blocked stays blocked to the end.
 void processIsExiting(int status);
 

@@ -51,13 +51,17 @@ TimerReport setTimer(Thread& thread, int which, double valueMs, double intervalM
   return report(previous);
 }
 
-void dropTimersOf(Thread& thread) {
+SignalSet dropTimersOf(Thread& thread) {
+  constexpr std::array<int, 3> kSignals{SIGALRM, SIGVTALRM, SIGPROF};
+  SignalSet stopped = 0;
   for (size_t which = 0; which < setBy.size(); ++which) {
     if (setBy[which] != &thread) continue;
     const itimerval off{};
     setitimer(static_cast<Which>(which), &off, nullptr);
     setBy[which] = nullptr;
+    stopped |= only(kSignals[which]);
   }
+  return stopped;
 }
 
 }  // namespace sig

@@ -18,6 +18,7 @@ TimerReport getTimer(int which);
 TimerReport setTimer(Thread& thread, int which, double valueMs, double intervalMs);
 
 // With the turn held. A timer that outlived its worker's handler would kill the process.
-void dropTimersOf(Thread& thread);
+// Returns the signals of those that it stopped.
+SignalSet dropTimersOf(Thread& thread);
 
 }  // namespace sig

@@ -87,6 +87,7 @@ napi_value makeBinding(Client& client) {
       method("takeWakeUp", bound<takeWakeUp>),
       method("reportUncaught", bound<reportUncaught>),
       method("sweep", bound<sweep>),
+      method("threadStarted", bound<threadStarted>),
       method("processIsExiting", bound<processIsExiting>),
 
       method("openReceiver", bound<openReceiver>),

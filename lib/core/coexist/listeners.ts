@@ -19,12 +19,21 @@ function eventNamesOf(signo: number): string[] {
   return [...eventNames].filter(([, number]) => number === signo).map(([name]) => name);
 }
 
+function listenedAtLoad(): SignalSet {
+  let listened = 0n;
+  for (const [name, signo] of eventNames) {
+    if (emitter.rawListeners(name).length > 0) listened |= only(signo);
+  }
+  return listened;
+}
+
 const state = shared('listeners', () => ({
-  isMain: native.adoptListeners(),
+  isMain: native.adoptListeners(listenedAtLoad()),
   standIn: sigactionStandIn as Listener,
   standing: 0n as SignalSet,
+  emitting: false,
   /** The signal that we are emitting, if the package had taken it. */
-  emitting: 0n as SignalSet,
+  emittingTaken: 0n as SignalSet,
   /** We are adding or removing stand-ins ourselves. */
   changing: false,
 }));
@@ -34,8 +43,8 @@ export const { isMain } = state;
 function sigactionStandIn(name: unknown, signo: unknown): void {
   // Node passes the number too, which tells its events from a plain `process.emit('SIGINT')`.
   if (typeof signo !== 'number' || eventNames.get(name as string) !== signo) return;
-  // If we did not take it, it came before any of the loops that are open now.
-  if (name !== 'SIGCHLD' && !has(state.emitting, signo)) native.interruptLoops(signo);
+  // libuv has queued it, so it came before any of the loops that are open now.
+  if (name !== 'SIGCHLD' && !state.emitting) native.interruptLoops(signo);
 }
 
 // `rawListeners`, because tsx hides its listener from `listeners` and `listenerCount`.
@@ -55,7 +64,7 @@ function setStandIn(signo: number, wanted: boolean): void {
 /** Adds and removes stand-ins to match what the package takes now, in any thread. */
 export function updateStandIns(recheck: SignalSet = 0n): void {
   if (!isMain || state.changing) return;
-  const wanted = native.wantStandIns() | state.emitting;
+  const wanted = native.wantStandIns() | state.emittingTaken;
   const stale = (wanted ^ state.standing) | recheck;
   if (stale === 0n) return;
   state.changing = true;
@@ -77,7 +86,10 @@ function onListenersChanged(name: string | symbol, listener: Listener, added: bo
 
   if (listener === state.standIn) {
     // `removeAllListeners` took it, or vm is putting it back. Let that finish first.
-    process.nextTick(updateStandIns, only(signo));
+    process.nextTick(() => {
+      updateStandIns(only(signo));
+      report(); // vm may have run in between, with no listener to put back
+    });
     report();
   } else if (added) {
     native.setListened(signo, true); // 'newListener' comes before the listener is in the list
@@ -96,22 +108,20 @@ export function trackListeners(): void {
   emitter.on('removeListener', (name: string | symbol, listener: Listener) => {
     onListenersChanged(name, listener, false);
   });
-  for (const name of emitter.eventNames()) {
-    const signo = eventNames.get(name as string);
-    if (signo !== undefined) native.setListened(signo, true);
-  }
 }
 
-function emit(signo: number, taken: boolean): void {
-  if (!isListened(signo)) return;
-  state.emitting = taken ? only(signo) : 0n;
+function emit(signo: number, taken: SignalSet): void {
+  state.emitting = true;
+  state.emittingTaken = taken;
   try {
     updateStandIns();
     for (const name of eventNamesOf(signo)) emitter.emit(name, name, signo);
   } catch (error) {
     native.reportUncaught(error);
   } finally {
-    state.emitting = 0n;
+    state.emitting = false;
+    state.emittingTaken = 0n;
+    updateStandIns();
   }
 }
 
@@ -120,6 +130,6 @@ export function emitToListeners(): void {
   if (!isMain) return;
   const horizon = native.latestSequence();
   for (let event; (event = eventIf(native.takeForListeners(horizon)));) {
-    emit(event.signo, wasTaken());
+    emit(event.signo, wasTaken() ? only(event.signo) : 0n);
   }
 }
