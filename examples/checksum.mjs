@@ -14,7 +14,8 @@ import { fail, loadCheckpoint, saveCheckpoint } from './checkpoint.mjs';
 
 const [directory, manifest = 'SHA256SUMS'] = process.argv.slice(2);
 if (!directory) fail('Usage: node examples/checksum.mjs <directory> [manifest]');
-if (!fs.statSync(directory, { throwIfNoEntry: false })?.isDirectory()) fail(`"${directory}" is not a directory.`);
+if (!fs.statSync(directory, { throwIfNoEntry: false })?.isDirectory())
+  fail(`"${directory}" is not a directory.`);
 
 // A file's name is any bytes, so paths are kept as Latin-1 strings: one character for each byte.
 const toText = (path) => Buffer.from(path).toString('latin1');
@@ -33,8 +34,9 @@ function save() {
 }
 
 function obeySignals(path) {
-  for (let request; (request = handler()) !== SignalInfo.NOSIGNAL; ) {
-    if (request === SignalInfo.USER1) console.log(`${lines.length} files done; reading ${toBytes(path)}`);
+  for (let request; (request = handler()) !== SignalInfo.NOSIGNAL;) {
+    if (request === SignalInfo.USER1)
+      console.log(`${lines.length} files done; reading ${toBytes(path)}`);
     else save();
     if (request === SignalInfo.STOP) SignalHandler.stopprocess();
     if (request === SignalInfo.TERMINATE) {

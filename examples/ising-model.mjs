@@ -21,7 +21,10 @@ function next(s) {
 }
 
 // By half the energy that a flip costs, plus 4: a draw below this accepts it.
-const accept = Float64Array.from({ length: 9 }, (_, i) => Math.exp((8 - 2 * i) / TEMPERATURE) * 2 ** 32);
+const accept = Float64Array.from(
+  { length: 9 },
+  (_, i) => Math.exp((8 - 2 * i) / TEMPERATURE) * 2 ** 32,
+);
 
 const at = (x, y) => (y & (SIZE - 1)) * SIZE + (x & (SIZE - 1));
 
@@ -30,7 +33,8 @@ export function sweep(state) {
   const { spins, random } = state;
   for (let y = 0; y < SIZE; y++) {
     for (let x = 0; x < SIZE; x++) {
-      const around = spins[at(x + 1, y)] + spins[at(x - 1, y)] + spins[at(x, y + 1)] + spins[at(x, y - 1)];
+      const around =
+        spins[at(x + 1, y)] + spins[at(x - 1, y)] + spins[at(x, y + 1)] + spins[at(x, y - 1)];
       if (next(random) >>> 0 < accept[spins[at(x, y)] * around + 4]) spins[at(x, y)] *= -1;
     }
   }
@@ -40,7 +44,8 @@ export function sweep(state) {
 function energy(spins) {
   let sum = 0;
   for (let y = 0; y < SIZE; y++) {
-    for (let x = 0; x < SIZE; x++) sum -= spins[at(x, y)] * (spins[at(x + 1, y)] + spins[at(x, y + 1)]);
+    for (let x = 0; x < SIZE; x++)
+      sum -= spins[at(x, y)] * (spins[at(x + 1, y)] + spins[at(x, y + 1)]);
   }
   return sum;
 }

@@ -17,14 +17,17 @@ const { values } = parseArgs({
   },
 });
 const [total, seed] = ['sweeps', 'seed'].map((name) => {
-  if (!/^\d{1,9}$/.test(values[name])) fail(`--${name} must be a whole number, not "${values[name]}".`);
+  if (!/^\d{1,9}$/.test(values[name]))
+    fail(`--${name} must be a whole number, not "${values[name]}".`);
   return Number(values[name]);
 });
 const path = values.checkpoint;
 
 function restore({ job, sweeps, energySum, random, spins }) {
   if (job?.total !== total || job.seed !== seed) {
-    fail(`The checkpoint ${path} is for another job, ${JSON.stringify(job)}, and was left as it is.`);
+    fail(
+      `The checkpoint ${path} is for another job, ${JSON.stringify(job)}, and was left as it is.`,
+    );
   }
   return { sweeps, energySum, random: Int32Array.from(random), spins: Int8Array.from(spins) };
 }
@@ -39,7 +42,9 @@ function showProgress(text) {
 function pauseJob() {
   const { random, spins } = state;
   saveCheckpoint(path, { ...state, job: { total, seed }, random: [...random], spins: [...spins] });
-  console.log(`Saved sweep ${state.sweeps} of ${total} in ${path}. To resume, run the same command again.`);
+  console.log(
+    `Saved sweep ${state.sweeps} of ${total} in ${path}. To resume, run the same command again.`,
+  );
 }
 
 function finishJob() {
@@ -52,7 +57,9 @@ function finishJob() {
 AtomicLoop.with(
   (loop) => {
     const verb = saved ? 'Resuming' : 'Starting';
-    console.log(`${verb} at sweep ${state.sweeps}: ${SIZE}×${SIZE} spins at T = ${TEMPERATURE}. Ctrl-C is safe.`);
+    console.log(
+      `${verb} at sweep ${state.sweeps}: ${SIZE}×${SIZE} spins at T = ${TEMPERATURE}. Ctrl-C is safe.`,
+    );
     while (state.sweeps < total && loop.run) {
       sweep(state);
       if (state.sweeps % 200 === 0) showProgress(`sweep ${state.sweeps} of ${total}`);

@@ -22,7 +22,8 @@ class QueueWorker extends WorkerProcessBase {
 
   async startup() {
     this.hangUps = watchSignals('SIGHUP', () => this.loadSettings());
-    for (const name of ['jobs', 'working', 'done']) await fs.mkdir(this.path(name), { recursive: true });
+    for (const name of ['jobs', 'working', 'done'])
+      await fs.mkdir(this.path(name), { recursive: true });
     await this.loadSettings();
   }
 
@@ -58,9 +59,13 @@ class QueueWorker extends WorkerProcessBase {
 
   async loadSettings() {
     try {
-      const settings = { ...DEFAULTS, ...JSON.parse(await fs.readFile(this.path('settings.json'), 'utf8')) };
+      const settings = {
+        ...DEFAULTS,
+        ...JSON.parse(await fs.readFile(this.path('settings.json'), 'utf8')),
+      };
       for (const [key, ms] of Object.entries(settings)) {
-        if (!(key in DEFAULTS && typeof ms === 'number' && ms >= 0)) throw new Error(`bad setting ${key}: ${ms}`);
+        if (!(key in DEFAULTS && typeof ms === 'number' && ms >= 0))
+          throw new Error(`bad setting ${key}: ${ms}`);
       }
       this.settings = settings;
     } catch (error) {

@@ -1,0 +1,271 @@
+// Living beside process.on.
+import { describe, test } from 'vitest';
+
+import { interrupt, start } from './support/child';
+
+describe.each(['loop', 'section', 'handler'])('a %s', (scope) => {
+  describe.each(['SIGINT', 'SIGHUP'])('keeps %s', (signal) => {
+    // a: add a listener, r: remove it, R: removeAllListeners, o: once and emit, L: load the package,
+    // (: open, ): close, t: let the event loop turn, !: the signal, which must not kill.
+    test.each([
+      'aLr(!)',
+      'La(r!)',
+      'aL(r!t!)',
+      'L(ar!)',
+      'L(a)r(!)',
+      'La(R!t!)',
+      'L(o!)',
+      'L(a)tr(t!)t',
+      'L()t(atrt!)',
+    ])('through %s, and then acts as plain Node', async (steps) => {
+      await start(
+        async ({ require, data: { scope, signal, steps }, say, turn }) => {
+          const listener = () => say('listener');
+          const api = () => require('sigaction');
+          let close;
+          const open = {
+            loop() {
+              const loop = new (api().AtomicLoop)({ signals: signal });
+              close = () => loop.close();
+            },
+            section() {
+              const block = api().blockSignals();
+              close = () => (api().sigwait(signal, 0), block.close());
+            },
+            handler() {
+              const previous = api().bsdSignal(signal, () => {});
+              close = () => api().bsdSignal(signal, previous);
+            },
+          };
+          const actions = {
+            a: () => process.on(signal, listener),
+            r: () => process.off(signal, listener),
+            R: () => process.removeAllListeners(signal),
+            o: () => process.once(signal, () => {}).emit(signal),
+            L: api,
+            '(': open[scope],
+            ')': () => close(),
+            '!': () => process.kill(process.pid, signal),
+          };
+          for (const step of steps) {
+            if (step === 't') await turn();
+            else actions[step]();
+          }
+          say(process.listenerCount(signal));
+          process.kill(process.pid, signal);
+          say('survived');
+        },
+        { data: { scope, signal, steps } },
+      ).ends([0], signal);
+    });
+  });
+});
+
+test.each(['SIGINT', 'SIGUSR1', 'SIGPIPE'])(
+  'a %s listener works whenever it is added',
+  async (data) => {
+    await start(
+      async ({ AtomicLoop, turn, say, eventually, data }) => {
+        let calls = 0;
+        const listener = () => calls++;
+        for (const when of ['before', 'during', 'just after', 'a turn after']) {
+          const addIf = (moment) => when === moment && process.on(data, listener);
+          addIf('before');
+          AtomicLoop.with(() => addIf('during'), { signals: data });
+          addIf('just after');
+          await turn();
+          addIf('a turn after');
+          const before = calls;
+          process.kill(process.pid, data);
+          await eventually(() => calls > before);
+          await turn();
+          process.off(data, listener);
+          say(calls);
+        }
+      },
+      { data },
+    ).ends([1, 2, 3, 4]);
+  },
+);
+
+test('a listener added a turn after SIGPIPE was released works', async () => {
+  await start(async ({ watchSignals, turn, say, raise, once, stayAlive }) => {
+    watchSignals('PIPE').close();
+    await turn();
+    raise('PIPE');
+    const timer = stayAlive();
+    const heard = once(process, 'SIGPIPE');
+    raise('PIPE');
+    say(await heard);
+    clearInterval(timer);
+  }).ends([['SIGPIPE', 13]]);
+});
+
+test('listeners hear once, after the last loop has closed', async () => {
+  await start(async ({ AtomicLoop, raise, turn, say }) => {
+    process.on('SIGINT', (...args) => say(args) ?? process.exit(9));
+    const [outer, inner] = [new AtomicLoop(), new AtomicLoop()];
+    raise('INT');
+    raise('INT');
+    inner.close();
+    await turn();
+    outer.close();
+    const next = new AtomicLoop();
+    await turn();
+    say(next.run);
+    next.close();
+  }).ends([true, ['SIGINT', 2]], 9);
+});
+
+test("with listeners: 'now' they hear during the loop, on the event loop", async () => {
+  await start(async ({ AtomicLoop, raise, turn, say }) => {
+    process.on('SIGINT', () => say('listener'));
+    const body = async () => {
+      raise('INT');
+      say('raised');
+      await turn();
+    };
+    await AtomicLoop.with(body, { listeners: 'now', onSignal: () => say('onSignal'), onEnd: say });
+  }).ends(['onSignal', 'raised', 'listener', true]);
+});
+
+test('a signal in a section that ends the program still reaches its listener', async () => {
+  const child = await interrupt('SIGTERM', ({ critical, sigpending, until, say }) => {
+    process.on('SIGTERM', () => setImmediate(say, 'listener'));
+    critical(() => say('ready') ?? until(() => sigpending().size));
+  });
+  await child.ends(['listener']);
+});
+
+test.each(['libuv', 'an unused handler', 'a source'])(
+  'a signal that %s had queued for listeners reaches them, and interrupts a new loop',
+  async (data) => {
+    await start(
+      async ({ AtomicLoop, critical, watchSignals, say, data }) => {
+        process.on('SIGTERM', () => say('listener'));
+        if (data === 'an unused handler') critical(() => {});
+        if (data === 'a source') watchSignals('TERM', () => {});
+        process.kill(process.pid, 'SIGTERM');
+        await AtomicLoop.with(async (loop) =>
+          say(await loop.sleep(1e9), loop.interruptedBy.signal),
+        );
+      },
+      { data },
+    ).ends(['listener', false, 'SIGTERM']);
+  },
+);
+
+test('a held listener that raises its signal again kills, as in plain Node', async () => {
+  await start(async ({ AtomicLoop, raise, turn, fs }) => {
+    process.once('SIGTERM', () => process.kill(process.pid, 'SIGTERM'));
+    await AtomicLoop.with(async () => {
+      raise('TERM');
+      await turn();
+      await fs.promises.stat('/');
+    });
+  }).ends([], 'SIGTERM');
+});
+
+test('a subscriber, a handler and SIG_IGN count as a listener; a block does not', async () => {
+  await start(({ SignalStream, bsdSignal, SIG_IGN, SIG_DFL, critical, say }) => {
+    const count = () => say(process.listenerCount('SIGTERM'));
+    critical(count);
+    const stream = new SignalStream('TERM');
+    count();
+    stream.close();
+    count();
+    for (const handler of [() => {}, SIG_IGN, SIG_DFL]) count(bsdSignal('TERM', handler));
+  }).ends([0, 1, 0, 1, 1, 0]);
+});
+
+test('process.emit of a signal interrupts no loop, and an alias has its own listeners', async () => {
+  await start(({ AtomicLoop, raise, say }) => {
+    process.on('SIGIOT', (name) => say(name));
+    const body = (loop) => {
+      process.emit('SIGABRT', 'SIGABRT');
+      say(loop.run);
+      raise('ABRT');
+    };
+    AtomicLoop.with(body, { signals: 'ABRT' });
+  }).ends([true, 'SIGIOT']);
+});
+
+test('an error from a listener is an uncaughtException', async () => {
+  await start(({ critical, raise, say }) => {
+    process.on('uncaughtException', (error) => say(error.message));
+    process.on('SIGHUP', () => {
+      throw new Error('from the listener');
+    });
+    process.on('SIGTERM', () => say('the next signal'));
+    critical(() => ['HUP', 'TERM'].forEach((name) => raise(name)));
+  }).ends(['from the listener', 'the next signal']);
+});
+
+describe.each(['signal-exit', 'signal-exit-3', 'exit-hook'])('%s', (library) => {
+  const body = async ({
+    AtomicLoop,
+    data: { library, when, signalled },
+    say,
+    turn,
+    require,
+    stayAlive,
+  }) => {
+    const load = async () => {
+      const url = require('node:url').pathToFileURL(require.resolve(library)).href;
+      const loaded = await new Function('url', 'return import(url)')(url);
+      (loaded.onExit ?? loaded.default)(() => say('hook'));
+    };
+    if (when === 'before') await load();
+    const step = async (loop) => {
+      if (when === 'during') await load();
+      if (!signalled) return;
+      say('ready');
+      await loop.sleep(1e9);
+      await turn();
+      say('finished');
+    };
+    await AtomicLoop.with(step, { onEnd: (flag) => turn().then(() => say(flag)) });
+    if (!signalled) say(stayAlive() && 'ready');
+  };
+
+  test.each(['before', 'during'])(
+    'loaded %s a loop lets the step and onEnd finish',
+    async (when) => {
+      const child = await interrupt('SIGINT', body, { data: { library, when, signalled: true } });
+      await child.ends(['finished', true, 'hook'], library === 'exit-hook' ? 130 : 0);
+    },
+  );
+
+  test.each(['before', 'during'])(
+    'loaded %s a loop ends the process once it is closed',
+    async (when) => {
+      const child = start(body, { data: { library, when, signalled: false } });
+      await child.says(false);
+      await child.says('ready');
+      child.kill('SIGINT');
+      await child.ends(['hook'], library === 'exit-hook' ? 130 : 'SIGINT');
+    },
+  );
+});
+
+test.each(['a source that closes itself', 'a loop in a worker'])(
+  'signal-exit stands down for %s',
+  async (data) => {
+    const child = await interrupt(
+      'SIGTERM',
+      ({ watchSignals, require, say, worker, data }) => {
+        require('signal-exit').onExit((_, signal) => say(signal));
+        if (data === 'a loop in a worker') {
+          worker(({ AtomicLoop, say }) =>
+            AtomicLoop.with((loop) => say('ready') ?? loop.sleepSync(1e9)),
+          );
+        } else {
+          const source = watchSignals('TERM', () => source.close()).ref();
+          say('ready');
+        }
+      },
+      { data },
+    );
+    await child.ends([null]);
+  },
+);

@@ -1,0 +1,52 @@
+// What this machine can do, and the folders that tests work in.
+import { spawnSync } from 'node:child_process';
+import { mkdtempSync, realpathSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+
+import { onTestFinished, type TestContext } from 'vitest';
+
+export { root, tool } from '../../scripts/shared.mjs';
+
+/** The long form of the proof. */
+export const stress = Boolean(process.env.STRESS);
+
+/** 'address' or 'thread' under scripts/sanitize.mjs. */
+export const sanitizer = process.env.TEST_SANITIZER;
+
+export function needsLinux(context: TestContext, what: string) {
+  context.skip(process.platform !== 'linux', `only Linux has ${what}`);
+}
+
+/** Skips on a user's machine if the command fails. In CI it fails the test instead. */
+export function needsCommand(context: TestContext, ...command: string[]) {
+  if (spawnSync(command[0], command.slice(1)).status === 0) return;
+  const reason = `"${command.join(' ')}" does not work here`;
+  if (process.env.CI) throw new Error(reason);
+  context.skip(reason);
+}
+
+export function temporaryFolder() {
+  const folder = realpathSync(mkdtempSync(join(tmpdir(), 'sigaction-')));
+  onTestFinished(() => rmSync(folder, { recursive: true, force: true }));
+  return folder;
+}
+
+/** Polls for something that sends no message, such as a process's state. */
+export async function eventually<T>(condition: () => T) {
+  for (let value; ; await new Promise((resolve) => setTimeout(resolve, 1))) {
+    if ((value = condition())) return value;
+  }
+}
+
+/** 'S' for sleeping, 'T' for stopped, and so on. */
+export function stateOf(pid: number) {
+  return spawnSync('ps', ['-o', 'state=', '-p', String(pid)], {
+    encoding: 'utf8',
+  }).stdout.trim()[0];
+}
+
+/** A seeded source of numbers from 0 up to 1. */
+export function seededRandom(seed: number) {
+  return () => (seed = (Math.imul(seed, 1664525) + 1013904223) >>> 0) / 2 ** 32;
+}
