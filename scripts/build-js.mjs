@@ -3,26 +3,11 @@
 import { readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 
-import { buildSync } from 'esbuild';
+import { build } from 'rolldown';
 
 import { filesIn, root, run, tool } from './shared.mjs';
 
 const dist = join(root, 'dist');
-
-function bundle(format, write) {
-  return buildSync({
-    absWorkingDir: root,
-    entryPoints: ['lib/index.ts'],
-    outfile: 'dist/index.js',
-    bundle: true,
-    packages: 'external',
-    platform: 'node',
-    target: 'node20',
-    metafile: true,
-    format,
-    write,
-  });
-}
 
 function reachableDeclarations(file, found = new Set()) {
   if (found.has(file)) return found;
@@ -38,10 +23,30 @@ run(tool('tsc'), []);
 const needed = reachableDeclarations(join(dist, 'index.d.ts'));
 for (const file of filesIn(dist)) if (!needed.has(file)) rmSync(file);
 
-bundle('cjs', true);
-const names = bundle('esm', false).metafile.outputs['dist/index.js'].exports;
-writeFileSync(join(dist, 'index.d.mts'), "export * from './index.js';\n");
+// The bundler must keep `const`: V8 folds the poll's arrays into the caller's code only then.
+const { output } = await build({
+  cwd: root,
+  input: 'lib/index.ts',
+  platform: 'node',
+  external: ['bindings'],
+  transform: { target: 'node20' },
+  output: {
+    file: 'dist/index.js',
+    format: 'cjs',
+    strict: true,
+    comments: false,
+    topLevelVar: false,
+  },
+});
+
+// Importing the CommonJS file would have Node scan it for exports, which takes longer than running it.
 writeFileSync(
   join(dist, 'index.mjs'),
-  `import api from './index.js';\n\nexport const {\n${names.map((name) => `  ${name},\n`).join('')}} = api;\n`,
+  `import { createRequire } from 'node:module';
+
+export const {
+${output[0].exports.map((name) => `  ${name},`).join('\n')}
+} = createRequire(import.meta.url)('./index.js');
+`,
 );
+writeFileSync(join(dist, 'index.d.mts'), "export * from './index.js';\n");

@@ -1,8 +1,8 @@
 // Errors in the shape of Node's own.
-import { constants } from 'node:os';
 import { getSystemErrorMap, inspect } from 'node:util';
 
 const LONGEST_VALUE = 80;
+const EINVAL = 22; // on Linux and on macOS
 
 /** A value for a message: short however large it is, and without running its own inspection. */
 export function show(value: unknown): string {
@@ -52,7 +52,7 @@ export function systemError(errno: number, syscall: string, detail?: string): Er
 
 /** What the system call would refuse, or what we refuse for it. */
 export function invalid(syscall: string, reason: string): Error {
-  return systemError(constants.errno.EINVAL, syscall, reason);
+  return systemError(EINVAL, syscall, reason);
 }
 
 export function throwIfFailed(errno: number, syscall: string): void {

@@ -72,5 +72,10 @@ export function signalName(signal: Signal): SignalName {
 
 /** Every signal of this platform, in number order. It is a valid mask. */
 export function validSignals(): Set<SignalName> {
-  return new Set([...nameByNumber].sort(([a], [b]) => a - b).map(([, name]) => name));
+  const names = new Set<SignalName>();
+  for (let signo = 1; signo < NSIG; signo++) {
+    const name = nameByNumber.get(signo);
+    if (name !== undefined) names.add(name);
+  }
+  return names;
 }

@@ -7,7 +7,8 @@ const word = new Int32Array(native.word);
 /** No stamp equals this: the word is always even. */
 export const NEVER_SEEN = 1;
 
-const ticks = new Uint8Array(1);
+const PLAIN_READS = 255;
+const plainReads = { left: 0 };
 
 /** The word now. Read it before asking the core, so that a change in between is not lost. */
 export function stamp(): number {
@@ -15,11 +16,21 @@ export function stamp(): number {
 }
 
 /**
- * Whether the word is still `seen`. A JIT may move a plain read out of a loop, and Bun's does, so
- * every 256th read is an atomic one.
+ * True if the word is still `seen`; on false, take a `slowPath`. A JIT may move a plain read out of
+ * a loop, and Bun's does, so every 256th call is false whatever it would have read.
  */
-export function unchanged(seen: number): boolean {
-  const tick = ((ticks[0] as number) + 1) & 255;
-  ticks[0] = tick;
-  return (tick === 0 ? stamp() : word[0]) === seen;
+// A `const`, so that V8 need not check that it is still the same function; and one test for both
+// conditions, which leaves a single branch in the user's loop.
+export const isQuiet = (seen: number): boolean =>
+  ((--plainReads.left >> 31) | ((word[0] as number) ^ seen)) === 0;
+
+/** Makes the function to call when `isQuiet` is false. `look` gets the word, read atomically. */
+export function slowPath<T>(look: (now: number) => T): () => T {
+  const read = () => {
+    plainReads.left = PLAIN_READS;
+    return look(stamp());
+  };
+  // V8 does not inline through a Proxy. Inlined, the branches of `look` that have never run would
+  // stop it from peeling the user's loop, and each poll would take twice as long.
+  return new Proxy(read, {});
 }

@@ -3,7 +3,7 @@ import { dispatchSignals, isDispatching } from '../core/dispatch';
 import { wrongType, wrongValue } from '../core/errors';
 import { atExit } from '../core/event-loop';
 import type { Handler, SignalEvent } from '../core/events';
-import { NEVER_SEEN, stamp, unchanged } from '../core/poll';
+import { isQuiet, NEVER_SEEN, slowPath } from '../core/poll';
 import { checkDuration, checkFunction } from '../core/validate';
 import { waitFor } from '../core/wait';
 import { withCleanUp } from './clean-up';
@@ -31,6 +31,7 @@ function toOptions(first: AtomicLoopOptions | Handler | null | undefined, onEnd?
 export class AtomicLoop implements Disposable, AsyncDisposable {
   /** The poll word when `run` was last found true. */
   #seen = NEVER_SEEN;
+  readonly #recheck: () => unknown = slowPath((now) => now === this.#seen || this.#look(now));
   readonly #protection: Protection;
   readonly #sleepers = new Sleepers();
   readonly #stopOn: AbortSignal | undefined;
@@ -69,7 +70,8 @@ export class AtomicLoop implements Disposable, AsyncDisposable {
 
   /** True until the loop is interrupted, stopped or closed. Until then, it is a memory read. */
   get run(): boolean {
-    return unchanged(this.#seen) || this.#look();
+    // The comparison tells the JIT that this is a boolean.
+    return isQuiet(this.#seen) || this.#recheck() === true;
   }
 
   /** The same as `run`. */
@@ -161,8 +163,7 @@ export class AtomicLoop implements Disposable, AsyncDisposable {
     await this.close();
   }
 
-  #look(): boolean {
-    const now = stamp();
+  #look(now: number): boolean {
     if (!this.#halted && this.#protection.first() === undefined) {
       this.#seen = now;
       return true;

@@ -1,5 +1,5 @@
 import { native, ReceiverKind } from '../core/binding';
-import { NEVER_SEEN, stamp, unchanged } from '../core/poll';
+import { isQuiet, NEVER_SEEN, slowPath } from '../core/poll';
 import { Receiver } from '../core/receiver';
 import { toSet } from '../core/signal-set';
 import { raise } from '../posix/send';
@@ -34,17 +34,19 @@ export interface SignalHandler extends Disposable {
 export class SignalHandler {
   constructor() {
     const receiver = new Receiver(ReceiverKind.Pool).open(CAUGHT);
-    const last = { seen: NEVER_SEEN, open: true };
+    let open = true;
+    const last = { seen: NEVER_SEEN };
 
-    const ask = (): SignalInfo => {
-      const now = stamp();
-      const request: SignalInfo = last.open ? native.takeRequest() : SignalInfo.NOSIGNAL;
+    const ask = slowPath((now): SignalInfo => {
+      if (now === last.seen) return SignalInfo.NOSIGNAL;
+      const request: SignalInfo = open ? native.takeRequest() : SignalInfo.NOSIGNAL;
       last.seen = request === SignalInfo.NOSIGNAL ? now : NEVER_SEEN; // more may be waiting
       return request;
-    };
-    const handler = () => (unchanged(last.seen) ? SignalInfo.NOSIGNAL : ask());
+    });
+    // `| 0` tells the JIT that this is an integer.
+    const handler = () => (isQuiet(last.seen) ? SignalInfo.NOSIGNAL : ask() | 0);
     const close = () => {
-      last.open = false;
+      open = false;
       receiver.close();
     };
 

@@ -27,6 +27,7 @@ class WakePipe {
 
   // Async-signal-safe.
   void wake() {
+    wokenAgain_ = true;
     if (woken_ || !isOpen()) return;
     const char byte = 0;
     woken_ = write(ends_[1], &byte, 1) == 1;  // the pipe is empty, so this cannot block
@@ -40,12 +41,20 @@ class WakePipe {
     return true;
   }
 
+  // `drain` in two halves, with the reader's work between them, so that the work need not wait for
+  // read(2). A wake-up that comes in between leaves the pipe readable.
+  void beginDrain() { wokenAgain_ = false; }
+  void finishDrain() {
+    if (!wokenAgain_) drain();
+  }
+
   bool isOpen() const { return ends_[0] >= 0; }
   int descriptor() const { return ends_[0]; }
 
  private:
   std::array<int, 2> ends_{-1, -1};
   bool woken_ = false;
+  bool wokenAgain_ = false;
 };
 
 }  // namespace sig

@@ -34,11 +34,13 @@ class LoopWatcher {
   static void onReadable(uv_poll_t* poll, int /*status*/, int /*events*/) {
     auto& self = *static_cast<LoopWatcher*>(poll->data);
     {
-      // Drain first and read second: whatever comes after this wakes us again.
+      // Before JavaScript looks: whatever comes after this wakes us again.
       const Turn turn;
-      self.thread_.loopPipe.drain();
+      self.thread_.loopPipe.beginDrain();
     }
     self.callJavaScript();
+    const Turn turn;
+    self.thread_.loopPipe.finishDrain();
   }
 
   void callJavaScript() {

@@ -1,0 +1,1 @@
+// What bench/load.mjs imports for comparison.
