@@ -2,7 +2,7 @@
 import { utimesSync } from 'node:fs';
 import { join } from 'node:path';
 
-import { isStale, root, run, tool } from './shared.mjs';
+import { isStale, nodeGyp, root, run } from './shared.mjs';
 
 const ADDON = 'build/Release/sigaction.node';
 
@@ -10,8 +10,8 @@ if (isStale('node_modules/.package-lock.json', ['package-lock.json'])) {
   run('npm', ['ci', '--include=dev']);
 }
 if (isStale(ADDON, ['native', 'binding.gyp'])) {
-  const steps = isStale('build/Makefile', ['binding.gyp']) ? ['rebuild'] : ['build'];
-  run(tool('node-gyp'), [...steps, '--jobs', 'max', '--loglevel=warn']);
+  console.log('Compiling the addon');
+  nodeGyp(isStale('build/Makefile', ['binding.gyp']) ? 'rebuild' : 'build');
   utimesSync(join(root, ADDON), new Date(), new Date()); // make may have had nothing to do
 }
 if (isStale('dist/index.mjs', ['lib', 'tsconfig.json', 'scripts/build-js.mjs'])) {

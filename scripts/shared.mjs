@@ -52,3 +52,23 @@ export function installOnDemand(name, dependencies) {
   }
   return join(folder, 'node_modules');
 }
+
+/** The keys of `table` that are named, by default on the command line; all of them if none is. */
+export function chooseFrom(table, what, names = process.argv.slice(2)) {
+  const unknown = names.find((name) => !Object.hasOwn(table, name));
+  if (unknown === undefined) return names.length > 0 ? names : Object.keys(table);
+  console.error(`There is no ${what} "${unknown}". Choose from: ${Object.keys(table).join(', ')}.`);
+  process.exit(2);
+}
+
+/** Where this Node is installed, if its headers came with it. */
+export const nodePrefix = [dirname(dirname(process.execPath))].find((prefix) =>
+  existsSync(join(prefix, 'include/node/uv.h')),
+);
+
+/** Runs node-gyp, showing only problems. It downloads headers only if this Node has none. */
+export function nodeGyp(step, options = {}) {
+  const headers = nodePrefix === undefined ? [] : [`--nodedir=${nodePrefix}`];
+  const args = [step, '--jobs=max', '--loglevel=warn', ...headers];
+  run(tool('node-gyp'), args, { stdio: ['ignore', 'ignore', 'inherit'], ...options });
+}

@@ -6,10 +6,10 @@ import { throwIfFailed } from './errors';
 import { tidySoon } from './event-loop';
 
 const state = shared('blocks', () => ({
-  mask: 0n as SignalSet,
+  mask: 0n,
   holds: new Map<SignalSet, number>(),
   /** What the core was last told. */
-  applied: 0n as SignalSet,
+  applied: 0n,
 }));
 
 /** Tells the core; returns whether that changed anything. */

@@ -16,7 +16,7 @@ const state = shared('event-loop', () => ({
   drained: false,
   keepers: 0,
   fallback: undefined as NodeJS.Timeout | undefined,
-  atExit: new Set<() => void>(),
+  atExit: new Set<() => unknown>(),
 }));
 
 /** What to run when this thread exits, the latest first. */

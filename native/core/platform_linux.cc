@@ -100,6 +100,7 @@ void callAtExit(void (*function)(int status)) {
   } else {
     std::atexit([] { atExit(-1); });
   }
+  std::at_quick_exit([] { atExit(-1); });  // Bun's way out
 }
 
 std::vector<OtherThread> otherThreads() {

@@ -35,7 +35,8 @@ static int value_of(const siginfo_t* info) {
 static void report(int which, const siginfo_t* info) {
   sigset_t mask;
   sigprocmask(SIG_BLOCK, NULL, &mask);
-  printf("handler%d %d value %d mask %llx\n", which, info->si_signo, value_of(info), to_bits(&mask));
+  printf("handler%d %d value %d mask %llx\n", which, info->si_signo, value_of(info),
+         to_bits(&mask));
 }
 
 static void handler2(int signo, siginfo_t* info, void* context) {
@@ -64,7 +65,8 @@ static void set_action(int signo, Bits which, Bits flags, Bits mask) {
   sigaction(signo, &action, &old);
   int was = old.sa_sigaction == handler2 ? 2 : 3;
   if (old.sa_handler == SIG_DFL || old.sa_handler == SIG_IGN) was = old.sa_handler == SIG_IGN;
-  printf("was %d restart %d mask %llx\n", was, !!(old.sa_flags & SA_RESTART), to_bits(&old.sa_mask));
+  printf("was %d restart %d mask %llx\n", was, !!(old.sa_flags & SA_RESTART),
+         to_bits(&old.sa_mask));
 }
 
 static void perform(const char* name, int signo, Bits a, Bits b, Bits c) {
@@ -101,6 +103,7 @@ int main(int argc, char** argv) {
     char name[16];
     int signo;
     Bits a, b, c;
+    // NOLINTNEXTLINE(cert-err34-c): the test writes these numbers, and they fit.
     if (sscanf(argv[i], "%15[a-z],%d,%llx,%llx,%llx", name, &signo, &a, &b, &c) != 5) abort();
     perform(name, signo, a, b, c);
     printf("done %d\n", i);

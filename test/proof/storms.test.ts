@@ -1,13 +1,10 @@
 // Floods and races. `npm run stress` runs the long form.
-import { createRequire } from 'node:module';
 import { setTimeout as sleep } from 'node:timers/promises';
 
 import { expect, test } from 'vitest';
 
 import { Child, PLACES, start } from '../support/child';
 import { needsLinux, sanitizer, seededRandom, stress } from '../support/host';
-
-const { kill } = createRequire(import.meta.url)('sigaction');
 
 // ThreadSanitizer holds a signal until its thread calls the C library, and keeps one of each.
 const exactCounts = sanitizer !== 'thread';
@@ -128,7 +125,7 @@ test.each(['the event loop', 'a blocking wait', 'a poll'])(
     );
     for (let round = 0; round < rounds; round++) {
       await child.next();
-      kill(child.pid, 'USR2');
+      child.kill('SIGUSR2');
     }
     await child.says(1);
   },
@@ -139,7 +136,7 @@ test.each(PLACES)(
   async (place) => {
     const child = start(
       async (kit) => {
-        const { say, data, fs, turn, hear } = kit;
+        const { say, data, fs, turn, stayAlive } = kit;
         // Harmless by default, so their handlers really come and go. SIGUSR2 has a standing user.
         const signals = ['URG', 'WINCH', 'PIPE', 'USR2'];
         kit.bsdSignal('USR2', kit.SIG_IGN);
@@ -167,13 +164,14 @@ test.each(PLACES)(
           uses[round % uses.length]();
           if (round % 3 === 0) await new Promise(setImmediate);
         }
-        say(descriptors() - before);
-        hear();
+        say(stayAlive() && descriptors() - before);
       },
       { place, data: stress ? 100_000 : 3000 },
     );
     await child.says('ready');
-    expect(await stormUntilItSpeaks(child, ['SIGURG', 'SIGWINCH', 'SIGPIPE', 'SIGUSR2'])).toBe(0);
+    // ThreadSanitizer runs a SIGPIPE handler at once, even inside its own locks, and deadlocks.
+    const storm = ['SIGURG', 'SIGWINCH', 'SIGUSR2', ...(sanitizer === 'thread' ? [] : ['SIGPIPE'])];
+    expect(await stormUntilItSpeaks(child, storm)).toBe(0);
     child.kill('SIGTERM');
     await child.ends([], 'SIGTERM');
   },

@@ -1,7 +1,14 @@
-import { isStale, run, tool } from '../../scripts/shared.mjs';
+import { chmodSync, existsSync } from 'node:fs';
 
-/** Compiles the C programs in test/native. */
+import { isStale, nodeGyp, root } from '../../scripts/shared.mjs';
+
+/** Compiles the C programs in test/native, and readies node-pty. */
 export default function setup() {
+  // node-pty 1.1 ships this without its executable bit.
+  const spawnHelper = `${root}/node_modules/node-pty/prebuilds/${process.platform}-${process.arch}/spawn-helper`;
+  if (existsSync(spawnHelper)) chmodSync(spawnHelper, 0o755);
+
+
   const sources = ['binding.gyp', 'foreign.c', 'oracle.c'].map((name) => `test/native/${name}`);
   if (
     !['foreign.node', 'oracle'].some((name) =>
@@ -9,5 +16,5 @@ export default function setup() {
     )
   )
     return;
-  run(tool('node-gyp'), ['rebuild', '--directory', 'test/native', '--loglevel=warn']);
+  nodeGyp('rebuild', { cwd: `${root}/test/native` });
 }

@@ -104,7 +104,6 @@ export class Child extends Program {
     const said = [];
     for (let line; (line = (await this.#lines.next()).value) !== END;) said.push(JSON.parse(line));
     const { code, signal } = await this.ended;
-    expect(this.output).not.toMatch(/Sanitizer|runtime error:/);
     return { said, end: signal ?? code };
   }
 

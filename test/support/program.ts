@@ -3,7 +3,7 @@ import { spawn } from 'node:child_process';
 import { constants } from 'node:os';
 
 import * as pty from 'node-pty';
-import { onTestFinished } from 'vitest';
+import { expect, onTestFinished } from 'vitest';
 
 import { root } from './host';
 
@@ -19,7 +19,7 @@ export interface ProgramOptions {
 export const CTRL_C = '\x03';
 export const CTRL_Z = '\x1a';
 
-/** scripts/sanitize.mjs names a runtime for the children, which the test runner does not need. */
+/** scripts/sanitize.mjs names a runtime for the children. */
 export function childEnvironment(extra = {}) {
   const env = { ...process.env, NO_COLOR: '1', ...extra };
   if (env.TEST_PRELOAD) env.LD_PRELOAD = env.TEST_PRELOAD;
@@ -75,6 +75,7 @@ export class Program {
       if (this.#running) this.#signal(terminal || group ? -this.pid : this.pid, 'SIGKILL');
       if (task.result?.state === 'fail')
         console.log(`${command} printed:\n${this.output.slice(-4000)}`);
+      expect(this.output).not.toMatch(/Sanitizer|runtime error:/);
     });
   }
 

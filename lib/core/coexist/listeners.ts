@@ -29,11 +29,11 @@ function listenedAtLoad(): SignalSet {
 
 const state = shared('listeners', () => ({
   isMain: native.adoptListeners(listenedAtLoad()),
-  standIn: sigactionStandIn as Listener,
-  standing: 0n as SignalSet,
+  standIn: sigactionStandIn,
+  standing: 0n,
   emitting: false,
   /** The signal that we are emitting, if the package had taken it. */
-  emittingTaken: 0n as SignalSet,
+  emittingTaken: 0n,
   /** We are adding or removing stand-ins ourselves. */
   changing: false,
 }));
