@@ -17,6 +17,7 @@
         "native/core/exit_by_signal.cc",
         "native/core/handler.cc",
         "native/core/helper_thread.cc",
+        "native/core/keeper.cc",
         "native/core/kernel_mask.cc",
         "native/core/notice.cc",
         "native/core/platform.cc",

@@ -32,8 +32,8 @@ const MUTANTS = {
   'no-word-change': ['native/core/handler.cc', 'bumpWord();', '', 'storms', 'several threads'],
   'no-second-look': [
     'native/core/turn.cc',
-    'while (inbox.ready() && tryTakeTurn())',
-    'while (false)',
+    'round == kRounds || !inbox.ready() || !tryTakeTurn()',
+    'round > 0',
     'storms',
     'no wake-up',
   ],

@@ -7,6 +7,7 @@
 #include "coexist/libuv_anchor.h"
 #include "coexist/listeners.h"
 #include "core/handler.h"
+#include "core/keeper.h"
 #include "core/realtime_order.h"
 
 namespace sig::coexist {
@@ -170,6 +171,7 @@ void steerRealtime(SignalSet signals) {
 int install(SignalSet signals) {
   if (signals == 0) return 0;
   if (const int error = meetHost()) return error;
+  if (const int error = startKeeper()) return error;
   if (!state.pending.reserve(signals) || !reserveForListeners(signals)) return ENOMEM;
   for (int signo : Each(signals)) ensureInstalled(signo);
   steerRealtime(signals);

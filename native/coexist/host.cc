@@ -61,10 +61,11 @@ bool hasLibuv() { return libuvPresent.load(); }
 
 int meetHost() {
   static bool met = false;
-  if (met || !hasLibuv()) return 0;
-  if (const int error = prepareAnchors()) return error;
-  findRuntimeExitHandler();
-  met = true;
+  if (hasLibuv() && !met) {
+    if (const int error = prepareAnchors()) return error;
+    findRuntimeExitHandler();
+    met = true;
+  }
   return 0;
 }
 

@@ -4,8 +4,6 @@
 
 #include "coexist/host.h"
 #include "core/handler.h"
-#include "core/helper_thread.h"
-#include "core/turn.h"
 
 namespace sig::coexist {
 namespace {
@@ -21,28 +19,12 @@ SignalSet anchors = 0;
 SignalSet onlyWatcher = 0;  // the anchor installed libuv's handler, so nobody else heard a stray
 std::array<unsigned, NSIG> echoes{};  // what we passed to libuv ourselves, and will hear again
 
-void step();
-HelperThread keeper(step);
-
 void onHeard(uv_signal_t* /*watcher*/, int signo) {
   if (echoes[signo] > 0) {
     --echoes[signo];
   } else if (has(onlyWatcher, signo) && signo != SIGCHLD) {
     inbox.push(bareEvent(signo));
   }
-}
-
-void readAnchors() {
-  uv_run(&loop, UV_RUN_NOWAIT);
-  echoes = {};  // libuv drops what does not fit in its pipe
-}
-
-// A thread that entered libuv's handler just before ours was installed may finish at any time, and
-// the event loop may never turn. So the private loop has a thread to read it.
-void step() {
-  keeper.sleep(-1, loopDescriptor);
-  const Turn turn;
-  readAnchors();
 }
 
 // Watches for a moment a signal that does nothing by default, to see what libuv installs.
@@ -69,18 +51,25 @@ int checkFreeDescriptors() {
 }  // namespace
 
 int prepareAnchors() {
-  if (loopDescriptor < 0) {
-    if (const int error = checkFreeDescriptors()) return error;
-    if (const int error = uv_loop_init(&loop)) return -error;
-    // With the loop open, none of these can fail.
-    for (uv_signal_t& watcher : watchers) uv_signal_init(&loop, &watcher);
-    uv_idle_init(&loop, &keepAlive);
-    uv_idle_start(&keepAlive, [](uv_idle_t*) {});
-    learnLibuvAction();
-    readAnchors();  // registers the loop's pipe with its descriptor
-    loopDescriptor = uv_backend_fd(&loop);
-  }
-  return keeper.start();
+  if (loopDescriptor >= 0) return 0;
+  if (const int error = checkFreeDescriptors()) return error;
+  if (const int error = uv_loop_init(&loop)) return -error;
+  loopDescriptor = uv_backend_fd(&loop);
+  // With the loop open, none of these can fail.
+  for (uv_signal_t& watcher : watchers) uv_signal_init(&loop, &watcher);
+  uv_idle_init(&loop, &keepAlive);
+  uv_idle_start(&keepAlive, [](uv_idle_t*) {});
+  learnLibuvAction();
+  readAnchors();  // registers the loop's pipe with its descriptor
+  return 0;
+}
+
+int anchorDescriptor() { return loopDescriptor; }
+
+void readAnchors() {
+  if (loopDescriptor < 0) return;
+  uv_run(&loop, UV_RUN_NOWAIT);
+  echoes = {};  // libuv drops what does not fit in its pipe
 }
 
 void addAnchor(int signo) {
@@ -115,7 +104,5 @@ void passToLibuv(int signo) {
   const AllMasked masked;  // libuv's lock is not re-entrant
   libuvs.sa_handler(signo);
 }
-
-void wakeKeeper() { keeper.wake(); }
 
 }  // namespace sig::coexist

@@ -12,6 +12,12 @@ namespace sig::coexist {
 // Returns 0 or an errno.
 int prepareAnchors();
 
+// A thread that entered libuv's handler just before ours was installed may finish at any time, and
+// the event loop may never turn. So the keeper watches this descriptor, and reads the anchors. It
+// is -1 where there is no libuv, never changes once the keeper runs, and needs no turn.
+int anchorDescriptor();
+void readAnchors();
+
 // Adding the anchor makes libuv install its handler, if nobody else watches the signal. Install
 // ours next; whatever reaches libuv in between is fed to the core.
 void addAnchor(int signo);
@@ -32,8 +38,5 @@ const struct sigaction& libuvAction();
 
 // Gives the signal to libuv's watchers. SIGCHLD needs no turn.
 void passToLibuv(int signo);
-
-// Has an ordinary thread take the turn soon.
-void wakeKeeper();
 
 }  // namespace sig::coexist

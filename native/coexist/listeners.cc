@@ -4,6 +4,7 @@
 #include "coexist/host.h"
 #include "coexist/libuv_anchor.h"
 #include "core/commit.h"
+#include "core/keeper.h"
 #include "core/turn.h"
 
 namespace sig::coexist {

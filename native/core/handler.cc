@@ -11,6 +11,8 @@
 // turn and then looks at the inbox. All four steps are sequentially consistent, so either the
 // handler finds the turn free or the holder finds the arrival.
 //
+// No flood traps a holder. It delivers a few batches, and then wakes the keeper to go on.
+//
 // No poll is late. A handler changes the word after it has filled the inbox. A poll that sees the
 // change asks the core, and asking starts with delivering what is in the inbox (turn.cc).
 #include "core/handler.h"
@@ -24,6 +26,7 @@
 #include "core/deadline.h"
 #include "core/default_action.h"
 #include "core/exit_by_signal.h"
+#include "core/keeper.h"
 #include "core/notice.h"
 #include "core/priority_pool.h"
 #include "core/realtime_order.h"
@@ -32,6 +35,7 @@ namespace sig {
 
 Inbox inbox;
 std::atomic<bool> turnTaken{false};
+std::atomic<int> turnWaiters{0};
 
 namespace {
 
@@ -122,13 +126,13 @@ void receive(int signo, const siginfo_t* info, void* context) {
   inbox.push(event);
   bumpWord();
 
-  while (inbox.ready() && tryTakeTurn()) {
-    std::optional<NativeCall> call;
-    do {
-      call = deliverWaiting(Caller::Handler);
-      leaveTurn();
-      if (call) coexist::callNative(call->handler, call->info, context);
-    } while (call && tryTakeTurn());
+  for (int round = 1; round <= kRounds && tryTakeTurn(); ++round) {
+    if (round == kRounds) wakeKeeper();
+    Inbox::Batch batch = inbox.batch();
+    const auto call = deliverWaiting(Caller::Handler, batch);
+    leaveTurn();
+    if (call) coexist::callNative(call->handler, call->info, context);
+    if (!call && !inbox.ready()) break;
   }
 }
 
@@ -145,7 +149,7 @@ void deliverTo(Receiver& receiver, const Event& event) {
   notify(*receiver.thread);
 }
 
-std::optional<NativeCall> deliverWaiting(Caller caller) {
+std::optional<NativeCall> deliverWaiting(Caller caller, Inbox::Batch& batch) {
   for (;;) {
     SignalSet ready = state.pending.waiting() & ~(state.blocked | state.awaited);
     if (ready != 0) ready = coexist::decidable(ready, caller);
@@ -153,7 +157,7 @@ std::optional<NativeCall> deliverWaiting(Caller caller) {
     Event event;
     if (ready != 0) {
       if (auto call = deliver(state.pending.pop(lowest(ready)))) return call;
-    } else if (inbox.pop(event)) {
+    } else if (inbox.pop(batch, event)) {
       admit(event);
     } else {
       return std::nullopt;

@@ -15,8 +15,14 @@ void onSignal(int signo, siginfo_t* info, void* context);
 
 extern Inbox inbox;
 extern std::atomic<bool> turnTaken;
+extern std::atomic<int> turnWaiters;  // ordinary threads; each will deliver when it gets the turn
 
-inline bool tryTakeTurn() { return !turnTaken.exchange(true); }
+// How often a holder delivers before it leaves the rest to the keeper.
+constexpr int kRounds = 4;
+
+// False means that someone else will look at the inbox. Waiters go first, or a flood could shut
+// them out.
+inline bool tryTakeTurn() { return turnWaiters.load() == 0 && !turnTaken.exchange(true); }
 inline void leaveTurn() { turnTaken.store(false); }
 
 enum class Caller { Handler, Ordinary };
@@ -27,9 +33,9 @@ struct NativeCall {
   siginfo_t info;
 };
 
-// Delivers all that can be delivered. It stops early at a native handler, which the caller must run
-// without the turn: that one may block or never return.
-std::optional<NativeCall> deliverWaiting(Caller caller);
+// Delivers what is pending and unblocked, and the batch. It stops early at a native handler, which
+// the caller must run without the turn: that one may block or never return.
+std::optional<NativeCall> deliverWaiting(Caller caller, Inbox::Batch& batch);
 
 // Hands an event to one receiver.
 void deliverTo(Receiver& receiver, const Event& event);

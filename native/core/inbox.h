@@ -7,6 +7,7 @@
 #include <atomic>
 
 #include "core/event_queue.h"
+#include "core/platform.h"
 
 namespace sig {
 
@@ -18,7 +19,8 @@ class Inbox {
   // Never waits and never fails: with no room, the arrival is counted and its details are lost.
   void push(const Event& event) {
     const int signo = event.signo();
-    if (queued_[signo].fetch_add(1) < kEventsPerSignal) {
+    const bool realtime = has(platform::realtimeSignals(), signo);
+    if (queued_[signo].fetch_add(1) < (realtime ? kEventsPerSignal : kStandardBacklog)) {
       std::uint64_t ticket = tickets_.load();
       // `ticket` may be stale and behind `served_`, so add rather than subtract.
       while (ticket < served_.load() + kSlots) {
@@ -34,11 +36,21 @@ class Inbox {
     overflowed_.fetch_or(only(signo));
   }
 
-  // Takes the oldest arrival. False if there is none, or its writer has not finished: that writer
-  // asks for the turn next.
-  bool pop(Event& event) {
+  // What has arrived by some moment. Reading only that much ends, however fast more arrives.
+  struct Batch {
+    std::uint64_t tickets;
+    SignalSet overflowed;
+  };
+
+  Batch batch() const { return {tickets_.load(), overflowed_.load()}; }
+  bool isRead(const Batch& batch) const { return served_.load() >= batch.tickets; }
+
+  // Takes the oldest arrival of the batch. False if there is none, or its writer has not finished:
+  // that writer asks for the turn next.
+  bool pop(Batch& batch, Event& event) {
+    if (isRead(batch)) return popOverflow(batch, event);
     Slot& slot = slots_[served_.load() % kSlots];
-    if (!slot.filled.load()) return popOverflow(event);
+    if (!slot.filled.load()) return false;
     event = slot.event;
     slot.filled.store(false);
     served_.fetch_add(1);
@@ -46,24 +58,24 @@ class Inbox {
     return true;
   }
 
-  // Whether `pop` has work. It may be asked without the turn.
+  // Whether there may be something to pop. It may be asked without the turn.
   bool ready() const {
     return slots_[served_.load() % kSlots].filled.load() || overflowed_.load() != 0;
   }
 
-  std::uint64_t tickets() const { return tickets_.load(); }
-  std::uint64_t served() const { return served_.load(); }
-
  private:
   static constexpr unsigned kSlots = 2 * kEventsPerSignal;  // one signal can fill only half
+  // The kernel would merge a backlog of a standard signal too, and merging keeps a batch short.
+  static constexpr unsigned kStandardBacklog = 16;
 
   struct Slot {
     std::atomic<bool> filled;
     Event event;
   };
 
-  bool popOverflow(Event& event) {
-    for (int signo : Each(overflowed_.load())) {
+  bool popOverflow(Batch& batch, Event& event) {
+    for (int signo : Each(batch.overflowed)) {
+      batch.overflowed &= ~only(signo);
       overflowed_.fetch_and(~only(signo));  // first, so that a count added later sets it again
       const std::uint64_t count = overflow_[signo].exchange(0);
       if (count == 0) continue;

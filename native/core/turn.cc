@@ -4,6 +4,7 @@
 
 #include "coexist/chaining.h"
 #include "core/handler.h"
+#include "core/keeper.h"
 
 namespace sig {
 namespace {
@@ -20,11 +21,16 @@ void backOff(unsigned attempt) {
 }
 
 void takeTurn() {
-  for (unsigned attempt = 0; turnTaken.load() || !tryTakeTurn(); ++attempt) backOff(attempt);
+  if (tryTakeTurn()) return;
+  turnWaiters.fetch_add(1);
+  for (unsigned attempt = 0; turnTaken.load() || turnTaken.exchange(true); ++attempt) {
+    backOff(attempt);
+  }
+  turnWaiters.fetch_sub(1);
 }
 
-void deliverAll() {
-  while (const auto call = deliverWaiting(Caller::Ordinary)) {
+void deliverAll(Inbox::Batch& batch) {
+  while (const auto call = deliverWaiting(Caller::Ordinary, batch)) {
     leaveTurn();
     coexist::replayNative(*call);
     takeTurn();
@@ -35,21 +41,24 @@ void deliverAll() {
 
 Turn::Turn() {
   takeTurn();
+  Inbox::Batch batch = inbox.batch();
+  deliverAll(batch);
   // A handler on another thread may be half-way through filling its slot, with finished arrivals
   // behind it: one that this thread has just sent to itself, say.
-  const std::uint64_t arrived = inbox.tickets();
-  deliverAll();
-  for (unsigned attempt = 0; inbox.served() < arrived; ++attempt) {
+  for (unsigned attempt = 0; !inbox.isRead(batch); ++attempt) {
     backOff(attempt);
-    deliverAll();
+    deliverAll(batch);
   }
 }
 
 Turn::~Turn() {
-  do {
-    deliverAll();
+  for (int round = 1;; ++round) {
+    if (round == kRounds) wakeKeeper();
+    Inbox::Batch batch = inbox.batch();
+    deliverAll(batch);
     leaveTurn();
-  } while (inbox.ready() && tryTakeTurn());
+    if (round == kRounds || !inbox.ready() || !tryTakeTurn()) break;
+  }
 }
 
 }  // namespace sig

@@ -3,11 +3,15 @@ import { setTimeout as sleep } from 'node:timers/promises';
 
 import { expect, test } from 'vitest';
 
-import { Child, PLACES, start } from '../support/child';
+import { Child, inBash, PLACES, start } from '../support/child';
 import { needsLinux, sanitizer, seededRandom, stress } from '../support/host';
 
 // ThreadSanitizer holds a signal until its thread calls the C library, and keeps one of each.
 const exactCounts = sanitizer !== 'thread';
+
+// For the receiver of a flood. The kernel's queue is shared with the other tests, and it takes
+// quadratic time to empty when it is long.
+const shortQueue = { command: inBash('ulimit -i 3000; exec "$@"') };
 
 /** Another process that sends `count` signals as fast as the kernel takes them. */
 const flood = (pid, signals, count) =>
@@ -130,6 +134,23 @@ test.each(['the event loop', 'a blocking wait', 'a poll'])(
     await child.says(1);
   },
 );
+
+test('a flood that comes faster than it can be delivered holds up no thread', async () => {
+  const child = start(
+    ({ SignalStream, sigpending, say, data }) => {
+      // Each delivery now takes much longer than sending a signal does.
+      const streams = Array.from({ length: data }, () => new SignalStream('URG'));
+      say('ready');
+      streams[0].wait();
+      for (let round = 0; round < 10; round++) sigpending();
+      say('still running');
+      process.exit();
+    },
+    { data: sanitizer ? 20 : 500 },
+  );
+  await child.says('ready');
+  expect(await stormUntilItSpeaks(child, ['SIGURG'])).toBe('still running');
+});
 
 test.each(PLACES)(
   'a storm meets scopes that open and close in %s: no crash and no leak',

@@ -8,7 +8,6 @@ export default function setup() {
   const spawnHelper = `${root}/node_modules/node-pty/prebuilds/${process.platform}-${process.arch}/spawn-helper`;
   if (existsSync(spawnHelper)) chmodSync(spawnHelper, 0o755);
 
-
   const sources = ['binding.gyp', 'foreign.c', 'oracle.c'].map((name) => `test/native/${name}`);
   if (
     !['foreign.node', 'oracle'].some((name) =>
