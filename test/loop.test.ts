@@ -222,6 +222,66 @@ test('process.exit closes open loops and keeps its status', async () => {
   }).ends([false], 3);
 });
 
+describe('onEnd still runs, once, when', () => {
+  test.each([
+    ['another callback would exit', 'watchSignals("INT", undefined, { exitCode: 3 })', 3],
+    [
+      'onSignal exits at a flag',
+      'options.onSignal = () => process.exit(3); options.signals = "INT"',
+      3,
+    ],
+    ['onSignal exits while closing', 'options.onSignal = () => process.exit(3)', 3],
+  ])('%s', async (_, data, status) => {
+    await start(
+      ({ AtomicLoop, watchSignals, kill, say, data }) => {
+        const options = { onEnd: say };
+        new Function('watchSignals', 'options', data)(watchSignals, options);
+        AtomicLoop.with((loop) => {
+          kill(process.pid, 'INT');
+          kill(process.pid, 'INT');
+          if (options.signals) void loop.run;
+        }, options);
+      },
+      { data },
+    ).ends([true], status);
+  });
+
+  test('an abort listener closes the loop, and onSignal comes first', async () => {
+    await start(({ AtomicLoop, raise, say }) => {
+      const loop = new AtomicLoop((signal) => say(signal), say);
+      loop.abortSignal.onabort = () => loop.close();
+      raise('INT');
+    }).ends(['SIGINT', true]);
+  });
+
+  test('it is async and the loop is open at exit, and listeners still hear', async () => {
+    await start(({ AtomicLoop, raise, say }) => {
+      process.on('SIGINT', () => say('listener'));
+      new AtomicLoop(null, (flag) => new Promise(() => say(flag)));
+      raise('INT');
+    }).ends([true, 'listener']);
+  });
+});
+
+test('a rejection from onSignal cuts no step, and is thrown by close', async () => {
+  await start(async ({ AtomicLoop, raise, say, turn }) => {
+    const onSignal = () => Promise.reject(new Error('rejected'));
+    const step = () => turn(raise('INT')).then(() => say('finished'));
+    await AtomicLoop.with(step, { onSignal }).catch((error) => say(error.message));
+  }).ends(['finished', 'rejected']);
+});
+
+test('opening and closing loops with no turn piles up no handles', async () => {
+  await start(async ({ AtomicLoop, say, require, turn }) => {
+    let handles = 0;
+    const init = (_, type) => type === 'SIGNALWRAP' && handles++;
+    require('node:async_hooks').createHook({ init }).enable();
+    for (let round = 0; round < 5000; round++) new AtomicLoop(null).close();
+    await turn();
+    say(handles > 0 && handles < 300, process.listenerCount('SIGINT'));
+  }).ends([true, 0]);
+});
+
 test('stopOn stops the loop, also if it has aborted already, and is let go on closing', async () => {
   await start(({ AtomicLoop, say, require }) => {
     const controller = new AbortController();

@@ -101,6 +101,22 @@ describe('when Ctrl-C kills the reader of stdout', () => {
   });
 });
 
+test('EPIPE cuts no critical section that holds the signal of a loop', async () => {
+  const step = async ({ AtomicLoop, critical, raise, say, turn, until, fs, codeOf }) => {
+    new AtomicLoop({ onEnd: say });
+    await critical(async () => {
+      raise('INT');
+      until(() => codeOf(() => fs.writeSync(1, '.')) === 'EPIPE');
+      await turn(process.stdout.write('step\n'));
+      say('finished');
+    });
+  };
+  await start(step, { command: inBash('"$@" | true; exit "${PIPESTATUS[0]}"') }).ends([
+    'finished',
+    true,
+  ]);
+});
+
 test('without an interruption, EPIPE is still an error', async () => {
   const child = start(
     ({ AtomicLoop }) => {

@@ -122,6 +122,15 @@ test('pause returns for a signal that only a process.on listener wants', async (
   }).ends([true, 'listener']);
 });
 
+test('a wait inside a handler runs a callback that was already due', async () => {
+  await start(({ bsdSignal, sigsuspend, kill, say }) => {
+    bsdSignal('USR2', () => say('inner'));
+    bsdSignal('HUP', () => say(sigsuspend([]) ?? 'outer'));
+    kill(process.pid, 'HUP');
+    kill(process.pid, 'USR2');
+  }).ends(['inner', 'outer']);
+});
+
 test('a wait sleeps rather than spins', async () => {
   const child = start(({ pause, sigwait, SignalStream, AtomicLoop, say }) => {
     const [stream, loop] = [new SignalStream('HUP'), new AtomicLoop()];

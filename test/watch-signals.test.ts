@@ -142,6 +142,15 @@ test('a handler that reaches a dispatch point is not re-entered', async () => {
   }).ends([100, 1]);
 });
 
+test('signals that come faster than their handler, which raises another, starve no timer', async () => {
+  await start(({ watchSignals, kill, raise, say }) => {
+    watchSignals('USR2', () => {});
+    watchSignals('HUP', () => kill(process.pid, 'HUP') ?? raise('USR2'));
+    kill(process.pid, 'HUP');
+    setTimeout(() => say('timer') ?? process.exit(), 5);
+  }).ends(['timer']);
+});
+
 test('util.inspect shows the description', async () => {
   await start(({ watchSignals, require, say }) => {
     const source = watchSignals('HUP', () => {}, { description: 'reload' });

@@ -39,13 +39,18 @@ export function hold(signals: SignalSet): void {
   state.holds.set(signals, count + 1);
 }
 
-/** Undoes one `hold`, and runs the callbacks for what that unblocks. */
-export function release(signals: SignalSet): void {
+/** Undoes one `hold`, and returns whether that unblocked anything. It runs no callback. */
+export function releaseQuietly(signals: SignalSet): boolean {
   const count = state.holds.get(signals) as number;
   if (count > 1) {
     state.holds.set(signals, count - 1);
-    return;
+    return false;
   }
   state.holds.delete(signals);
-  if (apply(state.mask)) dispatchSignals();
+  return apply(state.mask);
+}
+
+/** Undoes one `hold`, and runs the callbacks for what that unblocks. */
+export function release(signals: SignalSet): void {
+  if (releaseQuietly(signals)) dispatchSignals();
 }

@@ -16,7 +16,7 @@ const state = shared('dispatch', () => ({
   postponed: new Set<() => void>(),
   seen: NEVER_SEEN,
   running: undefined as Dispatchable | undefined,
-  sentOwn: false,
+  lookAgain: false,
   handled: 0,
 }));
 
@@ -38,7 +38,7 @@ function runDue(errors: unknown[]): number {
   for (let id = native.nextDue(horizon); id !== 0; id = native.nextDue(horizon)) {
     const receiver = receivers.get(id) as Dispatchable;
     state.running = receiver;
-    state.sentOwn = false;
+    state.lookAgain = false;
     state.handled++;
     try {
       if (receiver.dispatchOne(horizon)) ran++;
@@ -46,7 +46,7 @@ function runDue(errors: unknown[]): number {
       ran++;
       errors.push(error);
     }
-    if (state.sentOwn as boolean) horizon = native.latestSequence();
+    if (state.lookAgain as boolean) horizon = native.latestSequence();
   }
   return ran;
 }
@@ -58,10 +58,11 @@ function runDue(errors: unknown[]): number {
 export function dispatchSignals(): number {
   if (postponed.size > 0) for (const resumeIfDue of postponed) resumeIfDue();
   const now = stamp();
-  if (now === state.seen) return 0;
+  // Inside a callback, the dispatch that runs it may have more in hand.
+  if (now === state.seen && state.running === undefined) return 0;
   state.seen = now;
 
-  const { running, sentOwn } = state;
+  const { running, lookAgain } = state;
   const errors: unknown[] = [];
   let ran;
   running?.setBusy(true);
@@ -69,7 +70,7 @@ export function dispatchSignals(): number {
     ran = runDue(errors);
   } finally {
     state.running = running;
-    state.sentOwn = sentOwn;
+    state.lookAgain = lookAgain;
     running?.setBusy(false);
   }
   for (const error of errors) native.reportUncaught(error);
@@ -77,10 +78,9 @@ export function dispatchSignals(): number {
 }
 
 /**
- * After `raise`. A handler that raises its own signal has it blocked, so the dispatch that is
- * running that handler must look again when it returns.
+ * For a handler that has raised a signal that its own mask holds. That one is delivered when the
+ * handler returns, and the dispatch that is running it must not leave it for later.
  */
-export function dispatchRaised(): void {
-  dispatchSignals();
-  state.sentOwn = true;
+export function lookAgainAfterCallback(): void {
+  state.lookAgain = true;
 }

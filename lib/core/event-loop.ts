@@ -4,7 +4,7 @@ import { setImmediate, setInterval } from 'node:timers';
 import { native } from './binding';
 import { guardOutputIfNeeded } from './coexist/broken-pipe';
 import { shared } from './coexist/copies';
-import { emitToListeners, isMain, trackListeners, updateStandIns } from './coexist/listeners';
+import { emitToListeners, isMain, settleStandIns, trackListeners } from './coexist/listeners';
 import { isNode } from './coexist/runtime';
 import { dispatchSignals } from './dispatch';
 
@@ -23,7 +23,7 @@ const state = shared('event-loop', () => ({
 export const { atExit } = state;
 
 function tidy(): void {
-  updateStandIns();
+  settleStandIns();
   native.sweep();
 }
 
@@ -41,7 +41,9 @@ function onBeforeExit(): void {
 }
 
 function onExit(status: number): void {
-  for (const callback of [...atExit].reverse()) {
+  // A callback may add another.
+  for (let callback; (callback = [...atExit].pop());) {
+    atExit.delete(callback);
     try {
       callback();
     } catch (error) {

@@ -14,8 +14,8 @@ import { Sleepers } from './sleep';
 
 function toOptions(first: AtomicLoopOptions | Handler | null | undefined, onEnd?: OnEnd) {
   if (typeof first === 'function' || first === undefined) return { onSignal: first, onEnd };
-  if (onEnd === undefined) return first as AtomicLoopOptions;
   if (first === null) return { onEnd };
+  if (onEnd === undefined) return first;
   throw wrongValue('onEnd', 'belongs in the options when you give options', onEnd);
 }
 

@@ -1,11 +1,13 @@
 // The part of an AtomicLoop that deals with the core: catching its signals, and ending without
 // losing one.
 import { native, ReceiverKind } from '../core/binding';
-import { hold, release } from '../core/blocks';
+import { hold, release, releaseQuietly } from '../core/blocks';
 import { guardOutputSoon } from '../core/coexist/broken-pipe';
 import { underTsxCommand, warnIfUnderTsx } from '../core/coexist/tsx';
 import { throwIfFailed } from '../core/errors';
+import { atExit } from '../core/event-loop';
 import { eventIf, type SignalEvent } from '../core/events';
+import type { SignalName } from '../core/names';
 import { Receiver } from '../core/receiver';
 import { isThenable } from '../core/validate';
 import { withCleanUp } from './clean-up';
@@ -16,6 +18,11 @@ export class Protection {
   readonly #receiver: Receiver;
   #first: SignalEvent | undefined;
   #failure: { error: unknown } | undefined;
+  /** Taken from the queue, and not yet given to `onSignal`. */
+  #inHand: SignalEvent | undefined;
+  #inOnSignal = false;
+  #interrupted = false;
+  #onEndCalled = false;
   #ended = false;
 
   /** `onInterrupt` is called at each dispatch of an event, before the user's `onSignal`. */
@@ -23,8 +30,10 @@ export class Protection {
     this.#settings = settings;
     this.#receiver = new Receiver(ReceiverKind.Loop, {
       onEvent: (event) => {
-        onInterrupt();
-        return this.#callOnSignal(event);
+        this.#inHand = event;
+        onInterrupt(); // an abort listener may close the loop
+        this.#handOver();
+        return settings.onSignal !== undefined;
       },
     });
     this.#receiver.open(settings.signals, () => {
@@ -45,25 +54,31 @@ export class Protection {
 
   /** Runs `onEnd`, and then stops catching. Returns a promise if `onEnd` does. */
   end(stopped: boolean): Promise<void> | undefined {
-    const { signals, onEnd } = this.#settings;
     // With the signals held, the answer cannot change behind our back. If it is "no", they stay
     // held: the loop is over, so they are for whatever comes after it.
-    hold(signals);
-    const interrupted = this.first() !== undefined || stopped;
-    if (interrupted) release(signals);
+    hold(this.#settings.signals);
+    this.#interrupted = this.first() !== undefined || stopped;
+    if (this.#interrupted) releaseQuietly(this.#settings.signals);
 
-    const ending = withCleanUp(
-      () => {
-        this.#drain();
-        return onEnd?.(interrupted);
-      },
-      () => {
-        this.#stopCatching();
-        if (!interrupted) release(signals);
-        if (this.#failure !== undefined) throw this.#failure.error;
-      },
-    );
+    atExit.add(this.#endNow);
+    const ending = withCleanUp(() => {
+      this.#drain();
+      return this.#callOnEnd();
+    }, this.#stopCatching);
     return isThenable(ending) ? Promise.resolve(ending).then(() => undefined) : undefined;
+  }
+
+  // The thread is exiting from inside `end`, or will not wait for an async `onEnd`.
+  readonly #endNow = () => {
+    this.#callOnEnd();
+    if (this.#interrupted) this.#stopCatching();
+  };
+
+  #callOnEnd(): unknown {
+    if (this.#onEndCalled) return undefined;
+    this.#onEndCalled = true;
+    const { onEnd } = this.#settings;
+    return onEnd?.(this.#interrupted);
   }
 
   #configure(): void {
@@ -85,27 +100,44 @@ export class Protection {
     throwIfFailed(errno, 'pthread_create');
   }
 
-  #stopCatching(): void {
+  readonly #stopCatching = () => {
+    if (this.#ended) return;
+    atExit.delete(this.#endNow);
     this.#drain();
     this.#receiver.subscribe(0n);
     this.first();
     this.#drain(); // what slipped in between the two lines above
     this.#receiver.close();
     this.#ended = true;
-  }
+    if (!this.#interrupted) release(this.#settings.signals);
+    if (this.#failure !== undefined) throw this.#failure.error;
+  };
 
   #drain(): void {
-    for (const event of this.#receiver.takeAll()) this.#callOnSignal(event);
+    if (this.#inOnSignal) return; // it is closing the loop itself, or exiting
+    this.#handOver();
+    for (this.#inHand of this.#receiver.takeAll()) this.#handOver();
   }
 
-  #callOnSignal(event: SignalEvent): boolean {
-    const { onSignal } = this.#settings;
+  #handOver(): void {
+    const event = this.#inHand;
+    if (event === undefined) return;
+    this.#inHand = undefined;
+    const onSignal: ((signal: SignalName, event: SignalEvent) => unknown) | undefined =
+      this.#settings.onSignal;
+    this.#inOnSignal = true;
     try {
-      onSignal?.(event.signal, event);
+      const result = onSignal?.(event.signal, event);
+      if (isThenable(result)) result.then(undefined, this.#fail);
     } catch (error) {
-      if (this.#ended) throw error; // it closed the loop itself, so no `close()` is left to throw
-      this.#failure ??= { error };
+      this.#fail(error);
+    } finally {
+      this.#inOnSignal = false;
     }
-    return onSignal !== undefined;
   }
+
+  readonly #fail = (error: unknown) => {
+    if (this.#ended) throw error; // no `close()` is left to throw it
+    this.#failure ??= { error };
+  };
 }

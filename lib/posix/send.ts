@@ -1,7 +1,9 @@
 import { native } from '../core/binding';
-import { dispatchRaised } from '../core/dispatch';
+import { currentMask } from '../core/blocks';
+import { dispatchSignals, lookAgainAfterCallback } from '../core/dispatch';
 import { outOfRange, systemError } from '../core/errors';
 import { signalName, signalNumber, type Signal } from '../core/names';
+import { has } from '../core/signal-set';
 import { checkInteger, INT32_MAX, INT32_MIN } from '../core/validate';
 
 function throwIfUnsent(errno: number, syscall: string, signo: number, target: string): void {
@@ -21,7 +23,8 @@ function numberOrZero(signal: Signal): number {
 export function raise(signal: Signal): void {
   const signo = signalNumber(signal);
   throwIfUnsent(native.raiseSignal(signo), 'raise', signo, 'this thread');
-  dispatchRaised();
+  dispatchSignals();
+  if (has(currentMask(), signo)) lookAgainAfterCallback();
 }
 
 /**

@@ -127,9 +127,9 @@ void receive(int signo, const siginfo_t* info, void* context) {
   bumpWord();
 
   for (int round = 1; round <= kRounds && tryTakeTurn(); ++round) {
-    if (round == kRounds) wakeKeeper();
     Inbox::Batch batch = inbox.batch();
     const auto call = deliverWaiting(Caller::Handler, batch);
+    if (round == kRounds || call) wakeKeeper();  // that call may never return
     leaveTurn();
     if (call) coexist::callNative(call->handler, call->info, context);
     if (!call && !inbox.ready()) break;

@@ -174,7 +174,7 @@ bool anyLoopOpen() {
 
 bool anyLoopInterrupted() {
   const Turn turn;
-  return state.anyLoopInterrupted;
+  return state.anyLoopInterrupted || (state.pending.waiting() & state.inLoops) != 0;
 }
 
 Receiver* findReceiver(ReceiverId id) {

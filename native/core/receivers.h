@@ -37,7 +37,8 @@ std::optional<Event> firstEvent(Thread& thread, ReceiverId id);
 // SignalHandler's query: a `SignalInfo`.
 int takeRequest();
 
-// Whether, in any thread, a loop is open; and whether one was ever interrupted.
+// Whether, in any thread, a loop is open; and whether one was ever interrupted, or will be as soon
+// as a block ends.
 bool anyLoopOpen();
 bool anyLoopInterrupted();
 

@@ -53,9 +53,9 @@ Turn::Turn() {
 
 Turn::~Turn() {
   for (int round = 1;; ++round) {
-    if (round == kRounds) wakeKeeper();
     Inbox::Batch batch = inbox.batch();
     deliverAll(batch);
+    if (round == kRounds) wakeKeeper();
     leaveTurn();
     if (round == kRounds || !inbox.ready() || !tryTakeTurn()) break;
   }

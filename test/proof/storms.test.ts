@@ -72,6 +72,7 @@ test('every real-time signal of a flood is counted by every receiver', async (co
       dispatchSignals();
       say(count, counted);
     },
+    shortQueue,
   );
   await child.says('ready');
   await Promise.all([1, 2].map(() => flood(child.pid, ['RTMIN', 'RTMIN+1'], total / 2).ends([])));
@@ -284,7 +285,7 @@ test('what waits for a stuck thread takes the same room when the flood is ten ti
     bsdSignal('RTMIN', () => {});
     blockSignals('RTMIN+1');
     for (;;) hear(say(process.memoryUsage.rss()));
-  });
+  }, shortQueue);
   await child.next();
   const sizes = [];
   for (const count of stress ? [100_000, 1_000_000] : [15_000, 150_000]) {

@@ -41,8 +41,10 @@ export async function eventually<T>(condition: () => T) {
 
 /** 'S' for sleeping, 'T' for stopped, and so on. */
 export function stateOf(pid: number) {
+  const env = { PATH: process.env.PATH }; // ps hangs with a sanitizer preloaded
   return spawnSync('ps', ['-o', 'state=', '-p', String(pid)], {
     encoding: 'utf8',
+    env,
   }).stdout.trim()[0];
 }
 

@@ -27,6 +27,10 @@ function listenedAtLoad(): SignalSet {
   return listened;
 }
 
+// Node frees a listener's handle only when the event loop turns. So a program that opens and closes
+// loops without a turn gets this many removals, and then keeps its stand-ins until there is one.
+const REMOVALS_PER_TURN = 100;
+
 const state = shared('listeners', () => ({
   isMain: native.adoptListeners(listenedAtLoad()),
   standIn: sigactionStandIn,
@@ -36,6 +40,7 @@ const state = shared('listeners', () => ({
   emittingTaken: 0n,
   /** We are adding or removing stand-ins ourselves. */
   changing: false,
+  removals: 0,
 }));
 
 export const { isMain } = state;
@@ -64,7 +69,10 @@ function setStandIn(signo: number, wanted: boolean): void {
 /** Adds and removes stand-ins to match what the package takes now, in any thread. */
 export function updateStandIns(recheck: SignalSet = 0n): void {
   if (!isMain || state.changing) return;
-  const wanted = native.wantStandIns() | state.emittingTaken;
+  let wanted = native.wantStandIns() | state.emittingTaken;
+  if ((state.standing & ~wanted) !== 0n && ++state.removals > REMOVALS_PER_TURN) {
+    wanted |= state.standing;
+  }
   const stale = (wanted ^ state.standing) | recheck;
   if (stale === 0n) return;
   state.changing = true;
@@ -75,6 +83,12 @@ export function updateStandIns(recheck: SignalSet = 0n): void {
   }
   state.standing = wanted;
   native.keepStandIns(wanted);
+}
+
+/** `updateStandIns` on the event loop, where it can be exact. */
+export function settleStandIns(): void {
+  state.removals = 0;
+  updateStandIns();
 }
 
 function onListenersChanged(name: string | symbol, listener: Listener, added: boolean): void {
@@ -114,14 +128,14 @@ function emit(signo: number, taken: SignalSet): void {
   state.emitting = true;
   state.emittingTaken = taken;
   try {
-    updateStandIns();
+    settleStandIns();
     for (const name of eventNamesOf(signo)) emitter.emit(name, name, signo);
   } catch (error) {
     native.reportUncaught(error);
   } finally {
     state.emitting = false;
     state.emittingTaken = 0n;
-    updateStandIns();
+    settleStandIns();
   }
 }
 
