@@ -1,11 +1,18 @@
 import { defineConfig } from 'vitest/config';
 
+// tsx gives its child 60 ms to answer a signal, so these tests get the machine to themselves.
+const ALONE = ['test/launchers.test.ts'];
+
+// Only a failing test waits this long.
+const testTimeout = process.env.STRESS ? 1_800_000 : 120_000;
+
 export default defineConfig({
   test: {
-    include: ['test/**/*.test.ts'],
     globalSetup: 'test/support/build-helpers.ts',
-    // Only a failing test waits this long.
-    testTimeout: process.env.STRESS ? 1_800_000 : 120_000,
     maxWorkers: 2,
+    projects: [
+      { test: { name: 'main', include: ['test/**/*.test.ts'], exclude: ALONE, testTimeout } },
+      { test: { name: 'alone', include: ALONE, testTimeout, sequence: { groupOrder: 1 } } },
+    ],
   },
 });

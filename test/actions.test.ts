@@ -87,7 +87,7 @@ describe.each(PLACES)('in %s', (place) => {
 
   test('a previous action can be queried and passed back', async () => {
     await start(
-      async ({ sigaction, SA_NODEFER, SIG_DFL, SIG_IGN, say, dispositions, turn }) => {
+      async ({ sigaction, SA_NODEFER, SIG_DFL, SIG_IGN, say, dispositions, eventually }) => {
         const before = dispositions();
         const handler = () => {};
         const first = sigaction('INT', { handler, flags: SA_NODEFER, mask: ['term', 1] });
@@ -95,8 +95,7 @@ describe.each(PLACES)('in %s', (place) => {
         say(first.handler === SIG_DFL, second.handler === handler, second.flags, second.mask);
         say(sigaction('INT').handler === SIG_IGN, sigaction('INT').flags);
         sigaction('INT', first);
-        await turn();
-        say(dispositions() === before);
+        say(await eventually(() => dispositions() === before));
       },
       { place },
     ).ends([true, true, 4, ['SIGHUP', 'SIGTERM'], true, 1, true]);

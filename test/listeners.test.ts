@@ -166,6 +166,13 @@ test('a held listener that raises its signal again kills, as in plain Node', asy
   }).ends([], 'SIGTERM');
 });
 
+test('a listener that exits is not called again on the way out', async () => {
+  await start(({ critical, raise, say }) => {
+    process.on('SIGTERM', () => say('listener') ?? process.exit());
+    for (let round = 0; round < 2; round++) critical(() => raise('TERM'));
+  }).ends(['listener']);
+});
+
 test('a subscriber, a handler and SIG_IGN count as a listener; a block does not', async () => {
   await start(({ SignalStream, bsdSignal, SIG_IGN, SIG_DFL, critical, say }) => {
     const count = () => say(process.listenerCount('SIGTERM'));

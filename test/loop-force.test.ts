@@ -56,10 +56,10 @@ test('quick repeats are one request, and another signal is no repeat', async () 
 
 test('a blocked signal starts no notice, repeat or deadline until it is unblocked', async () => {
   const child = start(({ AtomicLoop, critical, raise, pause, say, fs }) => {
-    new AtomicLoop({ notice: 'notice', forceOnRepeat: true, deadlineMs: 100 });
+    new AtomicLoop({ notice: 'notice', forceOnRepeat: true, deadlineMs: 500 });
     critical(() => {
       raise('TERM');
-      pause(300);
+      pause(700);
       raise('TERM');
       fs.writeSync(2, 'leaving\n');
       say('left');

@@ -13,6 +13,7 @@ const FALLBACK_POLL_MS = 10;
 const state = shared('event-loop', () => ({
   started: false,
   tidyScheduled: false,
+  /** The event loop has run out of work, so an exit now is a natural one. */
   drained: false,
   keepers: 0,
   fallback: undefined as NodeJS.Timeout | undefined,
@@ -28,6 +29,7 @@ function tidy(): void {
 }
 
 function onWakeUp(): void {
+  state.drained = false;
   dispatchSignals();
   if (isMain) guardOutputIfNeeded();
   emitToListeners();
@@ -36,8 +38,8 @@ function onWakeUp(): void {
 
 // The watcher keeps nothing alive, so a loop that has nothing else to do would not look at it.
 function onBeforeExit(): void {
-  state.drained = true;
   onWakeUp();
+  state.drained = true;
 }
 
 function onExit(status: number): void {
