@@ -3,6 +3,9 @@ import { defineConfig } from 'vitest/config';
 // tsx gives its child 60 ms to answer a signal, so these tests get the machine to themselves.
 const ALONE = ['test/launchers.test.ts'];
 
+// These install the package or compile against it, and do not run a sanitized build.
+const SKIPPED = process.env.TEST_SANITIZER ? ['test/{package,docs,types}.test.ts'] : [];
+
 // Only a failing test waits this long.
 const testTimeout = process.env.STRESS ? 1_800_000 : 120_000;
 
@@ -11,7 +14,14 @@ export default defineConfig({
     globalSetup: 'test/support/build-helpers.ts',
     maxWorkers: 2,
     projects: [
-      { test: { name: 'main', include: ['test/**/*.test.ts'], exclude: ALONE, testTimeout } },
+      {
+        test: {
+          name: 'main',
+          include: ['test/**/*.test.ts'],
+          exclude: [...ALONE, ...SKIPPED],
+          testTimeout,
+        },
+      },
       { test: { name: 'alone', include: ALONE, testTimeout, sequence: { groupOrder: 1 } } },
     ],
   },

@@ -9,8 +9,7 @@ const SANITIZERS = {
   address: {
     flags: '-fsanitize=address,undefined -fno-sanitize-recover=all',
     library: 'libasan.so',
-    // These install or compile the package; they do not run this build of it.
-    tests: ['--exclude', 'test/{package,docs,types}.test.ts'],
+    tests: [],
     // Node leaks at exit by design. ASan's handler for faults would replace Node's.
     env: {
       ASAN_OPTIONS:

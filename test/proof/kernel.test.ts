@@ -2,6 +2,7 @@
 import { execFile } from 'node:child_process';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
+import { promisify } from 'node:util';
 
 import fc from 'fast-check';
 import { test } from 'vitest';
@@ -43,27 +44,27 @@ function programs(serial) {
     .map((parts) => parts.flat());
 }
 
-/** What each operation printed, and how the program ended. */
-function trace(command, args) {
-  return new Promise((resolve) => {
-    execFile(command, args, { env: childEnvironment() }, (error, stdout, stderr) => {
-      const steps = stdout.split(/done \d+\n/).map((text) => text.split('\n').filter(Boolean));
-      resolve({ steps, stderr, end: error?.signal ?? error?.code ?? 0 });
-    });
-  });
+/** What each operation printed, and the exit status. */
+async function trace(...command) {
+  // Through a shell, because Node reports death by a real-time signal as status 0.
+  const shell = ['-c', '{ "$@" 2>&1; } 2>/dev/null; echo "status $?"', 'bash', ...command];
+  const { stdout } = await promisify(execFile)('bash', shell, { env: childEnvironment() });
+  const [printed, status] = stdout.split('status ');
+  const steps = printed.split(/done \d+\n/).map((text) => text.split('\n').filter(Boolean));
+  return { steps, end: Number(status) };
 }
 
 // The differences that docs/coming-from.md lists, for a change of mask that releases several
 // signals: the kernel nests their handlers, and a handler's mask can put off a fatal one.
-function allowForDifferences({ steps, stderr, end }, program, serial) {
+function allowForDifferences({ steps, end }, program, serial) {
   const isHandler = (line) => line.startsWith('handler');
-  if (typeof end === 'string' && program[steps.length - 1].startsWith('mask')) {
+  if (end > 128 && program[steps.length - 1].startsWith('mask')) {
     steps = [...steps.slice(0, -1), steps.at(-1).filter((line) => !isHandler(line))];
     if (!serial) end = 'a signal';
   }
   const unordered = (lines) => lines.map((line) => line.replace(/ mask \w+$/, '')).sort();
   const nested = (lines) => !serial && lines.filter(isHandler).length > 1;
-  return { steps: steps.map((lines) => (nested(lines) ? unordered(lines) : lines)), stderr, end };
+  return { steps: steps.map((lines) => (nested(lines) ? unordered(lines) : lines)), end };
 }
 
 test.concurrent.for([true, false])(
@@ -73,8 +74,8 @@ test.concurrent.for([true, false])(
     const seen = { handlers: 0, deaths: 0, survivals: 0 };
     const agree = fc.asyncProperty(programs(serial), async (program) => {
       const traces = await Promise.all([
-        trace(process.execPath, [join(root, 'test/fixtures/interpreter.cjs'), ...program]),
-        trace(join(root, 'test/native/build/Release/oracle'), program),
+        trace(process.execPath, join(root, 'test/fixtures/interpreter.cjs'), ...program),
+        trace(join(root, 'test/native/build/Release/oracle'), ...program),
       ]);
       const [ours, kernels] = traces.map((each) => allowForDifferences(each, program, serial));
       context.expect(ours).toEqual(kernels);

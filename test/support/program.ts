@@ -24,6 +24,7 @@ export function childEnvironment(extra = {}) {
   const env = { ...process.env, NO_COLOR: '1', ...extra };
   if (env.TEST_PRELOAD) env.LD_PRELOAD = env.TEST_PRELOAD;
   delete env.FORCE_COLOR;
+  delete env.NODE_EXTRA_CA_CERTS; // reading them can double the start-up time
   return env;
 }
 
