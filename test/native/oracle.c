@@ -37,6 +37,7 @@ static void report(int which, const siginfo_t* info) {
   sigprocmask(SIG_BLOCK, NULL, &mask);
   printf("handler%d %d value %d mask %llx\n", which, info->si_signo, value_of(info),
          to_bits(&mask));
+  if (ferror(stdout)) _exit(1);  // or a SIGPIPE handler would report its own SIGPIPE for ever
 }
 
 static void handler2(int signo, siginfo_t* info, void* context) {

@@ -47,7 +47,13 @@ function programs(serial) {
 /** What each operation printed, and the exit status. */
 async function trace(...command) {
   // Through a shell, because Node reports death by a real-time signal as status 0.
-  const shell = ['-c', '{ "$@" 2>&1; } 2>/dev/null; echo "status $?"', 'bash', ...command];
+  const shell = [
+    '--norc',
+    '-c',
+    '{ "$@" 2>&1; } 2>/dev/null; echo "status $?"',
+    'bash',
+    ...command,
+  ];
   const { stdout } = await promisify(execFile)('bash', shell, { env: childEnvironment() });
   const [printed, status] = stdout.split('status ');
   const steps = printed.split(/done \d+\n/).map((text) => text.split('\n').filter(Boolean));

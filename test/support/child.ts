@@ -125,6 +125,7 @@ export async function interrupt(signal: string, body: (kit) => unknown, options?
 /** A command line for `ChildOptions.command`: bash runs the script, with node and the file as $@. */
 export const inBash = (script: string) => (file: string) => [
   'bash',
+  '--norc', // with a socket for stdin, it would read the user's start-up file
   '-c',
   script,
   'bash',
