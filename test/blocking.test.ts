@@ -291,14 +291,24 @@ test('a nested section, or one inside a loop on the same signals, makes no syste
       critical(repeat);
       AtomicLoop.with(() => repeat(['INT', 'TERM']));
     },
-    { command: (file) => ['strace', '-e', 'trace=!%memory', process.execPath, file] },
+    // With helper threads, V8 makes any number of calls of its own while it waits for their locks.
+    {
+      command: (file) => [
+        'strace',
+        '-e',
+        'trace=!%memory',
+        process.execPath,
+        '--single-threaded',
+        file,
+      ],
+    },
   );
   await child.ends([]);
   const stretches = [...child.output.matchAll(/"\/begin".*\n([^]*?).*"\/end"/g)];
   expect(stretches).toHaveLength(2);
   for (const [, calls] of stretches) {
     expect(calls).not.toMatch(/sig/);
-    // V8's compiler and collector make a few of their own. One per section would be 1,000.
-    expect(calls.split('\n').length).toBeLessThan(50);
+    // V8's collector still makes a few. One per section would be 1,000.
+    expect(calls.split('\n').length, calls).toBeLessThan(50);
   }
 });
