@@ -3,15 +3,15 @@ import { setTimeout as sleep } from 'node:timers/promises';
 
 import { expect, test } from 'vitest';
 
-import { Child, inBash, PLACES, start } from '../support/child';
-import { needsLinux, sanitizer, seededRandom, stress } from '../support/host';
+import { Child, PLACES, start } from '../support/child';
+import { needsCommand, needsLinux, sanitizer, seededRandom, stress } from '../support/host';
 
 // ThreadSanitizer holds a signal until its thread calls the C library, and keeps one of each.
 const exactCounts = sanitizer !== 'thread';
 
 // For the receiver of a flood. The kernel's queue is shared with the other tests, and it takes
-// quadratic time to empty when it is long.
-const shortQueue = { command: inBash('ulimit -i 3000; exec "$@"') };
+// quadratic time to empty when it is long. Not ulimit, because bash crashes with TSan preloaded.
+const shortQueue = { command: (file) => ['prlimit', '--sigpending=3000', process.execPath, file] };
 
 /** Another process that sends `count` signals as fast as the kernel takes them. */
 const flood = (pid, signals, count) =>
@@ -40,6 +40,7 @@ async function stormUntilItSpeaks(child: Child, signals: string[]) {
 
 test('every real-time signal of a flood is counted by every receiver', async (context) => {
   needsLinux(context, 'real-time signals');
+  needsCommand(context, 'prlimit', '--version');
   const total = stress ? 1_000_000 : 40_000;
   const child = start(
     async ({ bsdSignal, blockSignals, worker, once, heard, say, dispatchSignals }) => {
@@ -279,6 +280,7 @@ test('one SIGTERM at a random moment is never lost and never cuts a step', async
 
 test('what waits for a stuck thread takes the same room when the flood is ten times larger', async (context) => {
   needsLinux(context, 'real-time signals');
+  needsCommand(context, 'prlimit', '--version');
   context.skip(Boolean(sanitizer), "a sanitizer's own memory grows");
   const child = start(({ SignalStream, bsdSignal, blockSignals, hear, say }) => {
     new SignalStream(['RTMIN', 'RTMIN+1', 'USR2']);
