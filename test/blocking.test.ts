@@ -291,7 +291,7 @@ test('a nested section, or one inside a loop on the same signals, makes no syste
       critical(repeat);
       AtomicLoop.with(() => repeat(['INT', 'TERM']));
     },
-    // With helper threads, V8 makes any number of calls of its own while it waits for their locks.
+    // V8's helper threads would add a varying number of futex and sched_yield calls.
     {
       command: (file) => [
         'strace',
