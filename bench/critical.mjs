@@ -1,45 +1,38 @@
-import { AtomicLoop, critical } from 'sigaction';
+import { apart } from './apart.mjs';
+import { fasterRow, nanoseconds, ratioRow } from './measure.mjs';
 
-import { fasterRow, nanoseconds, sideBySide, timeEach } from './measure.mjs';
+const LISTENERS = '`process.on` and `off`, four signals';
 
-const SIGNALS = ['SIGHUP', 'SIGINT', 'SIGQUIT', 'SIGTERM'];
-const nothing = () => {};
-
-function sections(count) {
-  for (; count > 0; count--) critical(nothing);
+async function hotRows() {
+  const ways = ['listeners', 'outermost', 'nested', 'inLoop', 'inDefaultLoop'];
+  const { listeners, outermost, nested, ...inLoops } = await apart(31, 'sections.mjs', ways);
+  const insideRow = (signals, time) =>
+    ratioRow(`\`critical()\`, inside a loop on ${signals}`, time, 'a nested one', nested, 3);
+  return [
+    fasterRow('`critical()`', outermost, LISTENERS, listeners, 20),
+    { what: '`critical()`, nested', ours: nanoseconds(nested) },
+    insideRow('the same signals', inLoops.inLoop),
+    insideRow('INT and TERM', inLoops.inDefaultLoop),
+  ];
 }
 
-function listeners(count) {
-  for (; count > 0; count--) {
-    for (const signal of SIGNALS) process.on(signal, nothing);
-    for (const signal of SIGNALS) process.off(signal, nothing);
-  }
+async function turningRows() {
+  const ways = ['bareTurns', 'turningListeners', 'turningCritical', 'turningLoop'];
+  const times = await apart(31, 'sections.mjs', ways);
+  const [, listeners, critical, loop] = ways.map((way) => times[way] - times.bareTurns);
+  const rare = await apart(9, 'sections.mjs', ['rareListeners', 'rareCritical']);
+  return [
+    fasterRow('`await critical(job)`', critical, LISTENERS, listeners, 10),
+    fasterRow('`await AtomicLoop.with(job)`', loop, LISTENERS, listeners, 5),
+    ratioRow(
+      '`await critical(job)`, once a second',
+      rare.rareCritical,
+      LISTENERS,
+      rare.rareListeners,
+    ),
+  ];
 }
-
-// With a turn after it, so that the package has let go of the signals before the next sample.
-const sample = (count, run) => async () => {
-  const time = await timeEach(count, run);
-  await new Promise(setImmediate);
-  await new Promise(setImmediate);
-  return time;
-};
 
 export async function criticalRows() {
-  const times = await sideBySide(31, {
-    listeners: sample(200, listeners),
-    outermost: sample(20_000, sections),
-    nested: sample(20_000, (count) => critical(() => sections(count))),
-    inLoop: sample(20_000, (count) => AtomicLoop.with(() => sections(count), { signals: SIGNALS })),
-  });
-  return [
-    fasterRow(
-      '`critical()`',
-      times.outermost,
-      '`process.on` and `off`, four signals',
-      times.listeners,
-      20,
-    ),
-    { what: '`critical()`, nested', ours: nanoseconds(times.nested) },
-    { what: '`critical()`, inside a loop', ours: nanoseconds(times.inLoop) },
-  ];
+  return [...(await hotRows()), ...(await turningRows())];
 }

@@ -5,7 +5,8 @@ import { mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 
 import { root, run } from '../scripts/shared.mjs';
-import { digits, sideBySide } from './measure.mjs';
+import { apart } from './apart.mjs';
+import { digits, ratioRow, sideBySide } from './measure.mjs';
 
 function commands() {
   const listen = (way) => [process.execPath, join(root, 'bench/listen.mjs'), way];
@@ -46,4 +47,9 @@ export async function latencyRows() {
     result: `${(time / listener).toFixed(2)} of its time`,
     ...(way !== 'floor' && { target: '1, aiming at 0.8', met: time <= listener }),
   }));
+}
+
+export async function roundTripRows() {
+  const { listener, bsdSignal } = await apart(21, 'round-trips.mjs', ['listener', 'bsdSignal']);
+  return [ratioRow('a round trip through `bsdSignal`', bsdSignal, '`process.on`', listener, 1)];
 }

@@ -39,3 +39,15 @@ export function fasterRow(what, ours, beside, theirs, times) {
     met: theirs / ours >= times,
   };
 }
+
+/** A row whose target is to take at most `limit` times as much. */
+export function ratioRow(what, ours, beside, theirs, limit, show = nanoseconds) {
+  return {
+    what,
+    ours: show(ours),
+    beside,
+    theirs: show(theirs),
+    result: `${(ours / theirs).toFixed(2)}× as much`,
+    ...(limit !== undefined && { target: `at most ${limit}×`, met: ours / theirs <= limit }),
+  };
+}

@@ -3,11 +3,19 @@ import { cpus } from 'node:os';
 
 import { chooseFrom } from '../scripts/shared.mjs';
 import { criticalRows } from './critical.mjs';
-import { latencyRows } from './latency.mjs';
+import { latencyRows, roundTripRows } from './latency.mjs';
 import { loadRows } from './load.mjs';
 import { pollRows } from './poll.mjs';
+import { scaleRows } from './scale.mjs';
 
-const suites = { poll: pollRows, critical: criticalRows, latency: latencyRows, load: loadRows };
+const suites = {
+  poll: pollRows,
+  critical: criticalRows,
+  latency: latencyRows,
+  trips: roundTripRows,
+  scale: scaleRows,
+  load: loadRows,
+};
 const chosen = chooseFrom(suites, 'benchmark');
 
 console.log(

@@ -40,7 +40,7 @@ for (const host of hosts) {
     ? ['-undefined', 'dynamic_lookup']
     : [
         '-Wl,-z,nodelete',
-        '-Wl,-z,lazy',
+        '-Wl,-z,now',
         '-Wl,--version-script=scripts/exports.map',
         '-ldl',
         '-lpthread',

@@ -202,7 +202,7 @@ describe.each(PLACES)('in %s', (place) => {
     ]);
   });
 
-  test("the kernel's dispositions are back by the next turn", async () => {
+  test("the kernel's dispositions come back", async () => {
     await start(
       async ({
         critical,
@@ -224,10 +224,7 @@ describe.each(PLACES)('in %s', (place) => {
         ];
         for (const use of uses) {
           use();
-          // A worker's stand-in listeners are the main thread's to remove, in its own time.
-          if (data === 'a worker') await eventually(() => dispositions() === before);
-          else await new Promise(setImmediate);
-          say(dispositions() === before);
+          say(await eventually(() => dispositions() === before));
         }
       },
       { place, data: place },

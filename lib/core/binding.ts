@@ -2,6 +2,7 @@
 // that it includes say what each does. None of them throws: a failure is a returned errno.
 import { loadAddon } from './addon-file';
 import { shared } from './coexist/copies';
+import { fallbacks } from './coexist/older-core';
 import { isNode } from './coexist/runtime';
 import { systemError } from './errors';
 
@@ -25,13 +26,23 @@ export const enum ActionKind {
   Native,
 }
 
+/** What closing a hold has come to, as bits. */
+export const enum Closed {
+  Nothing = 0,
+  /** This thread no longer blocks one of its signals. */
+  Unblocked = 1,
+  /** The latch stands for it now. */
+  Latched = 2,
+}
+
 export type ActionReport = [Errno, kind: ActionKind, id: number, flags: number, mask: SignalSet];
 export type TimerReport = [Errno, valueMs: number, intervalMs: number];
 
 /** If true, the event is in `Binding.event`. */
 export type GotEvent = boolean;
 
-interface Binding {
+/** What every release has. Older copies of the package call these too, so they never change. */
+interface FirstBinding {
   readonly word: ArrayBuffer;
   readonly event: ArrayBuffer;
   readonly names: readonly (readonly [name: string, signo: number])[];
@@ -40,7 +51,7 @@ interface Binding {
   readonly nsig: number;
   describeSignal(signo: number): string;
 
-  watchEventLoop(callback: () => void): boolean;
+  watchEventLoop(callback: (hasChores?: boolean) => void): boolean;
   keepAlive(keepsAlive: boolean): void;
   takeWakeUp(): boolean;
   reportUncaught(error: unknown): void;
@@ -107,15 +118,32 @@ interface Binding {
   claimWarning(): boolean;
 }
 
-function attach(): Binding {
-  const addon = loadAddon() as { attach(hasLibuv: boolean): Binding | Errno };
+/** What has come since. */
+export interface Additions {
+  readonly latch: ArrayBuffer;
+  openHold(id: number, signals: SignalSet): Errno;
+  closeHold(id: number): Closed;
+}
+
+type Binding = FirstBinding & Additions;
+
+function attach(): FirstBinding {
+  const addon = loadAddon() as { attach(hasLibuv: boolean): FirstBinding | Errno };
   const binding = addon.attach(isNode);
   if (typeof binding === 'number') throw systemError(binding, 'pipe');
   if ((binding.word as ArrayBuffer | undefined) === undefined) {
     const message = 'sigaction is not supported here: the runtime allows no external buffers.';
     throw Object.assign(new Error(message), { code: 'ENOSYS' });
   }
+  shared('additions', () => 'latch' in binding);
   return binding;
 }
 
-export const native = shared('binding', attach);
+const attached = shared('binding', attach);
+
+/** An older copy came first: to the process, so that its core is in charge, or to this thread. */
+export const onOlderCore = !shared('additions', () => false);
+
+export const native = (
+  onOlderCore ? Object.setPrototypeOf({ ...fallbacks }, attached) : attached
+) as Binding;

@@ -1,9 +1,7 @@
-// What this thread blocks: its mask, and apart from that its counted holds.
+// This thread's mask. An older core knows no sections, so there they are counted into the mask.
 import { native, type SignalSet } from './binding';
 import { shared } from './coexist/copies';
-import { dispatchSignals } from './dispatch';
 import { throwIfFailed } from './errors';
-import { tidySoon } from './event-loop';
 
 const state = shared('blocks', () => ({
   mask: 0n,
@@ -19,7 +17,6 @@ function apply(mask: SignalSet, extra: SignalSet = 0n): boolean {
   if (blocked === state.applied) return false;
   throwIfFailed(native.setBlocked(blocked), 'sigprocmask');
   state.applied = blocked;
-  tidySoon();
   return true;
 }
 
@@ -33,14 +30,14 @@ export function setMask(mask: SignalSet): void {
   state.mask = mask;
 }
 
-export function hold(signals: SignalSet): void {
+export function holdInMask(signals: SignalSet): void {
   const count = state.holds.get(signals) ?? 0;
   if (count === 0) apply(state.mask, signals);
   state.holds.set(signals, count + 1);
 }
 
-/** Undoes one `hold`, and returns whether that unblocked anything. It runs no callback. */
-export function releaseQuietly(signals: SignalSet): boolean {
+/** Undoes one `holdInMask`, and returns whether that unblocked anything. */
+export function releaseFromMask(signals: SignalSet): boolean {
   const count = state.holds.get(signals) as number;
   if (count > 1) {
     state.holds.set(signals, count - 1);
@@ -48,9 +45,4 @@ export function releaseQuietly(signals: SignalSet): boolean {
   }
   state.holds.delete(signals);
   return apply(state.mask);
-}
-
-/** Undoes one `hold`, and runs the callbacks for what that unblocks. */
-export function release(signals: SignalSet): void {
-  if (releaseQuietly(signals)) dispatchSignals();
 }

@@ -1,10 +1,10 @@
 // What happens on the event loop: dispatching, emitting to listeners, and tidying up.
-import { setImmediate, setInterval } from 'node:timers';
+import { setInterval } from 'node:timers';
 
 import { native } from './binding';
 import { guardOutputIfNeeded } from './coexist/broken-pipe';
 import { shared } from './coexist/copies';
-import { emitToListeners, isMain, settleStandIns, trackListeners } from './coexist/listeners';
+import { emitToListeners, isMain, trackListeners, updateStandIns } from './coexist/listeners';
 import { isNode } from './coexist/runtime';
 import { dispatchSignals } from './dispatch';
 
@@ -12,7 +12,6 @@ const FALLBACK_POLL_MS = 10;
 
 const state = shared('event-loop', () => ({
   started: false,
-  tidyScheduled: false,
   /** The event loop has run out of work, so an exit now is a natural one. */
   drained: false,
   keepers: 0,
@@ -23,17 +22,15 @@ const state = shared('event-loop', () => ({
 /** What to run when this thread exits, the latest first. */
 export const { atExit } = state;
 
-function tidy(): void {
-  settleStandIns();
-  native.sweep();
-}
-
-function onWakeUp(): void {
+// An older core passes nothing.
+function onWakeUp(hasChores = true): void {
   state.drained = false;
   dispatchSignals();
+  if (!hasChores) return;
   if (isMain) guardOutputIfNeeded();
   emitToListeners();
-  tidy();
+  updateStandIns();
+  native.sweep();
 }
 
 // The watcher keeps nothing alive, so a loop that has nothing else to do would not look at it.
@@ -42,17 +39,19 @@ function onBeforeExit(): void {
   state.drained = true;
 }
 
-function onExit(status: number): void {
-  // A callback may add another.
-  for (let callback; (callback = [...atExit].pop());) {
-    atExit.delete(callback);
-    try {
-      callback();
-    } catch (error) {
-      process.exitCode ||= 1;
-      console.error(error); // too late for an uncaughtException, and the others must still run
-    }
+function runAtExit(callback: () => unknown): void {
+  if (!atExit.delete(callback)) return;
+  try {
+    callback();
+  } catch (error) {
+    process.exitCode ||= 1;
+    console.error(error); // too late for an uncaughtException, and the others must still run
   }
+}
+
+function onExit(status: number): void {
+  // A callback may add or remove others.
+  while (atExit.size > 0) for (const callback of [...atExit].reverse()) runAtExit(callback);
   if (state.drained) {
     dispatchSignals();
     emitToListeners();
@@ -60,16 +59,6 @@ function onExit(status: number): void {
   // Some programs emit 'exit' themselves, and go on.
   if (isMain && (process as { _exiting?: boolean })._exiting !== false)
     native.processIsExiting(Number(process.exitCode ?? status));
-}
-
-/** After a user of a signal has left. The core also wakes the loop, but that can be a turn later. */
-export function tidySoon(): void {
-  if (state.tidyScheduled) return;
-  state.tidyScheduled = true;
-  setImmediate(() => {
-    state.tidyScheduled = false;
-    tidy();
-  }).unref();
 }
 
 /** Counts the reasons to keep this thread alive for a signal. */

@@ -15,6 +15,11 @@ export function stamp(): number {
   return Atomics.load(word, 0);
 }
 
+/** The word by a plain read, for a caller to whom a late one does no harm. */
+export function peek(): number {
+  return word[0] as number;
+}
+
 /**
  * True if the word is still `seen`; on false, take a `slowPath`. A JIT may move a plain read out of
  * a loop, and Bun's does, so every 256th call is false whatever it would have read.

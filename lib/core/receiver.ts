@@ -6,7 +6,6 @@ import { LONGEST_TIMER_MS, nowMs } from './clock';
 import { updateStandIns } from './coexist/listeners';
 import { postponed, receivers, type Dispatchable } from './dispatch';
 import { throwIfFailed } from './errors';
-import { tidySoon } from './event-loop';
 import { eventIf, type SignalEvent } from './events';
 
 export interface Consumer {
@@ -47,7 +46,6 @@ export class Receiver implements Dispatchable {
   subscribe(signals: SignalSet): void {
     throwIfFailed(native.subscribe(this.id, signals), 'sigaction');
     updateStandIns();
-    tidySoon();
   }
 
   /** While it is paused, its events wait, and only `take` gets them. */
@@ -98,7 +96,6 @@ export class Receiver implements Dispatchable {
     this.#cancelDelay?.();
     receivers.delete(this.id);
     updateStandIns();
-    tidySoon();
     return true;
   }
 

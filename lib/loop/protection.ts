@@ -1,7 +1,6 @@
 // The part of an AtomicLoop that deals with the core: catching its signals, and ending without
 // losing one.
 import { native, ReceiverKind } from '../core/binding';
-import { hold, release, releaseQuietly } from '../core/blocks';
 import { guardOutputSoon } from '../core/coexist/broken-pipe';
 import { underTsxCommand, warnIfUnderTsx } from '../core/coexist/tsx';
 import { throwIfFailed } from '../core/errors';
@@ -9,6 +8,7 @@ import { atExit } from '../core/event-loop';
 import { eventIf, type SignalEvent } from '../core/events';
 import type { SignalName } from '../core/names';
 import { Receiver } from '../core/receiver';
+import { enter, leave, leaveQuietly, type Group } from '../core/sections';
 import { isThenable } from '../core/validate';
 import { withCleanUp } from './clean-up';
 import type { LoopSettings } from './options';
@@ -21,6 +21,8 @@ export class Protection {
   /** Taken from the queue, and not yet given to `onSignal`. */
   #inHand: SignalEvent | undefined;
   #inOnSignal = false;
+  /** The section in which a loop that was not interrupted ends. */
+  #closing: Group | undefined;
   #interrupted = false;
   #onEndCalled = false;
   #ended = false;
@@ -56,9 +58,10 @@ export class Protection {
   end(stopped: boolean): Promise<void> | undefined {
     // With the signals held, the answer cannot change behind our back. If it is "no", they stay
     // held: the loop is over, so they are for whatever comes after it.
-    hold(this.#settings.signals);
+    const closing = enter(this.#settings.signals);
     this.#interrupted = this.first() !== undefined || stopped;
-    if (this.#interrupted) releaseQuietly(this.#settings.signals);
+    if (this.#interrupted) leaveQuietly(closing);
+    else this.#closing = closing;
 
     atExit.add(this.#endNow);
     const ending = withCleanUp(() => {
@@ -109,7 +112,7 @@ export class Protection {
     this.#drain(); // what slipped in between the two lines above
     this.#receiver.close();
     this.#ended = true;
-    if (!this.#interrupted) release(this.#settings.signals);
+    if (this.#closing !== undefined) leave(this.#closing);
     if (this.#failure !== undefined) throw this.#failure.error;
   };
 

@@ -1,7 +1,6 @@
 import { native, type ActionReport } from '../core/binding';
 import { updateStandIns } from '../core/coexist/listeners';
 import { invalid, throwIfFailed } from '../core/errors';
-import { tidySoon } from '../core/event-loop';
 import {
   signalName,
   signalNumber,
@@ -70,7 +69,6 @@ export function sigaction(signal: Signal, action?: SignalAction): PreviousAction
   } finally {
     forgetUnused();
     updateStandIns();
-    tidySoon();
   }
 }
 
@@ -88,7 +86,6 @@ export function siginterrupt(signal: Signal, interrupt: boolean): void {
   checkBoolean('interrupt', interrupt);
   toCatchable(signo, 'siginterrupt');
   throwIfFailed(native.setRestart(signo, !interrupt), 'siginterrupt');
-  tidySoon();
 }
 
 /**

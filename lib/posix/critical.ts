@@ -1,7 +1,6 @@
-import type { SignalSet } from '../core/binding';
-import { hold, release } from '../core/blocks';
 import { warnIfUnderTsx } from '../core/coexist/tsx';
 import type { Signals } from '../core/names';
+import { enter, leave, type Group } from '../core/sections';
 import { toMask } from '../core/signal-set';
 import { checkFunction, isThenable } from '../core/validate';
 
@@ -12,9 +11,8 @@ export interface SignalBlock extends Disposable {
 
 const TERMINATING = toMask(['SIGHUP', 'SIGINT', 'SIGQUIT', 'SIGTERM']);
 
-function enter(signals: Signals | undefined): SignalSet {
-  const held = signals === undefined ? TERMINATING : toMask(signals);
-  hold(held);
+function open(signals: Signals | undefined): Group {
+  const held = enter(signals === undefined ? TERMINATING : toMask(signals));
   warnIfUnderTsx();
   return held;
 }
@@ -26,29 +24,29 @@ function enter(signals: Signals | undefined): SignalSet {
  */
 export function critical<T>(section: () => T, signals?: Signals): T {
   checkFunction('section', section);
-  const held = enter(signals);
+  const held = open(signals);
   let settlesLater = false;
   try {
     const result = section();
     if (!isThenable(result)) return result;
     const settled = Promise.resolve(result).finally(() => {
-      release(held);
+      leave(held);
     });
     settlesLater = true;
     return settled as T;
   } finally {
-    if (!settlesLater) release(held);
+    if (!settlesLater) leave(held);
   }
 }
 
 /** `critical` without a callback: blocks until it is closed. Blocks may end in any order. */
 export function blockSignals(signals?: Signals): SignalBlock {
-  const held = enter(signals);
-  let open = true;
+  const held = open(signals);
+  let isOpen = true;
   const close = () => {
-    if (!open) return;
-    open = false;
-    release(held);
+    if (!isOpen) return;
+    isOpen = false;
+    leave(held);
   };
   return { close, [Symbol.dispose]: close };
 }

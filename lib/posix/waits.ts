@@ -4,7 +4,6 @@ import { shared } from '../core/coexist/copies';
 import { isMain } from '../core/coexist/listeners';
 import { dispatchSignals, eventsHandled } from '../core/dispatch';
 import { throwIfFailed } from '../core/errors';
-import { tidySoon } from '../core/event-loop';
 import { eventIf, type SignalEvent } from '../core/events';
 import type { Signals } from '../core/names';
 import { numbersOf, toCatchable, toMask, toSet } from '../core/signal-set';
@@ -27,7 +26,6 @@ export function sigwait(signals: Signals, timeoutMs?: number): SignalEvent | und
     return waitFor(timeout, () => eventIf(native.takePending()));
   } finally {
     native.setAwaited(0n);
-    tidySoon();
   }
 }
 
@@ -47,7 +45,6 @@ function waitForDelivery(deliveries: number, timeoutMs: number, begin?: () => vo
     return delivered ?? false;
   } finally {
     if (isMain) native.catchListened(false);
-    tidySoon();
   }
 }
 

@@ -1,28 +1,29 @@
-// Calling the handlers that were there before ours: another library's, a profiler's, and Node's.
+// The handlers that were there before ours: another library's, a profiler's, and Node's.
 #pragma once
 
-#include "core/handler.h"
+#include "state/state.h"
 
 namespace sig::coexist {
 
-// With the turn held: makes this disposition the signal's original action.
+// Makes this disposition the signal's original action.
 void adoptOriginal(int signo, const struct sigaction& found, bool isProfiler);
 
-// Without the turn: runs a handler for a signal that was held, or that another thread received.
+// A call that is owed to another library's handler.
+struct NativeCall {
+  HandlerFunction handler;
+  siginfo_t info;
+};
+
+// Without the lock: makes that call, for a signal that was held.
 void replayNative(const NativeCall& call);
 
-// The rest is async-signal-safe.
-
-bool hasProfiler();
-
-// Serves those who cannot wait, even for a block: libuv's SIGCHLD and a profiler. True if the
-// signal needs nothing more.
-bool passOnAtOnce(int signo, const siginfo_t* info, void* context);
-
-// Without the turn.
-void callNative(NativeHandler handler, siginfo_t info, void* context);
-
-// With the turn held, for a signal that nobody wants.
+// For a signal that nobody wants.
 void actAsPlainNode(int signo);
+
+// What that comes to: for some signals a handler of Node's that only posts a semaphore, for some
+// the kernel's default action, and for the others nothing.
+SignalSet withRuntimeHandler();
+HandlerFunction runtimeHandler(int signo);
+SignalSet leftToKernel();
 
 }  // namespace sig::coexist

@@ -6,9 +6,9 @@
 #include "coexist/host.h"
 #include "coexist/libuv_anchor.h"
 #include "coexist/listeners.h"
-#include "core/handler.h"
-#include "core/keeper.h"
-#include "core/realtime_order.h"
+#include "handler/handler.h"
+#include "os/realtime_order.h"
+#include "state/routes.h"
 
 namespace sig::coexist {
 namespace {
@@ -31,7 +31,7 @@ KernelFlags applied;
 
 KernelFlags wantedFlags() {
   // A held signal is seen by nobody, so it must not break a read either.
-  return {state.interrupting & ~state.blocked, state.onStack, state.ignored & kTerminalAccess};
+  return {state.interrupting & ~state.blocked(), state.onStack, state.ignored & kTerminalAccess};
 }
 
 void putOurs(int signo) {
@@ -87,6 +87,7 @@ void takeOver(int signo, const struct sigaction& found, Owner owner) {
 }
 
 void ensureInstalled(int signo) {
+  withdrawRoutes(only(signo) & kStopRequests);  // a handler that stops us swaps the disposition
   const struct sigaction found = kernelAction(signo);
   const Owner owner = ownerOf(found);
   if (has(installed, signo)) {
@@ -102,7 +103,7 @@ void ensureInstalled(int signo) {
 // would otherwise have lived.
 bool survives(int signo, const struct sigaction& action) {
   const Owner owner = ownerOf(action);
-  if (platform::defaultAction(signo) == platform::DefaultAction::Nothing) return false;
+  if (has(kHarmless, signo)) return false;
   if (owner == Owner::Runtime) return signo != SIGINT && signo != SIGTERM;
   return owner != Owner::Default;
 }
@@ -122,7 +123,60 @@ void releaseToLibuv(int signo, const struct sigaction& target) {
   noteLibuvWatcher(signo, watched);
 }
 
+void steerRealtime(SignalSet signals) {
+  signals &= platform::realtimeSignals();
+  for (int signo : Each(signals)) {
+    // Its owner may be sending it to threads of its own.
+    if (state.actions[signo].original.kind == ActionKind::Native) signals &= ~only(signo);
+  }
+  if (signals == 0) return;
+  startThreadPool();
+  steerRealtimeToMainThread(signals);
+}
+
+}  // namespace
+
+void install(SignalSet signals) {
+  for (int signo : Each(signals)) ensureInstalled(signo);
+  steerRealtime(signals);
+}
+
+SignalSet unreadyForBlock() {
+  // vm's breakOnSigint may have taken an unused SIGINT without a word.
+  return ~installed | ((only(SIGINT) | covered) & ~state.used());
+}
+
+void steerNewThreads() { steerRealtime(state.used()); }
+
+int refreshOriginal(int signo) {
+  if (has(installed, signo)) return 0;
+  if (const int error = meetHost()) return error;
+  const struct sigaction found = kernelAction(signo);
+  remember(signo, found, ownerOf(found));
+  return 0;
+}
+
+void reclaim(int signo) {
+  if (has(installed, signo) && ownerOf(kernelAction(signo)) != Owner::Foreign) {
+    ensureInstalled(signo);
+  }
+}
+
+void updateKernelFlags() {
+  const KernelFlags wanted = wantedFlags();
+  const SignalSet stale = (wanted.interrupting ^ applied.interrupting) |
+                          (wanted.onStack ^ applied.onStack) | (wanted.ignored ^ applied.ignored);
+  for (int signo : Each(stale & installed)) {
+    if (isOurs(signo, ownerOf(kernelAction(signo)))) putOurs(signo);
+  }
+}
+
+SignalSet installedSignals() { return installed; }
+
+SignalSet unusedSignals() { return installed & ~state.used() & ~neededForListeners(); }
+
 void uninstall(int signo) {
+  withdrawRoutes(only(signo));
   const struct sigaction found = kernelAction(signo);
   const Owner owner = ownerOf(found);
   // Whoever is on top of us may call our handler, or put it back later.
@@ -155,66 +209,6 @@ void uninstall(int signo) {
   installed &= ~only(signo);
 }
 
-void steerRealtime(SignalSet signals) {
-  signals &= platform::realtimeSignals();
-  for (int signo : Each(signals)) {
-    // Its owner may be sending it to threads of its own.
-    if (state.actions[signo].original.kind == ActionKind::Native) signals &= ~only(signo);
-  }
-  if (signals == 0) return;
-  startThreadPool();
-  steerRealtimeToMainThread(signals);
-}
-
-}  // namespace
-
-int install(SignalSet signals) {
-  if (signals == 0) return 0;
-  if (const int error = meetHost()) return error;
-  if (const int error = startKeeper()) return error;
-  if (!state.pending.reserve(signals) || !reserveForListeners(signals)) return ENOMEM;
-  for (int signo : Each(signals)) ensureInstalled(signo);
-  steerRealtime(signals);
-  return 0;
-}
-
-int installForBlock(SignalSet signals) {
-  // vm's breakOnSigint may have taken an unused SIGINT without a word.
-  const SignalSet doubtful = (only(SIGINT) | covered) & ~state.used();
-  return install(signals & (~installed | doubtful));
-}
-
-void steerNewThreads() { steerRealtime(state.used()); }
-
-int refreshOriginal(int signo) {
-  if (has(installed, signo)) return 0;
-  if (const int error = meetHost()) return error;
-  const struct sigaction found = kernelAction(signo);
-  remember(signo, found, ownerOf(found));
-  return 0;
-}
-
-void reclaim(int signo) {
-  if (has(installed, signo) && ownerOf(kernelAction(signo)) != Owner::Foreign) {
-    ensureInstalled(signo);
-  }
-}
-
-void updateKernelFlags() {
-  const KernelFlags wanted = wantedFlags();
-  const SignalSet stale = (wanted.interrupting ^ applied.interrupting) |
-                          (wanted.onStack ^ applied.onStack) | (wanted.ignored ^ applied.ignored);
-  for (int signo : Each(stale & installed)) {
-    if (isOurs(signo, ownerOf(kernelAction(signo)))) putOurs(signo);
-  }
-}
-
-SignalSet unusedSignals() { return installed & ~state.used() & ~neededForListeners(); }
-
-void uninstallUnused() {
-  for (int signo : Each(unusedSignals())) uninstall(signo);
-}
-
 void handOverToLibuv(int signo) {
   if (!has(anchored(), signo)) return;
   if (has(installed, signo)) {
@@ -225,15 +219,6 @@ void handOverToLibuv(int signo) {
   }
   sigaction(signo, &libuvAction(), nullptr);
   removeAnchor(signo);
-}
-
-bool libuvHasOtherWatchers(int signo) {
-  const struct sigaction before = kernelAction(signo);
-  removeAnchor(signo);
-  const bool watched = kernelAction(signo).sa_handler != SIG_DFL;
-  addAnchor(signo);
-  sigaction(signo, &before, nullptr);
-  return watched;
 }
 
 }  // namespace sig::coexist

@@ -1,72 +1,49 @@
 #include "coexist/host.h"
 
 #include <dlfcn.h>
-#include <termios.h>
-#include <uv.h>
 
-#include <atomic>
-#include <map>
-
+#include "coexist/libuv.h"
 #include "coexist/libuv_anchor.h"
-#include "core/handler.h"
+#include "handler/handler.h"
+#include "os/platform.h"
 
 namespace sig::coexist {
 namespace {
 
-using InfoHandler = void (*)(int, siginfo_t*, void*);
-
-std::atomic<bool> libuvPresent{false};
+bool libuvPresent = false;
 
 // What the runtime does on INT and TERM: restore stdio and raise the signal again.
-std::atomic<InfoHandler> runtimeExitHandler{nullptr};
-
-void* imageOf(void* address) {
-  Dl_info found{};
-  return dladdr(address, &found) != 0 ? found.dli_fbase : nullptr;
-}
-
-bool isInRuntime(void* function) {
-  // dladdr searches all of Node's symbols, which takes a millisecond.
-  static void* const runtime = imageOf(dlsym(RTLD_DEFAULT, "napi_create_object"));
-  static auto& known = *new std::map<void*, bool>;
-  const auto [entry, isNew] = known.try_emplace(function);
-  if (isNew) entry->second = imageOf(function) == runtime;
-  return entry->second;
-}
-
 void findRuntimeExitHandler() {
   for (int signo : {SIGINT, SIGTERM}) {
-    struct sigaction action = kernelAction(signo);
+    const struct sigaction action = kernelAction(signo);
     if (ownerOf(action) != Owner::Runtime) continue;
     // On SIGINT it may also be the watchdog of the REPL or of vm, which has no SA_RESETHAND.
     if (signo == SIGTERM || (action.sa_flags & SA_RESETHAND) != 0) {
-      runtimeExitHandler.store(action.sa_sigaction);
+      board.runtimeExit.store(action.sa_sigaction);
     }
   }
 }
 
-bool terminalHasHungUp() {
-  termios settings{};
-  for (int descriptor : {STDIN_FILENO, STDOUT_FILENO, STDERR_FILENO}) {
-    if (tcgetattr(descriptor, &settings) != 0 && errno == EIO) return true;
-  }
-  return false;
-}
-
 }  // namespace
 
-void setHasLibuv(bool present) { libuvPresent.store(present); }
+void setHasLibuv(bool present) { libuvPresent = present; }
 
-bool hasLibuv() { return libuvPresent.load(); }
+bool hasLibuv() { return libuvPresent; }
 
 int meetHost() {
   static bool met = false;
   if (hasLibuv() && !met) {
+    board.resetRawMode.store(uv_tty_reset_mode);
     if (const int error = prepareAnchors()) return error;
     findRuntimeExitHandler();
     met = true;
   }
   return 0;
+}
+
+bool isInRuntime(const void* function) {
+  static const void* const known = dlsym(RTLD_DEFAULT, "napi_create_object");
+  return platform::inSameImage(function, known);
 }
 
 Owner ownerOf(const struct sigaction& action) {
@@ -81,18 +58,6 @@ struct sigaction kernelAction(int signo) {
   struct sigaction action {};
   sigaction(signo, nullptr, &action);  // fails only for a number that is no signal
   return action;
-}
-
-void restoreTerminal(int signo) {
-  // Node's handler also puts back O_NONBLOCK on stdio. The signal that it raises stays masked until
-  // the caller has set SIG_DFL. It aborts if the terminal is gone.
-  const InfoHandler handler = runtimeExitHandler.load();
-  if (handler != nullptr && !terminalHasHungUp()) {
-    siginfo_t info{};
-    handler(signo, &info, nullptr);
-  } else if (hasLibuv()) {
-    uv_tty_reset_mode();
-  }
 }
 
 }  // namespace sig::coexist

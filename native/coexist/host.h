@@ -1,5 +1,4 @@
-// Telling the runtime's own handlers from libuv's and from other libraries'. Call these with the
-// turn held unless they say otherwise.
+// Telling the runtime's own handlers from libuv's and from other libraries'.
 #pragma once
 
 #include <csignal>
@@ -13,14 +12,12 @@ bool hasLibuv();
 // Learns what the rest needs, once. Returns 0 or an errno.
 int meetHost();
 
+bool isInRuntime(const void* function);
+
 enum class Owner { Default, Ignore, Us, Libuv, Runtime, Foreign };
 
 Owner ownerOf(const struct sigaction& action);
 
 struct sigaction kernelAction(int signo);
-
-// For a process that is about to die by `signo`, with all signals masked. It needs no turn.
-// Async-signal-safe.
-void restoreTerminal(int signo);
 
 }  // namespace sig::coexist

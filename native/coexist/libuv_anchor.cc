@@ -1,9 +1,10 @@
 #include "coexist/libuv_anchor.h"
 
-#include <uv.h>
-
 #include "coexist/host.h"
-#include "core/handler.h"
+#include "coexist/libuv.h"
+#include "handler/board.h"
+#include "handler/inbox.h"
+#include "os/platform.h"
 
 namespace sig::coexist {
 namespace {
@@ -23,7 +24,9 @@ void onHeard(uv_signal_t* /*watcher*/, int signo) {
   if (echoes[signo] > 0) {
     --echoes[signo];
   } else if (has(onlyWatcher, signo) && signo != SIGCHLD) {
-    inbox.push(bareEvent(signo));
+    inbox.push(bareArrival(signo));
+    announce();
+    board.keeper.wake();
   }
 }
 
@@ -41,10 +44,13 @@ void learnLibuvAction() {
 
 // uv_loop_init leaks a descriptor each time it runs out of them, so see first that there is room.
 int checkFreeDescriptors() {
-  std::array<WakePipe, 4> pipes;
+  std::array<std::array<int, 2>, 4> pipes{};
   int error = 0;
-  for (WakePipe& pipe : pipes) error = error != 0 ? error : pipe.open();
-  for (WakePipe& pipe : pipes) pipe.close();
+  size_t opened = 0;
+  while (opened < pipes.size() && (error = platform::openPipe(pipes[opened])) == 0) ++opened;
+  while (opened > 0) {
+    for (int end : pipes[--opened]) close(end);
+  }
   return error;
 }
 
@@ -60,6 +66,7 @@ int prepareAnchors() {
   uv_idle_init(&loop, &keepAlive);
   uv_idle_start(&keepAlive, [](uv_idle_t*) {});
   learnLibuvAction();
+  board.libuv.store(libuvs.sa_handler);
   readAnchors();  // registers the loop's pipe with its descriptor
   return 0;
 }
@@ -87,6 +94,15 @@ void removeAnchor(int signo) {
   anchors &= ~only(signo);
 }
 
+bool libuvHasOtherWatchers(int signo) {
+  const struct sigaction before = kernelAction(signo);
+  removeAnchor(signo);
+  const bool watched = kernelAction(signo).sa_handler != SIG_DFL;
+  addAnchor(signo);
+  sigaction(signo, &before, nullptr);
+  return watched;
+}
+
 void startThreadPool() {
   static uv_work_t nothing;
   if (loopDescriptor < 0 || nothing.loop != nullptr) return;
@@ -100,7 +116,7 @@ const struct sigaction& libuvAction() { return libuvs; }
 
 void passToLibuv(int signo) {
   if (libuvs.sa_handler == nullptr) return;
-  if (signo != SIGCHLD) ++echoes[signo];
+  ++echoes[signo];
   const AllMasked masked;  // libuv's lock is not re-entrant
   libuvs.sa_handler(signo);
 }

@@ -1,175 +1,116 @@
 #include "coexist/listeners.h"
 
-#include "coexist/dispositions.h"
 #include "coexist/host.h"
 #include "coexist/libuv_anchor.h"
-#include "core/commit.h"
-#include "core/keeper.h"
-#include "core/turn.h"
 
 namespace sig::coexist {
 namespace {
 
-SignalSet listenedOnMain = 0;
+SignalSet onMain = 0;
 SignalSet watchedInLibuv = 0;  // libuv had a watcher when we last looked
 SignalSet heldBack = 0;        // until the last loop closes; repeats merge
 SignalSet standing = 0;        // a stand-in listener exists, or is about to
-SignalSet announced = 0;       // the stand-ins that the main thread was last woken for
+SignalSet announced = 0;       // the stand-ins that the main thread last asked about
 SignalSet pausedFor = 0;       // the main thread waits in `pause` or `sigsuspend`
+SignalSet wasReady = 0;        // what the main thread has been woken to emit
 EventQueue& forMain = *new EventQueue;
 
 // Without the main thread's word, a listener may have come or gone at any time.
 SignalSet uncertain() { return state.main == nullptr ? anchored() : 0; }
 
 // With no anchor, adding a listener would install libuv's handler over ours.
-SignalSet neededStandIns() { return (state.subscribed | state.handled) & anchored(); }
+SignalSet neededStandIns() { return (state.subscribed.any() | state.handled) & anchored(); }
 
-SignalSet readyForMain() {
-  return ~state.blocked & (forMain.waiting() | (heldBack & ~state.heldByLoops));
-}
+SignalSet released() { return heldBack & ~state.heldByLoops.any() & ~state.blocked(); }
 
-bool isUnwanted(int signo) {
-  return !has(state.subscribed, signo) &&
-         state.actions[signo].current().kind == ActionKind::Default &&
-         platform::defaultAction(signo) != platform::DefaultAction::Nothing;
-}
-
-std::optional<Event> nextForMain(double horizon) {
-  const Event* queued = forMain.oldest(~state.blocked);
-  if (queued != nullptr && static_cast<double>(queued->sequence) <= horizon) {
-    return forMain.pop(queued->signo());
-  }
-  const SignalSet released = heldBack & ~state.heldByLoops & ~state.blocked;
-  if (released == 0) return std::nullopt;
-  Event event = bareEvent(lowest(released));
+std::optional<Event> popForMain(std::uint64_t horizon) {
+  if (const int signo = forMain.oldest(~state.blocked(), horizon)) return forMain.pop(signo);
+  if (released() == 0) return std::nullopt;
+  Event event = bareEvent(lowest(released()));
   event.taken = event.reachedLoop = true;
   heldBack &= ~only(event.signo());
   return event;
 }
 
-void deliverToLoops(Event event) {
-  event.sequence = ++state.sequence;
-  for (const auto& receiver : state.receivers) {
-    if (receiver->kind == ReceiverKind::Loop && has(receiver->signals, event.signo())) {
-      deliverTo(*receiver, event);
-    }
-  }
-}
-
 }  // namespace
 
-bool adoptListeners(Thread& thread, SignalSet listened) {
-  const Turn turn;
-  if (state.main != nullptr || !platform::onMainThread()) return false;
-  state.main = &thread;
-  listenedOnMain = listened;
+void adoptListened(SignalSet listened) {
+  onMain = listened;
   watchedInLibuv &= ~(anchored() | listened);
-  commit(thread);
-  return true;
 }
 
-void setListened(int signo, bool listened) {
-  const Turn turn;
-  const bool first = listened && !has(listenedOnMain, signo);
-  assign(listenedOnMain, signo, listened);
-  reclaim(signo);
+void noteListened(int signo, bool listened) {
+  assign(onMain, signo, listened);
   watchedInLibuv &= ~only(signo);
-  if (first) handOverToLibuv(signo);
 }
 
-SignalSet wantStandIns() {
-  const Turn turn;
+void noteLibuvWatcher(int signo, bool watched) {
+  assign(watchedInLibuv, signo, watched && !has(onMain | standing, signo));
+}
+
+SignalSet listenedOnMain() { return onMain; }
+
+SignalSet mayBeWatchedInLibuv() { return watchedInLibuv | uncertain(); }
+
+bool knownUnwatched(int signo) {
+  return state.main != nullptr && !has(onMain | watchedInLibuv, signo);
+}
+
+SignalSet announceStandIns() {
   announced = neededStandIns();
   standing |= announced;
   return announced;
 }
 
-void keepStandIns(SignalSet signals) {
-  const Turn turn;
-  standing &= signals;
-  if (state.main != nullptr) commit(*state.main);
-}
+void retainStandIns(SignalSet signals) { standing &= signals; }
 
-std::optional<Event> takeForListeners(double horizon) {
-  const Turn turn;
-  const auto event = nextForMain(horizon);
-  if (!event) return std::nullopt;
-  if (!event->reachedLoop) deliverToLoops(*event);  // every loop that is open came after it
-  // A listener may raise the signal again, which would be lost if libuv gave it to the stand-in.
-  if (event->taken) standing |= only(event->signo());
-  return event;
-}
+bool standInsAreStale() { return neededStandIns() != announced; }
 
-int catchListened(bool catches) {
-  const Turn turn;
-  const SignalSet signals = catches ? listenedOnMain & platform::catchableSignals() : 0;
-  const int error = installForBlock(signals);
-  if (error == 0) pausedFor = signals;
-  return error;
-}
+void setPausedFor(SignalSet signals) { pausedFor = signals; }
 
-void interruptLoops(int signo) {
-  const Turn turn;
-  // Then it was we who passed it to libuv, for another addon's watcher.
-  if (!has(watchedInLibuv, signo)) deliverToLoops(bareEvent(signo));
-}
+SignalSet owedToListeners() { return heldBack | forMain.waiting(); }
 
-bool reserveForListeners(SignalSet signals) {
-  return forMain.reserve(signals & ~platform::realtimeSignals());
-}
+SignalSet neededForListeners() { return standing | pausedFor | owedToListeners(); }
 
-void noteLibuvWatcher(int signo, bool watched) {
-  assign(watchedInLibuv, signo, watched && !has(listenedOnMain | standing, signo));
-}
-
-bool knownUnwatched(int signo) {
-  return state.main != nullptr && !has(listenedOnMain | watchedInLibuv, signo);
-}
-
-SignalSet neededForListeners() { return standing | pausedFor | heldBack | forMain.waiting(); }
-
-void updateListeners() {
-  for (int signo : Each(heldBack & ~state.heldByLoops & ~listenedOnMain & ~state.blocked)) {
-    heldBack &= ~only(signo);
-    if (has(watchedInLibuv | uncertain(), signo)) passToLibuv(signo);
-  }
-  if (state.main == nullptr) return;
-  if (readyForMain() != 0 || neededStandIns() != announced) state.main->loopPipe.wake();
-}
-
-bool tellListeners(const Event& event) {
+bool tellListeners(const Event& event, bool wanted) {
   const int signo = event.signo();
-  const bool onMain = state.main != nullptr && has(listenedOnMain, signo);
-  const bool heard = onMain || has(watchedInLibuv, signo);
-  if (!heard && !has(uncertain(), signo)) return false;
+  if (!wanted && has(uncertain() & ~kHarmless, signo)) {
+    assign(watchedInLibuv, signo, libuvHasOtherWatchers(signo));
+  }
+  if (!has(onMain | mayBeWatchedInLibuv(), signo)) return false;
 
   if (signo == SIGCHLD && hasLibuv()) {
     // libuv has had it already.
-  } else if (has(state.heldByLoops, signo)) {
+  } else if (has(state.heldByLoops.any(), signo)) {
     heldBack |= only(signo);
-  } else if (onMain) {
+  } else if (has(onMain, signo)) {
     forMain.push(event);
   } else {
     passToLibuv(signo);
   }
-  if (onMain) {
+  if (has(onMain, signo)) {
     ++state.main->deliveries;
-    notify(*state.main);
+    announce();
+    wakeForChores(*state.main);
   }
-  return heard;
+  return has(onMain | watchedInLibuv, signo);
 }
 
-SignalSet decidable(SignalSet signals, Caller caller) {
-  for (int signo : Each(signals & uncertain())) {
-    if (!isUnwanted(signo)) continue;
-    if (caller == Caller::Ordinary) {
-      assign(watchedInLibuv, signo, libuvHasOtherWatchers(signo));
-    } else {
-      signals &= ~only(signo);
-      wakeKeeper();
-    }
+std::optional<Event> nextForListeners(std::uint64_t horizon) {
+  const auto event = popForMain(horizon);
+  // A listener may raise the signal again, which would be lost if libuv gave it to the stand-in.
+  if (event && event->taken) standing |= only(event->signo());
+  return event;
+}
+
+void updateListeners() {
+  for (int signo : Each(released() & ~onMain)) {
+    heldBack &= ~only(signo);
+    if (has(mayBeWatchedInLibuv(), signo)) passToLibuv(signo);
   }
-  return signals;
+  const SignalSet ready = released() | (forMain.waiting() & ~state.blocked());
+  if ((ready & ~wasReady) != 0 && state.main != nullptr) wakeForChores(*state.main);
+  wasReady = ready;
 }
 
 }  // namespace sig::coexist

@@ -5,49 +5,47 @@
 // must ask libuv before concluding that nobody listens.
 #pragma once
 
-#include "core/handler.h"
+#include "state/state.h"
 
 namespace sig::coexist {
 
-// For the main thread's JavaScript. Each takes the turn.
+// Who listens.
 
-// True if this is the main thread; it then answers for the listeners from now on.
-bool adoptListeners(Thread& thread, SignalSet listened);
+// The main thread's word. The first is for when it loads the package.
+void adoptListened(SignalSet listened);
+void noteListened(int signo, bool listened);
 
-void setListened(int signo, bool listened);
+void noteLibuvWatcher(int signo, bool watched);
+SignalSet listenedOnMain();
+SignalSet mayBeWatchedInLibuv();
+bool knownUnwatched(int signo);
+
+// What the main thread needs.
 
 // The signals for which we should count as a listener. The handler stays installed for them, and
-// for earlier ones until `keepStandIns` says that their stand-in listener is gone.
-SignalSet wantStandIns();
-void keepStandIns(SignalSet signals);
+// for earlier ones until `retainStandIns` says that their stand-in listener is gone.
+SignalSet announceStandIns();
+void retainStandIns(SignalSet signals);
+bool standInsAreStale();
 
-// If the event was `taken`, this counts as `wantStandIns` for its signal.
-std::optional<Event> takeForListeners(double horizon);
-
-// Keeps the handler on signals that only have listeners, so that `pause` can see them. Returns 0 or
-// an errno.
-int catchListened(bool catches);
-
-// Delivers to the open loops a signal that libuv had queued before they opened.
-void interruptLoops(int signo);
-
-// With the turn held.
-
-bool reserveForListeners(SignalSet signals);
-void noteLibuvWatcher(int signo, bool watched);
-bool knownUnwatched(int signo);
+// Keeps the handler on signals that only have listeners, so that `pause` can see them.
+void setPausedFor(SignalSet signals);
 
 // The signals for which the handler must stay, though they may have no user.
 SignalSet neededForListeners();
 
+// The events.
+
+// Returns whether anyone listens. Unless the signal is `wanted`, that has to be exact.
+bool tellListeners(const Event& event, bool wanted);
+
+// The signals with an event that listeners have yet to hear.
+SignalSet owedToListeners();
+
+// If the event was `taken`, this counts as `announceStandIns` for its signal.
+std::optional<Event> nextForListeners(std::uint64_t horizon);
+
 // After any change: releases what loops or blocks held back.
 void updateListeners();
-
-// Async-signal-safe. Returns whether anyone listens.
-bool tellListeners(const Event& event);
-
-// Those of `signals` that the caller can deliver now. A handler cannot ask libuv, and leaves that
-// to the keeper thread. Async-signal-safe for Caller::Handler.
-SignalSet decidable(SignalSet signals, Caller caller);
 
 }  // namespace sig::coexist

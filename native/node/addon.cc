@@ -1,16 +1,18 @@
 // What JavaScript can call. lib/core/binding.ts types it.
 #include <cstring>
 
+#include "calls/blocking.h"
+#include "calls/listeners.h"
+#include "calls/loops.h"
+#include "calls/receivers.h"
+#include "calls/sections.h"
+#include "calls/send.h"
+#include "calls/threads.h"
 #include "coexist/copies.h"
-#include "coexist/listeners.h"
-#include "core/blocking.h"
-#include "core/kernel_mask.h"
-#include "core/notice.h"
-#include "core/receivers.h"
-#include "core/send.h"
-#include "core/threads.h"
-#include "core/turn.h"
+#include "delivery/lock.h"
 #include "node/bind.h"
+#include "os/kernel_mask.h"
+#include "stop/notice.h"
 
 namespace sig::node {
 namespace {
@@ -27,10 +29,7 @@ void keepAlive(Client& client, bool keepsAlive) {
 }
 
 // For a runtime whose event loop cannot watch the pipe.
-bool takeWakeUp(Thread& thread) {
-  const Turn turn;
-  return thread.loopPipe.drain();
-}
+bool takeWakeUp(Thread& thread) { return thread.loopPipe.drain(); }
 
 void reportUncaught(Client& client, napi_value error) { napi_fatal_exception(client.env, error); }
 
@@ -41,7 +40,7 @@ bool claimWarning() {
 }
 
 napi_value describeSignal(Client& client, int signo) {
-  const Turn turn;  // strsignal may use one buffer for all threads
+  const Lock lock;  // strsignal may use one buffer for all threads
   return write(client.env, static_cast<const char*>(strsignal(signo)));
 }
 
@@ -74,7 +73,8 @@ napi_value makeBinding(Client& client) {
                                     nullptr, content, napi_default, nullptr};
   };
   const std::initializer_list<napi_property_descriptor> properties{
-      value("word", expose(env, &changeWord, sizeof changeWord)),
+      value("word", expose(env, &board.word, sizeof board.word)),
+      value("latch", expose(env, &client.thread->seat.latch, sizeof(std::int32_t))),
       value("event", expose(env, client.event.data(), sizeof client.event)),
       value("names", signalNames(env)),
       value("realtime", write(env, platform::realtimeSignals())),
@@ -108,9 +108,11 @@ napi_value makeBinding(Client& client) {
       method("getAction", boundToSignal<getAction>),
       method("setAction", boundToSignal<setAction>),
       method("setRestart", boundToSignal<setRestart>),
-      method("takeDefaultAction", boundToSignal<takeDefaultAction>),
+      method("takeDefaultAction", boundToSignal<emulateDefault>),
 
       method("setBlocked", bound<setBlocked>),
+      method("openHold", bound<openHold>),
+      method("closeHold", bound<closeHold>),
       method("pendingSignals", bound<pendingSignals>),
       method("setAwaited", bound<setAwaited>),
       method("takePending", bound<takePending>),
@@ -126,13 +128,13 @@ napi_value makeBinding(Client& client) {
       method("getTimer", bound<getTimer>),
       method("setTimer", bound<setTimer>),
 
-      method("adoptListeners", bound<coexist::adoptListeners>),
-      method("setListened", boundToSignal<coexist::setListened>),
-      method("wantStandIns", bound<coexist::wantStandIns>),
-      method("keepStandIns", bound<coexist::keepStandIns>),
-      method("takeForListeners", bound<coexist::takeForListeners>),
-      method("catchListened", bound<coexist::catchListened>),
-      method("interruptLoops", boundToSignal<coexist::interruptLoops>),
+      method("adoptListeners", bound<adoptListeners>),
+      method("setListened", boundToSignal<setListened>),
+      method("wantStandIns", bound<wantStandIns>),
+      method("keepStandIns", bound<keepStandIns>),
+      method("takeForListeners", bound<takeForListeners>),
+      method("catchListened", bound<catchListened>),
+      method("interruptLoops", boundToSignal<interruptLoops>),
       method("claimWarning", bound<claimWarning>),
   };
   const Napi::Object binding = Napi::Object::New(env);

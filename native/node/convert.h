@@ -9,8 +9,8 @@
 #include <cmath>
 #include <initializer_list>
 
-#include "core/actions.h"
-#include "core/timers.h"
+#include "calls/actions.h"
+#include "calls/timers.h"
 
 namespace sig::node {
 

@@ -1,8 +1,7 @@
 #include "node/event_loop.h"
 
-#include <uv.h>
-
-#include "core/turn.h"
+#include "calls/threads.h"
+#include "coexist/libuv.h"
 
 namespace sig::node {
 
@@ -33,22 +32,19 @@ class LoopWatcher {
  private:
   static void onReadable(uv_poll_t* poll, int /*status*/, int /*events*/) {
     auto& self = *static_cast<LoopWatcher*>(poll->data);
-    {
-      // Before JavaScript looks: whatever comes after this wakes us again.
-      const Turn turn;
-      self.thread_.loopPipe.beginDrain();
-    }
-    self.callJavaScript();
-    const Turn turn;
+    self.thread_.loopPipe.beginDrain();  // before anyone looks: what comes later wakes us again
+    self.callJavaScript(takeChores(self.thread_));
     self.thread_.loopPipe.finishDrain();
   }
 
-  void callJavaScript() {
+  void callJavaScript(bool hasChores) {
     napi_handle_scope scope = nullptr;
     if (napi_open_handle_scope(env_, &scope) != napi_ok) return;
     napi_value callback = nullptr;
     napi_get_reference_value(env_, callback_, &callback);
-    if (napi_make_callback(env_, context_, callback, callback, 0, nullptr, nullptr) ==
+    napi_value argument = nullptr;
+    napi_get_boolean(env_, hasChores, &argument);
+    if (napi_make_callback(env_, context_, callback, callback, 1, &argument, nullptr) ==
         napi_pending_exception) {
       napi_value error = nullptr;
       napi_get_and_clear_last_exception(env_, &error);

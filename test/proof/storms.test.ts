@@ -44,7 +44,7 @@ test('every real-time signal of a flood is counted by every receiver', async (co
   const total = stress ? 1_000_000 : 40_000;
   const child = start(
     async ({ bsdSignal, blockSignals, worker, once, heard, say, dispatchSignals }) => {
-      // This one keeps taking the turn, so that handlers often find it taken.
+      // This one keeps taking the lock, and blocks and unblocks all the time.
       const counter = ({ SignalStream, critical, post, data }) => {
         const stream = new SignalStream(['RTMIN', 'RTMIN+1']);
         let [count, last] = [0, false];

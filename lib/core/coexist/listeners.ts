@@ -1,13 +1,13 @@
 // The main thread's half of living beside `process.on`; native/coexist/listeners.h is the other.
 //
-// We tell the core which signals have listeners, and emit the events that it queues for them. While
-// the package takes a signal we also keep a stand-in listener on it, because signal-exit and its
-// like kill the process when their listeners are the only ones.
+// We tell the core which signals have listeners, keep the stand-ins, and emit the events that the
+// core queues for listeners.
 import { native, type SignalSet } from '../binding';
 import { eventIf, wasTaken } from '../events';
 import { has, numbersOf, only } from '../signal-set';
 import { shared } from './copies';
 import { isNode } from './runtime';
+import { setStandIn } from './stand-ins';
 
 type Listener = (...args: unknown[]) => void;
 const emitter: NodeJS.EventEmitter = process;
@@ -15,8 +15,11 @@ const emitter: NodeJS.EventEmitter = process;
 // Node treats each alias as an event of its own, and does not know SIGCLD.
 const eventNames = new Map(native.names.filter(([name]) => name !== 'SIGCLD'));
 
+const namesBySigno = new Map<number, string[]>();
+for (const [name, signo] of eventNames) namesBySigno.set(signo, [...eventNamesOf(signo), name]);
+
 function eventNamesOf(signo: number): string[] {
-  return [...eventNames].filter(([, number]) => number === signo).map(([name]) => name);
+  return namesBySigno.get(signo) ?? [];
 }
 
 function listenedAtLoad(): SignalSet {
@@ -27,10 +30,6 @@ function listenedAtLoad(): SignalSet {
   return listened;
 }
 
-// Node frees a listener's handle only when the event loop turns. So a program that opens and closes
-// loops without a turn gets this many removals, and then keeps its stand-ins until there is one.
-const REMOVALS_PER_TURN = 100;
-
 const state = shared('listeners', () => ({
   isMain: native.adoptListeners(listenedAtLoad()),
   standIn: sigactionStandIn,
@@ -40,7 +39,6 @@ const state = shared('listeners', () => ({
   emittingTaken: 0n,
   /** We are adding or removing stand-ins ourselves. */
   changing: false,
-  removals: 0,
 }));
 
 export const { isMain } = state;
@@ -59,36 +57,22 @@ function isListened(signo: number): boolean {
   );
 }
 
-function setStandIn(signo: number, wanted: boolean): void {
-  const name = eventNamesOf(signo)[0] as string;
-  const present = emitter.rawListeners(name).filter((each) => each === state.standIn).length;
-  for (let extra = present - Number(wanted); extra > 0; extra--) emitter.off(name, state.standIn);
-  if (wanted && present === 0) emitter.on(name, state.standIn);
-}
-
 /** Adds and removes stand-ins to match what the package takes now, in any thread. */
 export function updateStandIns(recheck: SignalSet = 0n): void {
   if (!isMain || state.changing) return;
-  let wanted = native.wantStandIns() | state.emittingTaken;
-  if ((state.standing & ~wanted) !== 0n && ++state.removals > REMOVALS_PER_TURN) {
-    wanted |= state.standing;
-  }
+  const wanted = native.wantStandIns() | state.emittingTaken;
   const stale = (wanted ^ state.standing) | recheck;
   if (stale === 0n) return;
   state.changing = true;
   try {
-    for (const signo of numbersOf(stale)) setStandIn(signo, has(wanted, signo));
+    for (const signo of numbersOf(stale)) {
+      setStandIn(emitter, eventNamesOf(signo)[0] as string, state.standIn, has(wanted, signo));
+    }
   } finally {
     state.changing = false;
   }
   state.standing = wanted;
   native.keepStandIns(wanted);
-}
-
-/** `updateStandIns` on the event loop, where it can be exact. */
-export function settleStandIns(): void {
-  state.removals = 0;
-  updateStandIns();
 }
 
 function onListenersChanged(name: string | symbol, listener: Listener, added: boolean): void {
@@ -128,14 +112,14 @@ function emit(signo: number, taken: SignalSet): void {
   state.emitting = true;
   state.emittingTaken = taken;
   try {
-    settleStandIns();
+    updateStandIns();
     for (const name of eventNamesOf(signo)) emitter.emit(name, name, signo);
   } catch (error) {
     native.reportUncaught(error);
   } finally {
     state.emitting = false;
     state.emittingTaken = 0n;
-    settleStandIns();
+    updateStandIns();
   }
 }
 

@@ -1,0 +1,46 @@
+// The stand-in: the listener that the package keeps on each signal that it takes, because
+// signal-exit and its like kill the process when their listeners are the only ones.
+import { EventEmitter } from 'node:events';
+
+type Listener = (...args: unknown[]) => void;
+
+// For each signal's first listener Node starts a libuv watcher, which takes longer than all the
+// rest of opening a loop, and is freed only when the event loop turns. The core has no need of it.
+// So after this many stand-ins, they are added with no 'newListener' event, which is Node's cue.
+const ANNOUNCED = 100;
+let added = 0;
+
+/** A view of an emitter that shares its listeners, and emits nothing. */
+function silenced(emitter: EventEmitter): EventEmitter {
+  const counted = emitter as EventEmitter & { _eventsCount: number };
+  return Object.create(emitter, {
+    emit: { value: () => false },
+    _eventsCount: {
+      get: () => counted._eventsCount,
+      set: (count: number) => (counted._eventsCount = count),
+    },
+  }) as EventEmitter;
+}
+
+const views = new WeakMap<EventEmitter, EventEmitter>();
+
+function add(emitter: EventEmitter, name: string, standIn: Listener): void {
+  if (++added <= ANNOUNCED) {
+    emitter.on(name, standIn);
+    return;
+  }
+  if (!views.has(emitter)) views.set(emitter, silenced(emitter));
+  EventEmitter.prototype.on.call(views.get(emitter), name, standIn);
+}
+
+/** Leaves exactly one stand-in on this event, or none. */
+export function setStandIn(
+  emitter: EventEmitter,
+  name: string,
+  standIn: Listener,
+  wanted: boolean,
+): void {
+  const present = emitter.rawListeners(name).filter((each) => each === standIn).length;
+  for (let extra = present - Number(wanted); extra > 0; extra--) emitter.off(name, standIn);
+  if (wanted && present === 0) add(emitter, name, standIn);
+}

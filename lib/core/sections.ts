@@ -1,0 +1,84 @@
+// This thread's open sections. The core sees them in groups: one hold for all that have the same
+// signals and were opened with no arrival between them. So a nested section makes no call, and a
+// latch (native/handler/board.h) spares the calls of one that follows another.
+import { Closed, native, onOlderCore, type SignalSet } from './binding';
+import { holdInMask, releaseFromMask } from './blocks';
+import { shared } from './coexist/copies';
+import { dispatchSignals, postponed } from './dispatch';
+import { throwIfFailed } from './errors';
+import { peek } from './poll';
+
+export interface Group {
+  readonly id: number;
+  readonly signals: SignalSet;
+  /** The poll word when it opened. */
+  stamp: number;
+  /** How many of its sections are open. */
+  open: number;
+}
+
+const state = shared('sections', () => ({
+  newest: new Map<SignalSet, Group>(),
+  /** The group that the core last gave the latch to. It stays in `newest` while it is closed. */
+  latched: undefined as Group | undefined,
+  lastId: 0,
+}));
+
+const latch = new Int32Array(native.latch);
+const [CLOSED, OPEN] = [0, 1];
+
+function openGroup(signals: SignalSet, stamp: number): Group {
+  const group = { id: ++state.lastId, signals, stamp, open: 1 };
+  if (onOlderCore) holdInMask(signals);
+  else throwIfFailed(native.openHold(group.id, signals), 'sigprocmask');
+  state.newest.set(signals, group);
+  return group;
+}
+
+function forget(group: Group): void {
+  if (group.open === 0 && state.newest.get(group.signals) === group) {
+    state.newest.delete(group.signals);
+  }
+}
+
+function closeGroup(group: Group): Closed {
+  const closed = onOlderCore
+    ? Number(releaseFromMask(group.signals)) * Closed.Unblocked
+    : native.closeHold(group.id);
+  if (state.latched !== undefined && state.latched !== group) forget(state.latched);
+  state.latched = (closed & Closed.Latched) === 0 ? undefined : group;
+  if (state.latched === undefined) forget(group);
+  return closed;
+}
+
+/** Opens a section, and returns what to close it with. */
+export function enter(signals: SignalSet): Group {
+  const group = state.newest.get(signals);
+  const stamp = peek();
+  if (group === undefined) return openGroup(signals, stamp);
+  const joins =
+    group.open > 0
+      ? group.stamp === stamp
+      : group === state.latched && Atomics.compareExchange(latch, 0, CLOSED, OPEN) === CLOSED;
+  if (!joins) return openGroup(signals, stamp);
+  group.stamp = stamp;
+  group.open++;
+  return group;
+}
+
+/** Closes a section. The core delivers what that unblocks, but no callback runs. */
+export function leaveQuietly(group: Group): Closed {
+  if (--group.open > 0) return Closed.Nothing;
+  if (group !== state.latched || Atomics.compareExchange(latch, 0, OPEN, CLOSED) !== OPEN) {
+    return closeGroup(group);
+  }
+  // Nothing has arrived, but a rate limit may have run out.
+  return postponed.size > 0 ? Closed.Unblocked : Closed.Nothing;
+}
+
+/** Closes a section, and runs the callbacks for what that unblocks. */
+export function leave(group: Group): Closed {
+  const closed = leaveQuietly(group);
+  if ((closed & Closed.Unblocked) !== 0) dispatchSignals();
+  return closed;
+}

@@ -1,0 +1,98 @@
+#include "calls/actions.h"
+
+#include <algorithm>
+
+#include "calls/commit.h"
+#include "calls/receivers.h"
+#include "coexist/dispositions.h"
+#include "coexist/host.h"
+#include "delivery/lock.h"
+#include "handler/death.h"
+#include "os/kernel_mask.h"
+#include "state/actions.h"
+#include "state/receivers.h"
+#include "state/routes.h"
+
+namespace sig {
+namespace {
+
+// The native handlers that JavaScript was told of. It knows them by index, and never by address.
+std::vector<HandlerFunction>& nativeHandlers = *new std::vector<HandlerFunction>;
+
+std::int64_t idOf(HandlerFunction handler) {
+  const auto known = std::find(nativeHandlers.begin(), nativeHandlers.end(), handler);
+  const std::int64_t id = known - nativeHandlers.begin();
+  if (known == nativeHandlers.end()) nativeHandlers.push_back(handler);
+  return id;
+}
+
+ActionReport report(const Action& action) {
+  ActionReport result{0, action.kind, 0, action.flags, action.mask};
+  if (action.kind == ActionKind::Script) result.id = action.receiver->id;
+  if (action.kind == ActionKind::Native) result.id = idOf(action.native);
+  return result;
+}
+
+bool discardsPending(int signo, ActionKind kind) {
+  return kind == ActionKind::Ignore || (kind == ActionKind::Default && has(kHarmless, signo));
+}
+
+ActionReport swapAction(Thread& thread, int signo, Action action, std::int64_t id) {
+  const Lock lock;
+  if (action.kind == ActionKind::Native) {
+    if (id < 0 || id >= static_cast<std::int64_t>(nativeHandlers.size())) return {EINVAL};
+    action.native = nativeHandlers[static_cast<size_t>(id)];
+  } else if (action.kind == ActionKind::Script) {
+    action.receiver = findReceiver(id);
+  }
+  if (const int error = catchSignals(only(signo))) return {error};
+
+  const ActionReport previous = report(state.actions[signo].current());
+  // Another thread's handler may be passed back after that thread has replaced it or has ended.
+  const bool gone = action.kind == ActionKind::Script && action.receiver == nullptr;
+  replaceAction(thread, signo, gone ? std::nullopt : std::optional(action));
+  if (discardsPending(signo, action.kind)) state.pending.discard(only(signo));
+  commit(thread);
+  return previous;
+}
+
+}  // namespace
+
+ActionReport getAction(int signo) {
+  if (!has(platform::catchableSignals(), signo)) return {};
+  const Lock lock;
+  if (const int error = coexist::refreshOriginal(signo)) return {error};
+  return report(state.actions[signo].current());
+}
+
+ActionReport setAction(Thread& thread, int signo, int kind, std::int64_t id, int flags,
+                       SignalSet mask) {
+  if (!has(platform::catchableSignals(), signo) || kind < 0 || kind > 3) return {EINVAL};
+  Action action;
+  action.kind = static_cast<ActionKind>(kind);
+  action.flags = flags;
+  action.mask = mask;
+  const ActionReport previous = swapAction(thread, signo, action, id);
+  if (previous.error == 0 && action.kind != ActionKind::Default) liftKernelMask(only(signo));
+  return previous;
+}
+
+int setRestart(Thread& thread, int signo, bool restart) {
+  if (!has(platform::catchableSignals(), signo)) return EINVAL;
+  const Lock lock;
+  if (const int error = catchSignals(only(signo))) return error;
+  Action action = state.actions[signo].current();
+  action.flags = restart ? action.flags | kRestart : action.flags & ~kRestart;
+  replaceAction(thread, signo, action);
+  commit(thread);
+  return 0;
+}
+
+void emulateDefault(int signo) {
+  const Lock lock;
+  coexist::meetHost();  // if that fails, libuv alone restores the terminal
+  withdrawRoutes(only(signo));
+  takeDefaultAction(signo);
+}
+
+}  // namespace sig

@@ -1,0 +1,70 @@
+#include "calls/blocking.h"
+
+#include <poll.h>
+
+#include "calls/commit.h"
+#include "delivery/lock.h"
+#include "os/kernel_mask.h"
+#include "state/blocks.h"
+
+namespace sig {
+
+int setBlocked(Thread& thread, SignalSet signals) {
+  signals &= platform::catchableSignals();
+  // Unmask first: what the kernel held then joins the pending set, and comes out in number order.
+  maskTerminalAccess(Blocker::Mask, thread.masked & signals);  // only this thread writes `masked`
+  int error = 0;
+  {
+    const Lock lock;
+    error = catchForBlock(signals & ~thread.masked);
+    if (error == 0) setMasked(thread, signals);
+    commit(thread);
+  }
+  maskTerminalAccess(Blocker::Mask, thread.masked);
+  return error;
+}
+
+SignalSet pendingSignals() {
+  // In the order that a signal travels, so that one on the move is not missed.
+  const SignalSet inKernel = kernelPending();
+  const Lock lock;
+  return inKernel | state.pending.waiting();
+}
+
+int setAwaited(Thread& thread, SignalSet signals) {
+  signals &= platform::catchableSignals();
+  const Lock lock;
+  const int error = catchSignals(signals);
+  if (error == 0) setAwaitedBy(thread, signals);
+  commit(thread);
+  return error;
+}
+
+std::optional<Event> takePending(Thread& thread) {
+  { const Unmasked fromKernel(thread.awaited & kernelPending()); }
+  const Lock lock;
+  const SignalSet found = state.pending.waiting() & thread.awaited;
+  if (found == 0) return std::nullopt;
+  return state.pending.pop(lowest(found));
+}
+
+int waitForChange(Thread& thread, std::int32_t seen, int timeoutMs) {
+  if (const int error = thread.waitPipe.open()) return error;
+  int error = 0;
+  // In this order, since `announce` changes the word and then looks for waiters.
+  thread.seat.waiting.store(true);
+  if (board.word.load() == seen) {
+    pollfd watched{thread.waitPipe.descriptor(), POLLIN, 0};
+    if (poll(&watched, 1, timeoutMs) < 0 && errno != EINTR) error = errno;
+    thread.waitPipe.drain();
+  }
+  thread.seat.waiting.store(false);
+  return error;
+}
+
+double deliveries(Thread& thread) {
+  const Lock lock;
+  return static_cast<double>(thread.deliveries);
+}
+
+}  // namespace sig

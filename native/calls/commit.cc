@@ -1,0 +1,38 @@
+#include "calls/commit.h"
+
+#include <algorithm>
+
+#include "coexist/dispositions.h"
+#include "coexist/idle.h"
+#include "coexist/listeners.h"
+#include "delivery/keeper.h"
+#include "os/kernel_mask.h"
+
+namespace sig {
+
+int catchSignals(SignalSet signals) {
+  if (signals == 0) return 0;
+  if (const int error = startKeeper()) return error;
+  coexist::install(signals);
+  return 0;
+}
+
+int catchForBlock(SignalSet signals) {
+  if ((signals & kStopRequests) != 0) signals |= only(SIGCONT);
+  return catchSignals(signals & coexist::unreadyForBlock());
+}
+
+void commit(Thread& thread) {
+  restoreKernelMask(state.used());
+  coexist::sweepLater(thread);
+  // The main thread's JavaScript sees to its own changes at once.
+  if (state.main != nullptr && state.main != &thread && coexist::standInsAreStale()) {
+    wakeForChores(*state.main);
+  }
+}
+
+std::uint64_t toSequence(double horizon) {
+  return horizon > 0 ? static_cast<std::uint64_t>(std::min(horizon, 0x1p63)) : 0;
+}
+
+}  // namespace sig

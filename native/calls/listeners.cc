@@ -1,0 +1,63 @@
+#include "calls/listeners.h"
+
+#include "calls/commit.h"
+#include "coexist/dispositions.h"
+#include "coexist/listeners.h"
+#include "delivery/lock.h"
+#include "delivery/rule.h"
+
+namespace sig {
+
+bool adoptListeners(Thread& thread, SignalSet listened) {
+  const Lock lock;
+  if (state.main != nullptr || !platform::onMainThread()) return false;
+  state.main = &thread;
+  coexist::adoptListened(listened);
+  commit(thread);
+  if (state.used() != 0) wakeForChores(thread);  // workers have come first
+  return true;
+}
+
+void setListened(int signo, bool listened) {
+  const Lock lock;
+  if (state.main == nullptr) return;
+  const bool first = listened && !has(coexist::listenedOnMain(), signo);
+  coexist::reclaim(signo);
+  coexist::noteListened(signo, listened);
+  if (first) coexist::handOverToLibuv(signo);
+}
+
+SignalSet wantStandIns() {
+  const Lock lock;
+  return coexist::announceStandIns();
+}
+
+void keepStandIns(Thread& thread, SignalSet signals) {
+  const Lock lock;
+  coexist::retainStandIns(signals);
+  commit(thread);
+}
+
+std::optional<Event> takeForListeners(double horizon) {
+  const Lock lock;
+  const auto event = coexist::nextForListeners(toSequence(horizon));
+  if (event && !event->reachedLoop) deliverToLoops(*event);  // every open loop came after it
+  return event;
+}
+
+int catchListened(Thread& thread, bool catches) {
+  const Lock lock;
+  const SignalSet signals = catches ? coexist::listenedOnMain() & platform::catchableSignals() : 0;
+  const int error = catchForBlock(signals);
+  if (error == 0) coexist::setPausedFor(signals);
+  commit(thread);
+  return error;
+}
+
+void interruptLoops(int signo) {
+  const Lock lock;
+  // Otherwise it was we who passed it to libuv, for another addon's watcher.
+  if (!has(coexist::mayBeWatchedInLibuv(), signo)) deliverToLoops(bareEvent(signo));
+}
+
+}  // namespace sig

@@ -1,0 +1,25 @@
+// For the main thread's JavaScript, which answers for `process.on` listeners. coexist/listeners.h
+// says more.
+#pragma once
+
+#include "state/state.h"
+
+namespace sig {
+
+// True if this is the main thread; it then answers for the listeners from now on.
+bool adoptListeners(Thread& thread, SignalSet listened);
+
+void setListened(int signo, bool listened);
+
+SignalSet wantStandIns();
+void keepStandIns(Thread& thread, SignalSet signals);
+
+std::optional<Event> takeForListeners(double horizon);
+
+// Around `pause` and `sigsuspend`. Returns 0 or an errno.
+int catchListened(Thread& thread, bool catches);
+
+// Delivers to the open loops a signal that libuv had queued before they opened.
+void interruptLoops(int signo);
+
+}  // namespace sig

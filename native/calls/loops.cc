@@ -1,0 +1,60 @@
+#include "calls/loops.h"
+
+#include <algorithm>
+#include <utility>
+
+#include "delivery/lock.h"
+#include "state/receivers.h"
+#include "stop/exit_by_signal.h"
+#include "stop/notice.h"
+
+namespace sig {
+namespace {
+
+std::optional<Nanoseconds> toDelay(double ms) {
+  constexpr double kCenturyMs = 3.2e12;
+  if (!(ms >= 0)) return std::nullopt;
+  return static_cast<Nanoseconds>(std::min(ms, kCenturyMs) * kMillisecond);
+}
+
+// Options decide where a loop is counted, so they can be set only while it has no signals.
+Loop* findUnopened(Thread& thread, ReceiverId id) {
+  Receiver* receiver = findOwn(thread, id);
+  return receiver == nullptr || receiver->signals != 0 ? nullptr : &receiver->loop;
+}
+
+}  // namespace
+
+int configureLoop(Thread& thread, ReceiverId id, bool holdsListeners, bool forceOnRepeat,
+                  bool exitBySignal, double deadlineMs, std::string notice) {
+  const Lock lock;
+  Loop* loop = findUnopened(thread, id);
+  if (loop == nullptr) return EINVAL;
+  if (const int error = notice.empty() ? 0 : prepareNotices()) return error;
+  if (exitBySignal) prepareExitBySignal();
+  loop->holdsListeners = holdsListeners;
+  loop->forcing = forceOnRepeat ? ~SignalSet{0} : 0;
+  loop->exitBySignal = exitBySignal;
+  loop->deadline = toDelay(deadlineMs);
+  loop->notice = std::move(notice);
+  if (state.main != nullptr && state.main != &thread) wakeForChores(*state.main);  // EPIPE guard
+  return 0;
+}
+
+std::optional<Event> firstEvent(Thread& thread, ReceiverId id) {
+  const Lock lock;
+  const Receiver* receiver = findOwn(thread, id);
+  return receiver == nullptr ? std::nullopt : receiver->loop.first;
+}
+
+bool anyLoopOpen() {
+  const Lock lock;
+  return state.loops > 0;
+}
+
+bool anyLoopInterrupted() {
+  const Lock lock;
+  return state.anyLoopInterrupted || (state.pending.waiting() & state.inLoops.any()) != 0;
+}
+
+}  // namespace sig

@@ -1,0 +1,83 @@
+#include "calls/receivers.h"
+
+#include <cmath>
+
+#include "calls/commit.h"
+#include "delivery/lock.h"
+#include "os/kernel_mask.h"
+#include "state/priority_pool.h"
+#include "state/receivers.h"
+
+namespace sig {
+
+ReceiverId openReceiver(Thread& thread, int kind) {
+  const Lock lock;
+  return addReceiver(thread, static_cast<ReceiverKind>(kind)).id;
+}
+
+int subscribe(Thread& thread, ReceiverId id, SignalSet signals) {
+  signals &= platform::catchableSignals();
+  SignalSet added = 0;
+  {
+    const Lock lock;
+    Receiver* receiver = findOwn(thread, id);
+    if (receiver == nullptr) return EINVAL;
+    added = signals & ~receiver->signals;
+    if (const int error = catchSignals(added)) return error;
+    setSubscription(*receiver, signals);
+    commit(thread);
+  }
+  liftKernelMask(added);
+  return 0;
+}
+
+void schedule(Thread& thread, ReceiverId id, bool paused, double priority) {
+  const Lock lock;
+  Receiver* receiver = findOwn(thread, id);
+  if (receiver == nullptr || std::isnan(priority)) return;
+  setSchedule(*receiver, paused, priority);
+  if (!paused && receiver->queue.waiting() != 0) notify(thread);
+}
+
+bool closeReceiver(Thread& thread, ReceiverId id) {
+  const Lock lock;
+  Receiver* receiver = findOwn(thread, id);
+  if (receiver == nullptr) return true;
+  if (receiver->actions > 0) return false;
+  if (receiver->kind == ReceiverKind::Action && receiver->queue.waiting() != 0) return false;
+  removeReceiver(*receiver);
+  commit(thread);
+  return true;
+}
+
+double latestSequence() {
+  const Lock lock;
+  return static_cast<double>(state.sequence);
+}
+
+ReceiverId nextDue(Thread& thread, double horizon) {
+  const Lock lock;
+  return firstDue(thread, toSequence(horizon));
+}
+
+std::optional<Event> takeEvent(Thread& thread, ReceiverId id, bool evenIfBlocked, double horizon) {
+  const Lock lock;
+  Receiver* receiver = findOwn(thread, id);
+  if (receiver == nullptr) return std::nullopt;
+  const SignalSet among = ~(evenIfBlocked ? 0 : state.blocked());
+  const int signo = receiver->queue.oldest(among, toSequence(horizon));
+  if (signo == 0) return std::nullopt;
+  return dequeue(*receiver, signo);
+}
+
+bool hasUnread(Thread& thread) {
+  const Lock lock;
+  return ((thread.unread.any() | (thread.pools > 0 ? state.pool : 0)) & ~state.blocked()) != 0;
+}
+
+int takeRequest() {
+  const Lock lock;
+  return takeFromPool();
+}
+
+}  // namespace sig

@@ -1,0 +1,17 @@
+// Critical sections. The core sees them in groups, as holds (state/blocks.h).
+#pragma once
+
+#include "state/state.h"
+
+namespace sig {
+
+// Returns 0 or an errno.
+int openHold(Thread& thread, HoldId id, SignalSet signals);
+
+// The bits are those of `Closed` in lib/core/binding.ts.
+enum Closed { kUnblocked = 1, kLatched = 2 };
+
+// Delivers what that releases, and returns `Closed` bits.
+int closeHold(Thread& thread, HoldId id);
+
+}  // namespace sig

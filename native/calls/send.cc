@@ -1,0 +1,44 @@
+#include "calls/send.h"
+
+#include <unistd.h>
+
+#include <cerrno>
+
+#include "delivery/lock.h"
+#include "handler/board.h"
+#include "os/kernel_mask.h"
+#include "os/platform.h"
+
+namespace sig {
+namespace {
+
+bool isSignal(int signo) { return signo > 0 && signo < NSIG; }
+
+// What a thread sends to its own process has been delivered when the call returns.
+int deliverIfSent(int error) {
+  if (error == 0) const Lock lock;
+  return error;
+}
+
+}  // namespace
+
+int raiseSignal(int signo) {
+  if (!isSignal(signo)) return EINVAL;
+  // Sent to this thread, it would pass for a tick of the profiler.
+  if (signo == SIGPROF && board.profiler.load() != nullptr) return killProcess(getpid(), signo);
+  const Unmasked unmasked(only(signo) & maskedByUs());
+  return deliverIfSent(raise(signo) == 0 ? 0 : errno);
+}
+
+int killProcess(int pid, int signo) {
+  // If this thread masked it, another would take it, and it might not be pending on the next line.
+  const bool toSelf = isSignal(signo) && has(kTerminalAccess, signo) && pid == getpid();
+  const Unmasked unmasked(toSelf ? only(signo) & maskedByUs() : 0);
+  return deliverIfSent(kill(pid, signo) == 0 ? 0 : errno);
+}
+
+int queueSignal(int pid, int signo, int value) {
+  return deliverIfSent(platform::queueSignal(pid, signo, value));
+}
+
+}  // namespace sig

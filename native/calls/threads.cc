@@ -1,0 +1,79 @@
+#include "calls/threads.h"
+
+#include <algorithm>
+#include <utility>
+
+#include "calls/actions.h"
+#include "calls/commit.h"
+#include "calls/receivers.h"
+#include "calls/timers.h"
+#include "coexist/dispositions.h"
+#include "coexist/host.h"
+#include "coexist/idle.h"
+#include "delivery/lock.h"
+#include "os/kernel_mask.h"
+#include "state/actions.h"
+#include "state/blocks.h"
+#include "state/receivers.h"
+#include "stop/exit_by_signal.h"
+
+namespace sig {
+
+int joinThread(Thread*& joined, bool hasLibuv) {
+  const Lock lock;
+  auto thread = std::make_unique<Thread>(findSeat());
+  if (const int error = thread->loopPipe.open()) return error;
+  coexist::setHasLibuv(hasLibuv);
+  coexist::steerNewThreads();
+  joined = thread.get();
+  state.threads.push_back(std::move(thread));
+  return 0;
+}
+
+void leaveThread(Thread& thread) {
+  SignalSet timerSignals = 0;
+  {
+    const Lock lock;
+    thread.loopPipe.close();
+    thread.waitPipe.close();
+    if (state.exiting || &thread == state.main) return;
+    timerSignals = dropTimersOf(thread);
+  }
+  // Unmasking makes this thread take a last tick that still waits in the kernel, while the worker's
+  // handler is there for it.
+  if (timerSignals != 0) const AllMasked briefly;
+  const Lock lock;
+  state.pending.discard(timerSignals);
+  dropBlocksOf(thread);
+  dropActionsOf(thread);
+  dropReceiversOf(thread);
+  commit(thread);
+  settle();  // delivers what was pending, while the handler is still there
+  coexist::sweepAfter(thread);
+  state.threads.erase(std::find_if(state.threads.begin(), state.threads.end(),
+                                   [&](const auto& other) { return other.get() == &thread; }));
+}
+
+void threadStarted() {
+  const Lock lock;
+  coexist::steerNewThreads();
+}
+
+void processIsExiting(int status) {
+  expectExitStatus(status);
+  const Lock lock;
+  state.exiting = true;
+}
+
+bool takeChores(Thread& thread) {
+  const Lock lock;
+  return std::exchange(thread.hasChores, false);
+}
+
+void sweep() {
+  const Lock lock;
+  restoreKernelMask(state.used());
+  coexist::sweep();
+}
+
+}  // namespace sig

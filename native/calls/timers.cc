@@ -1,0 +1,67 @@
+#include "calls/timers.h"
+
+#include <sys/time.h>
+
+#include <cmath>
+
+#include "delivery/lock.h"
+
+namespace sig {
+namespace {
+
+static_assert(ITIMER_REAL == 0 && ITIMER_VIRTUAL == 1 && ITIMER_PROF == 2);
+using Which = decltype(ITIMER_REAL);  // an enum in glibc
+
+std::array<Thread*, 3> setBy{};
+
+bool isTimer(int which) { return which >= 0 && which < 3; }
+bool isDuration(double ms) { return ms >= 0 && ms <= 1e15; }
+
+// Rounds up, since zero would disarm.
+timeval toTimeval(double ms) {
+  const auto microseconds = static_cast<std::int64_t>(std::ceil(ms * 1000));
+  return {static_cast<time_t>(microseconds / 1'000'000),
+          static_cast<suseconds_t>(microseconds % 1'000'000)};
+}
+
+double toMs(timeval time) {
+  return static_cast<double>(time.tv_sec) * 1000 + static_cast<double>(time.tv_usec) / 1000;
+}
+
+TimerReport report(const itimerval& timer) {
+  return {0, toMs(timer.it_value), toMs(timer.it_interval)};
+}
+
+}  // namespace
+
+TimerReport getTimer(int which) {
+  if (!isTimer(which)) return {EINVAL};
+  itimerval timer{};
+  if (getitimer(static_cast<Which>(which), &timer) != 0) return {errno};
+  return report(timer);
+}
+
+TimerReport setTimer(Thread& thread, int which, double valueMs, double intervalMs) {
+  if (!isTimer(which) || !isDuration(valueMs) || !isDuration(intervalMs)) return {EINVAL};
+  const itimerval timer{toTimeval(intervalMs), toTimeval(valueMs)};
+  itimerval previous{};
+  const Lock lock;
+  if (setitimer(static_cast<Which>(which), &timer, &previous) != 0) return {errno};
+  setBy[static_cast<size_t>(which)] = &thread;
+  return report(previous);
+}
+
+SignalSet dropTimersOf(Thread& thread) {
+  constexpr std::array<int, 3> kSignals{SIGALRM, SIGVTALRM, SIGPROF};
+  SignalSet stopped = 0;
+  for (size_t which = 0; which < setBy.size(); ++which) {
+    if (setBy[which] != &thread) continue;
+    const itimerval off{};
+    setitimer(static_cast<Which>(which), &off, nullptr);
+    setBy[which] = nullptr;
+    stopped |= only(kSignals[which]);
+  }
+  return stopped;
+}
+
+}  // namespace sig

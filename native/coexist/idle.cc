@@ -1,0 +1,66 @@
+#include "coexist/idle.h"
+
+#include "coexist/dispositions.h"
+
+namespace sig::coexist {
+namespace {
+
+constexpr Nanoseconds kIdleTime = 200 * kMillisecond;
+
+SignalSet busy = 0;          // was needed again within that time of its removal
+SignalSet recentlyUsed = 0;  // since the alarm last rang
+SignalSet removed = 0;
+std::array<Nanoseconds, NSIG> removedAt{};
+Thread* lastUser = nullptr;
+Alarm& idleAlarm = *new Alarm;
+
+void schedule();
+
+void onIdleTime() {
+  busy &= recentlyUsed | state.used();
+  recentlyUsed = 0;
+  schedule();
+}
+
+// An event loop does the sweeping, since the keeper would race with `process.on` and `vm`.
+void schedule() {
+  const SignalSet unused = unusedSignals();
+  if ((unused & busy) != 0 && !idleAlarm.isSet()) idleAlarm.set(kIdleTime, onIdleTime);
+  if ((unused & ~busy) != 0 && lastUser != nullptr) wakeForChores(*lastUser);
+}
+
+}  // namespace
+
+void noteUse(SignalSet signals) {
+  recentlyUsed |= signals;
+  for (int signo : Each(signals & removed)) {
+    // Another library would notice that its handler is not back.
+    const bool shared = state.actions[signo].original.kind == ActionKind::Native;
+    assign(busy, signo, !shared && now() - removedAt[signo] < kIdleTime);
+  }
+  removed &= ~signals;
+}
+
+void sweepLater(Thread& thread) {
+  lastUser = &thread;
+  noteUse(state.used());
+  schedule();
+}
+
+void sweep() {
+  const SignalSet due = unusedSignals() & ~busy;
+  for (int signo : Each(due)) {
+    uninstall(signo);
+    removedAt[signo] = now();
+  }
+  removed |= due;
+  if ((unusedSignals() & busy) != 0 && !idleAlarm.isSet()) idleAlarm.set(kIdleTime, onIdleTime);
+}
+
+void sweepAfter(const Thread& thread) {
+  if (lastUser == &thread) lastUser = state.main;
+  if (lastUser == nullptr) busy = 0;
+  sweep();
+}
+
+}  // namespace sig::coexist

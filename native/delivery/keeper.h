@@ -1,0 +1,11 @@
+// The thread that takes the lock when there is work and JavaScript may never come for it: signals
+// that cannot wait, a backlog, alarms, and what libuv has heard in our place.
+#pragma once
+
+namespace sig {
+
+// With the lock held, before the handler is first installed or an alarm is set. Returns 0 or an
+// errno.
+int startKeeper();
+
+}  // namespace sig

@@ -1,0 +1,88 @@
+#include "delivery/lock.h"
+
+#include <mutex>
+
+#include "coexist/chaining.h"
+#include "coexist/dispositions.h"
+#include "coexist/idle.h"
+#include "coexist/listeners.h"
+#include "delivery/routes.h"
+#include "delivery/rule.h"
+#include "state/blocks.h"
+
+namespace sig {
+namespace {
+
+// Never destroyed, like `state`.
+std::mutex& mutex = *new std::mutex;
+
+// A waiter holds the turnstile, so a holder who comes straight back has to queue behind it.
+// Otherwise the keeper could shut everyone out for as long as a flood lasts.
+std::mutex& turnstile = *new std::mutex;
+std::atomic<int> waiters{0};
+
+SignalSet blockedBefore = 0;
+
+void acquire() {
+  if (waiters.load() != 0 || !mutex.try_lock()) {
+    waiters.fetch_add(1);
+    const std::lock_guard queued(turnstile);
+    mutex.lock();
+    waiters.fetch_sub(1);
+  }
+  coexist::noteUse(revokeLatches());
+  blockedBefore |= state.blocked();
+}
+
+void deliverPending() {
+  while (const auto call = deliverUnblocked()) {
+    publishRoutes();
+    mutex.unlock();  // another library's handler may block, or never return
+    coexist::replayNative(*call);
+    acquire();
+  }
+}
+
+// Only what has arrived by now, so that no flood traps the caller.
+void emptyInbox() {
+  Inbox::Batch batch = inbox.batch();
+  // A handler on another thread may be half-way through filling its slot.
+  spinUntil([&] {
+    for (Arrival arrival; inbox.pop(batch, arrival); deliverPending()) admit(arrival);
+    return inbox.isRead(batch);
+  });
+}
+
+// Returns whether the routes have changed.
+bool followChanges() {
+  deliverPending();
+  const SignalSet unblocked = blockedBefore & ~state.blocked();
+  blockedBefore = state.blocked();
+  for (const auto& thread : state.threads) {
+    if ((thread->unread.any() & unblocked) != 0) notify(*thread);
+  }
+  coexist::updateKernelFlags();
+  coexist::updateListeners();
+  return publishRoutes();
+}
+
+}  // namespace
+
+void settle() {
+  // What arrived under the old routes may have woken nobody.
+  if (!followChanges() || inbox.isEmpty()) return;
+  emptyInbox();
+  if (followChanges() && !inbox.isEmpty()) board.keeper.wake();
+}
+
+Lock::Lock() {
+  acquire();
+  emptyInbox();
+}
+
+Lock::~Lock() {
+  settle();
+  mutex.unlock();
+}
+
+}  // namespace sig

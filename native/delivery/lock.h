@@ -1,0 +1,23 @@
+#pragma once
+
+#include "state/state.h"
+
+namespace sig {
+
+// The right to touch `state`. No handler takes it, and it does not nest.
+//
+// Taking it delivers every signal that has arrived. Leaving it delivers whatever the holder
+// unblocked, and publishes the handler's routes. So a signal comes wholly before a change or wholly
+// after it.
+class Lock {
+ public:
+  Lock();
+  ~Lock();
+  Lock(const Lock&) = delete;
+  Lock& operator=(const Lock&) = delete;
+};
+
+// With the lock held: does now what leaving it would do, for a holder who needs the outcome.
+void settle();
+
+}  // namespace sig

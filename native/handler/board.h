@@ -1,0 +1,71 @@
+// All that the handler shares with ordinary code, beside the inbox. Every field is an atomic, and
+// the holder of the lock writes it unless its comment says otherwise.
+#pragma once
+
+#include <array>
+#include <atomic>
+
+#include "handler/signal_set.h"
+#include "handler/waker.h"
+
+namespace sig {
+
+// The kernel passes all three arguments to every handler, whether or not it declares them.
+using HandlerFunction = void (*)(int, siginfo_t*, void*);
+
+// A latch lets JavaScript open and close a section with no call: it flips kOpen, which works only
+// while kRevoked is clear. Whoever needs to know sets kRevoked, and so freezes the answer.
+enum Latch { kOpen = 1, kRevoked = 2 };
+
+// One JavaScript thread. Seats are never freed; a later thread takes a vacant one.
+struct Seat {
+  std::atomic<Seat*> next{nullptr};
+  std::atomic<SignalSet> cares{0};  // the signals for which its event loop is woken
+  Waker eventLoop;
+  Waker blockingWait;
+  std::atomic<bool> waiting{false};           // written by its thread
+  std::atomic<std::int32_t> latch{kRevoked};  // written by anyone
+  std::atomic<SignalSet> latched{0};          // what the latch holds while it is open
+};
+
+struct Board {
+  // What JavaScript polls. Anyone adds 2 when a poll might answer differently, which leaves
+  // JavaScript the odd values to mean "never seen". It has a cache line of its own.
+  alignas(128) std::atomic<std::int32_t> word{0};
+  alignas(128) std::atomic<Seat*> seats{nullptr};
+  Waker keeper;
+
+  // The routes: what the handler does with each signal. delivery/routes.cc works them out.
+  std::atomic<SignalSet> unwanted{0};           // take the default action
+  std::atomic<SignalSet> once{0};               // its action has SA_RESETHAND
+  std::atomic<SignalSet> spent{0};              // and has had its arrival; the handler sets this
+  std::atomic<SignalSet> unwantedWhenSpent{0};  // `unwanted`, for the arrivals after that one
+  std::atomic<SignalSet> canWait{0};            // until somebody asks; the others wake the keeper
+  std::array<std::atomic<HandlerFunction>, NSIG> chain{};  // call this one too
+  std::atomic<bool> chainSkipsChildStops{false};
+  std::atomic<int> deciding{0};  // how many handlers are following the routes; they write it
+
+  // Those whom no block may keep waiting.
+  std::atomic<void (*)(int)> libuv{nullptr};  // for SIGCHLD
+  std::atomic<HandlerFunction> profiler{nullptr};
+
+  // For restoring the terminal before a death.
+  std::atomic<HandlerFunction> runtimeExit{nullptr};  // Node's own handler for INT and TERM
+  std::atomic<int (*)()> resetRawMode{nullptr};       // libuv's, if that handler is not known
+
+  // For os/realtime_order.h.
+  std::atomic<SignalSet> steered{0};
+  std::array<std::atomic<int>, NSIG> nudges{};  // on their way; the handler counts them down
+};
+
+extern Board board;
+
+// Changes the word, and wakes the threads that sleep until it changes.
+inline void announce() {
+  board.word.fetch_add(2);
+  for (Seat* seat = board.seats.load(); seat != nullptr; seat = seat->next.load()) {
+    if (seat->waiting.load()) seat->blockingWait.wake();
+  }
+}
+
+}  // namespace sig

@@ -1,0 +1,18 @@
+// The kernel's default actions, for signals that we have caught.
+#pragma once
+
+namespace sig {
+
+// Restores the terminal and dies by the signal. PID 1 cannot, and exits with 128 + signo.
+[[noreturn]] void dieBy(int signo);
+
+// Dies, stops until continued, or does nothing.
+void takeDefaultAction(int signo);
+
+// Has the kernel act on the signal as if it had no handler.
+void actAsKernel(int signo);
+
+// Whether this descriptor is a terminal that has been closed.
+bool hasHungUp(int descriptor);
+
+}  // namespace sig

@@ -1,0 +1,154 @@
+// The signal handler. This folder holds all that can run in it, and includes nothing else of ours.
+//
+// A handler runs on any thread, on several at once, in the middle of anything. So it takes no lock,
+// allocates nothing, and makes only the calls that scripts/check-native.mjs lists.
+//
+// It records the arrival in the inbox, changes the word that polls read, and wakes the threads that
+// care. Ordinary code delivers, under the lock. The few things that cannot wait are decided here,
+// from the routes that ordinary code has published on the board.
+//
+// Every atomic is sequentially consistent, and three arguments rest on that.
+//
+// No poll is late. The handler fills the inbox and then changes the word. A poll that sees the
+// change takes the lock, and taking the lock empties the inbox.
+//
+// No arrival is stranded. The handler fills the inbox and then reads whom to wake. Ordinary code
+// publishes whom to wake and then looks at the inbox. One of the two sees the other.
+//
+// No section is cut. The handler counts itself in `deciding` and then reads the routes. Ordinary
+// code withdraws a route and then waits until nobody is deciding. So a death that an old route
+// causes comes before the section starts.
+#include "handler/handler.h"
+
+#include <sys/syscall.h>
+#include <unistd.h>
+
+#include <cerrno>
+
+#include "handler/death.h"
+#include "handler/inbox.h"
+
+namespace sig {
+
+Board board;
+Inbox inbox;
+
+namespace {
+
+// Goes in si_errno, which no signal uses.
+constexpr int kChainedMark = 0x51674163;
+
+// With this many of one signal unread, the keeper empties the inbox for a thread that is busy.
+constexpr unsigned kBacklog = 8;
+
+const pid_t kOurPid = getpid();
+
+// Makes any thread but the main one mask the real-time signals that we catch, from its return on.
+// True if the signal was only a nudge to do that.
+bool keepRealtimeOnMainThread([[maybe_unused]] const siginfo_t& info,
+                              [[maybe_unused]] void* context) {
+#ifdef __linux__
+  const SignalSet steered = board.steered.load();
+  if (!has(steered, info.si_signo) || context == nullptr) return false;
+  if (syscall(SYS_gettid) == kOurPid) return false;
+  for (int signo : Each(steered)) sigaddset(&static_cast<ucontext_t*>(context)->uc_sigmask, signo);
+  if (info.si_code == SI_QUEUE && info.si_value.sival_ptr == &board.nudges) {
+    board.nudges[info.si_signo].fetch_sub(1);
+    return true;
+  }
+#endif
+  return false;
+}
+
+// Serves libuv's SIGCHLD and a profiler. True if the signal needs nothing more.
+bool passOnAtOnce(const Arrival& arrival, void* context) {
+  const auto libuv = arrival.signo() == SIGCHLD ? board.libuv.load() : nullptr;
+  if (libuv != nullptr) {
+    const AllMasked masked;  // libuv's handler takes a lock that is not re-entrant
+    libuv(SIGCHLD);
+  }
+  const auto profiler = arrival.signo() == SIGPROF ? board.profiler.load() : nullptr;
+  if (profiler == nullptr || !arrival.described) return false;
+  callOther(profiler, arrival.info, context);
+#ifdef __linux__
+  return arrival.info.si_code == SI_TKILL;  // a tick is sent to one thread
+#else
+  return true;  // a tick looks like any other signal
+#endif
+}
+
+// Freezes every latch, and tells what the open ones hold.
+SignalSet revokeLatches() {
+  SignalSet held = 0;
+  for (Seat* seat = board.seats.load(); seat != nullptr; seat = seat->next.load()) {
+    if ((seat->latch.fetch_or(kRevoked) & kOpen) != 0) held |= seat->latched.load();
+  }
+  return held;
+}
+
+struct Route {
+  bool byDefault = false;
+  HandlerFunction chain = nullptr;
+};
+
+Route routeOf(const Arrival& arrival) {
+  const int signo = arrival.signo();
+  if (has(revokeLatches(), signo)) return {};
+  if (has(board.once.load(), signo) && has(board.spent.fetch_or(only(signo)), signo)) {
+    return {has(board.unwantedWhenSpent.load(), signo)};
+  }
+  if (arrival.isChildStop() && board.chainSkipsChildStops.load()) return {};
+  return {has(board.unwanted.load(), signo), board.chain[signo].load()};
+}
+
+void wakeThoseWhoCare(int signo, unsigned backlog) {
+  announce();
+  for (Seat* seat = board.seats.load(); seat != nullptr; seat = seat->next.load()) {
+    if (has(seat->cares.load(), signo)) seat->eventLoop.wake();
+  }
+  if (backlog >= kBacklog || !has(board.canWait.load(), signo)) board.keeper.wake();
+}
+
+void receive(int signo, const siginfo_t* info, void* context) {
+  // Between fork and exec, a child has our handlers but none of our threads.
+  if (getpid() != kOurPid) return actAsKernel(signo);
+
+  Arrival arrival = bareArrival(signo);
+  if (info != nullptr) {
+    if (info->si_errno == kChainedMark) return;
+    arrival.info = *info;
+    arrival.info.si_signo = signo;
+    arrival.described = true;
+  }
+  if (keepRealtimeOnMainThread(arrival.info, context) || passOnAtOnce(arrival, context)) return;
+
+  const bool alone = board.deciding.fetch_add(1) == 0;
+  const Route route = routeOf(arrival);
+  // Stopping swaps the disposition and swaps it back, which two handlers must not do at once.
+  if (route.byDefault && (alone || has(kFatal, signo))) {
+    takeDefaultAction(signo);
+    board.deciding.fetch_sub(1);
+    return;
+  }
+  arrival.chained = route.chain != nullptr;
+  const unsigned backlog = inbox.push(arrival);
+  board.deciding.fetch_sub(1);
+
+  wakeThoseWhoCare(signo, backlog);
+  if (arrival.chained) callOther(route.chain, arrival.info, context);  // last: it may not return
+}
+
+}  // namespace
+
+void callOther(HandlerFunction other, siginfo_t info, void* context) {
+  info.si_errno = kChainedMark;
+  other(info.si_signo, &info, context);
+}
+
+void onSignal(int signo, siginfo_t* info, void* context) {
+  const int savedErrno = errno;
+  receive(signo, info, context);
+  errno = savedErrno;
+}
+
+}  // namespace sig

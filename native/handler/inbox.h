@@ -1,0 +1,100 @@
+// Where handlers leave arrivals: a bounded lock-free queue with any number of writers and one
+// reader, the holder of the lock.
+#pragma once
+
+#include <array>
+#include <atomic>
+
+#include "handler/arrival.h"
+#include "handler/signal_set.h"
+
+namespace sig {
+
+static_assert(std::atomic<std::uint64_t>::is_always_lock_free);
+
+// How many arrivals of one signal are kept apart, here and in every queue.
+constexpr unsigned kEventsPerSignal = 1024;
+
+// Give it static storage: it counts on starting as zeroes.
+class Inbox {
+ public:
+  // Never waits and never fails: with no room, the arrival is counted and its details are lost.
+  // Returns how many arrivals of its signal were there before it.
+  unsigned push(const Arrival& arrival) {
+    const int signo = arrival.signo();
+    const unsigned backlog = queued_[signo].fetch_add(1);
+    // The last slots are kept for signals that have none, so no flood takes a SIGTERM's details.
+    const unsigned room = backlog == 0 ? kSlots : kSlots - NSIG;
+    std::uint64_t ticket = tickets_.load();
+    // `ticket` may be stale and behind `served_`, so add rather than subtract.
+    while (backlog < kEventsPerSignal && ticket < served_.load() + room) {
+      if (!tickets_.compare_exchange_weak(ticket, ticket + 1)) continue;
+      Slot& slot = slots_[ticket % kSlots];
+      slot.arrival = arrival;
+      slot.filled.store(true);
+      return backlog;
+    }
+    queued_[signo].fetch_sub(1);
+    overflow_[arrival.chained ? 1 : 0][signo].fetch_add(1);
+    overflowed_.fetch_or(only(signo));
+    return kEventsPerSignal;
+  }
+
+  // The rest is for the reader.
+
+  // What has arrived by some moment. Reading only that much ends, however fast more arrives.
+  struct Batch {
+    std::uint64_t tickets;
+    SignalSet overflowed;
+  };
+
+  Batch batch() const { return {tickets_.load(), overflowed_.load()}; }
+  bool isRead(const Batch& batch) const {
+    return served_.load() >= batch.tickets && batch.overflowed == 0;
+  }
+  bool isEmpty() const { return isRead(batch()); }
+
+  // Takes the oldest arrival of the batch. False if there is none, or its writer has not finished.
+  bool pop(Batch& batch, Arrival& arrival) {
+    if (served_.load() >= batch.tickets) return popOverflow(batch, arrival);
+    Slot& slot = slots_[served_.load() % kSlots];
+    if (!slot.filled.load()) return false;
+    arrival = slot.arrival;
+    slot.filled.store(false);
+    served_.fetch_add(1);
+    queued_[arrival.signo()].fetch_sub(1);
+    return true;
+  }
+
+ private:
+  static constexpr unsigned kSlots = 2 * kEventsPerSignal + NSIG;
+
+  struct Slot {
+    std::atomic<bool> filled;
+    Arrival arrival;
+  };
+
+  bool popOverflow(Batch& batch, Arrival& arrival) {
+    for (int signo : Each(batch.overflowed)) {
+      batch.overflowed &= ~only(signo);
+      overflowed_.fetch_and(~only(signo));  // first, so that a count added later sets it again
+      const std::uint64_t unchained = overflow_[0][signo].exchange(0);
+      arrival = bareArrival(signo);
+      arrival.count = unchained + overflow_[1][signo].exchange(0);
+      arrival.chained = unchained == 0;
+      if (arrival.count > 0) return true;
+    }
+    return false;
+  }
+
+  std::atomic<std::uint64_t> tickets_;  // slots handed to writers
+  std::atomic<std::uint64_t> served_;   // slots emptied by the reader
+  std::atomic<SignalSet> overflowed_;
+  std::array<std::atomic<unsigned>, NSIG> queued_;
+  std::array<std::array<std::atomic<std::uint64_t>, NSIG>, 2> overflow_;  // by `chained`
+  std::array<Slot, kSlots> slots_;
+};
+
+extern Inbox inbox;
+
+}  // namespace sig

@@ -1,0 +1,43 @@
+// The kernel's mask of the calling thread. Blocking does not use it, except for the terminal's
+// signals. Call these without the lock, since unmasking runs the handler.
+#pragma once
+
+#include "handler/signal_set.h"
+
+namespace sig {
+
+// For pthreadSigmask: what is masked, less what we masked to keep real-time signals in order.
+SignalSet kernelMask();
+void setKernelMask(SignalSet masked);
+
+// Follows this thread's blocks for TTIN and TTOU.
+enum class Blocker { Mask, Sections };
+void maskTerminalAccess(Blocker blocker, SignalSet blocked);
+
+// For SIG_UNBLOCK.
+void clearKernelMask(SignalSet signals);
+
+// For a thread that starts to watch these signals. What Node had masked, as `--disable-sigusr1`
+// does, `restoreKernelMask` masks again once it is no longer `used`. That one may hold the lock.
+void liftKernelMask(SignalSet signals);
+void restoreKernelMask(SignalSet used);
+
+// What the kernel holds for this thread.
+SignalSet kernelPending();
+
+// What is masked for a reason of ours, and not by the user's wish.
+SignalSet maskedByUs();
+
+// Unmasks signals for one scope.
+class Unmasked {
+ public:
+  explicit Unmasked(SignalSet signals);
+  ~Unmasked() { maskThread(SIG_BLOCK, lifted_); }
+  Unmasked(const Unmasked&) = delete;
+  Unmasked& operator=(const Unmasked&) = delete;
+
+ private:
+  SignalSet lifted_ = 0;
+};
+
+}  // namespace sig

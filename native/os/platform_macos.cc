@@ -1,0 +1,83 @@
+#ifdef __APPLE__
+
+#include <dlfcn.h>
+#include <fcntl.h>
+#include <pthread.h>
+#include <sys/ucontext.h>
+#include <unistd.h>
+
+#include <cerrno>
+#include <cstdlib>
+#include <type_traits>
+
+#include "os/platform.h"
+
+namespace sig::platform {
+namespace {
+
+void (*atExit)(int status) = nullptr;
+
+}  // namespace
+
+SignalSet realtimeSignals() { return 0; }
+
+// si_code rarely tells a sender apart here, so go by the signal and by whether there is a pid.
+Origin originOf(const Arrival& arrival) {
+  if (!arrival.described) return {};
+  const siginfo_t& info = arrival.info;
+  if (arrival.signo() == SIGCHLD && info.si_code >= CLD_EXITED && info.si_code <= CLD_CONTINUED) {
+    return {Cause::Child, info.si_pid, info.si_uid, {}, info.si_status};
+  }
+  if (info.si_pid > 0) return {Cause::User, info.si_pid, info.si_uid, {}, {}};
+  const bool timer = has(only(SIGALRM) | only(SIGVTALRM) | only(SIGPROF), arrival.signo());
+  return {timer ? Cause::Timer : Cause::Unknown, {}, {}, {}, {}};
+}
+
+bool inSameImage(const void* first, const void* second) {
+  Dl_info one{};
+  Dl_info other{};
+  return dladdr(first, &one) != 0 && dladdr(second, &other) != 0 &&
+         one.dli_fbase == other.dli_fbase;
+}
+
+bool onMainThread() { return pthread_main_np() != 0; }
+
+int openPipe(std::array<int, 2>& ends) {
+  std::array<int, 2> opened{};
+  if (pipe(opened.data()) != 0) return errno;
+  for (int end : opened) {
+    // Neither can fail on a descriptor that was just opened.
+    fcntl(end, F_SETFD, FD_CLOEXEC);
+    fcntl(end, F_SETFL, O_NONBLOCK);
+  }
+  ends = opened;
+  return 0;
+}
+
+int queueSignal(pid_t /*pid*/, int /*signo*/, int /*value*/) { return ENOSYS; }
+
+// Without SA_RESETHAND, Node's handler would raise the signal into itself for ever.
+void completeNodeHandler(int signo, struct sigaction& action) {
+  if (signo == SIGINT || signo == SIGTERM) action.sa_flags |= SA_RESETHAND;
+}
+
+void withBlankContext(void (*function)(void*, const void*), const void* argument) {
+  std::remove_pointer_t<mcontext_t> registers{};
+  ucontext_t context{};
+  context.uc_mcontext = &registers;
+  context.uc_mcsize = sizeof registers;
+  function(&context, argument);
+}
+
+void callAtExit(void (*function)(int status)) {
+  atExit = function;
+  std::atexit([] { atExit(-1); });
+}
+
+// These two serve real-time signals only.
+std::vector<OtherThread> otherThreads() { return {}; }
+bool signalThread(pid_t /*thread*/, int /*signo*/, void* /*pointer*/) { return false; }
+
+}  // namespace sig::platform
+
+#endif

@@ -1,0 +1,25 @@
+// What threads block: masks, the sets that sigwait waits for, and holds. A hold stands for all of
+// one thread's sections that have the same signals and were opened with no arrival between them.
+#pragma once
+
+#include "state/state.h"
+
+namespace sig {
+
+void setMasked(Thread& thread, SignalSet signals);
+void setAwaitedBy(Thread& thread, SignalSet signals);
+
+// Both are idempotent. Removing returns what the hold held.
+void addHold(Thread& thread, HoldId id, SignalSet signals);
+SignalSet removeHold(Thread& thread, HoldId id);
+
+void dropBlocksOf(Thread& thread);
+
+// Lets the thread open and close this hold through its latch (handler/board.h), until the next
+// signal or the next taking of the lock. False if a signal is on its way already.
+bool grantLatch(Thread& thread, HoldId id, SignalSet signals);
+
+// Ends every grant. An open latch becomes an ordinary hold. Returns what the latches stood for.
+SignalSet revokeLatches();
+
+}  // namespace sig

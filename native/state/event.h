@@ -1,0 +1,18 @@
+#pragma once
+
+#include "handler/arrival.h"
+
+namespace sig {
+
+// An arrival on its way through delivery.
+struct Event : Arrival {
+  explicit Event(const Arrival& arrival) : Arrival(arrival) {}
+
+  std::uint64_t sequence = 0;  // the order of delivery, across all signals
+  bool taken = false;          // a subscriber or an action had it too
+  bool reachedLoop = false;
+};
+
+inline Event bareEvent(int signo) { return Event(bareArrival(signo)); }
+
+}  // namespace sig

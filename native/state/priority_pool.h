@@ -1,0 +1,24 @@
+// SignalHandler's catches: one pool for the process, with one place for each kind of request.
+#pragma once
+
+#include "state/state.h"
+
+namespace sig {
+
+inline void addToPool(int signo) {
+  state.pool |= only(signo == SIGINT || signo == SIGQUIT ? SIGTERM : signo);
+}
+
+// Takes the most urgent request, as its value in the `SignalInfo` enum; 0 if there is none.
+inline int takeFromPool() {
+  int rank = 0;
+  for (int signo : {SIGUSR1, SIGUSR2, SIGTSTP, SIGTERM}) {
+    ++rank;
+    if (!has(state.pool, signo)) continue;
+    state.pool &= ~only(signo);
+    return rank;
+  }
+  return 0;
+}
+
+}  // namespace sig

@@ -1,0 +1,122 @@
+#include "state/receivers.h"
+
+#include <limits>
+#include <utility>
+
+namespace sig {
+namespace {
+
+// Enters in its thread's indexes the oldest event of each of these signals, or strikes it out.
+void index(Receiver& receiver, SignalSet signals, bool entered) {
+  Thread& thread = *receiver.thread;
+  signals &= receiver.queue.waiting();
+  thread.unread.replace(entered ? 0 : signals, entered ? signals : 0);
+  if (receiver.paused) return;
+  for (int signo : Each(signals)) {
+    const DueKey key{receiver.priority, receiver.queue.first(signo).sequence, receiver.id};
+    auto& due = thread.due[signo];
+    if (entered) {
+      due.insert(key);
+    } else {
+      due.erase(key);
+    }
+    assign(thread.dueSignals, signo, !due.empty());
+  }
+}
+
+}  // namespace
+
+Receiver& addReceiver(Thread& thread, ReceiverKind kind) {
+  static ReceiverId lastId = 0;
+  Receiver& receiver = state.receivers[++lastId];
+  receiver.id = lastId;
+  receiver.thread = &thread;
+  receiver.kind = kind;
+  if (kind == ReceiverKind::Loop) ++state.loops;
+  if (kind == ReceiverKind::Pool) {
+    ++thread.pools;
+    ++state.pools;
+  }
+  return receiver;
+}
+
+void removeReceiver(Receiver& receiver) {
+  setSubscription(receiver, 0);
+  index(receiver, ~SignalSet{0}, false);
+  if (receiver.kind == ReceiverKind::Loop) --state.loops;
+  if (receiver.kind == ReceiverKind::Pool) {
+    --receiver.thread->pools;
+    if (--state.pools == 0) state.pool = 0;
+  }
+  const ReceiverId id = receiver.id;
+  state.receivers.erase(id);
+}
+
+void dropReceiversOf(Thread& thread) {
+  for (auto next = state.receivers.begin(); next != state.receivers.end();) {
+    Receiver& receiver = (next++)->second;
+    if (receiver.thread == &thread) removeReceiver(receiver);
+  }
+}
+
+Receiver* findReceiver(ReceiverId id) {
+  const auto found = state.receivers.find(id);
+  return found == state.receivers.end() ? nullptr : &found->second;
+}
+
+Receiver* findOwn(Thread& thread, ReceiverId id) {
+  Receiver* receiver = findReceiver(id);
+  return receiver != nullptr && receiver->thread == &thread ? receiver : nullptr;
+}
+
+void setSubscription(Receiver& receiver, SignalSet signals) {
+  const SignalSet before = std::exchange(receiver.signals, signals);
+  for (int signo : Each(signals & ~before)) state.subscribers[signo][receiver.id] = &receiver;
+  for (int signo : Each(before & ~signals)) state.subscribers[signo].erase(receiver.id);
+
+  const auto count = [&](Tally& tally, bool counts) {
+    if (counts) tally.replace(before, signals);
+  };
+  count(state.subscribed, true);
+  count(receiver.thread->subscribed, receiver.kind != ReceiverKind::Pool);
+  count(state.inLoops, receiver.kind == ReceiverKind::Loop);
+  count(state.inUrgentLoops, receiver.loop.isUrgent());
+  count(state.heldByLoops, receiver.loop.holdsListeners);
+}
+
+void setSchedule(Receiver& receiver, bool paused, double priority) {
+  index(receiver, ~SignalSet{0}, false);
+  receiver.paused = paused;
+  receiver.priority = priority;
+  index(receiver, ~SignalSet{0}, true);
+}
+
+void enqueue(Receiver& receiver, const Event& event) {
+  const SignalSet fresh = only(event.signo()) & ~receiver.queue.waiting();
+  receiver.queue.push(event);
+  index(receiver, fresh, true);
+}
+
+Event dequeue(Receiver& receiver, int signo) {
+  index(receiver, only(signo), false);
+  const Event event = receiver.queue.pop(signo);
+  index(receiver, only(signo), true);
+  return event;
+}
+
+ReceiverId firstDue(const Thread& thread, std::uint64_t horizon) {
+  constexpr auto kLast = std::numeric_limits<std::uint64_t>::max();
+  std::optional<DueKey> best;
+  for (int signo : Each(thread.dueSignals & ~state.blocked())) {
+    const auto& due = thread.due[signo];
+    auto key = due.begin();
+    // If the oldest of one priority is too new, so are the others of that priority.
+    while (key != due.end() && std::get<1>(*key) > horizon) {
+      key = due.upper_bound({std::get<0>(*key), kLast, 0});
+    }
+    if (key != due.end() && (!best || *key < *best)) best = *key;
+  }
+  return best ? std::get<2>(*best) : 0;
+}
+
+}  // namespace sig

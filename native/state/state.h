@@ -1,0 +1,178 @@
+// All that the core knows. It is plain data, and only the holder of the lock touches it: that goes
+// for every function in state/, coexist/ and stop/, unless its comment says otherwise.
+#pragma once
+
+#include <array>
+#include <map>
+#include <memory>
+#include <optional>
+#include <set>
+#include <string>
+#include <tuple>
+#include <unordered_map>
+#include <vector>
+
+#include "handler/board.h"
+#include "os/wake_pipe.h"
+#include "state/alarm.h"
+#include "state/event_queue.h"
+#include "state/tally.h"
+
+namespace sig {
+
+using ReceiverId = std::int64_t;
+using HoldId = std::int64_t;  // JavaScript chooses it; each thread has its own
+
+// A receiver's oldest event of one signal, in the order in which callbacks run.
+using DueKey = std::tuple<double /*priority*/, std::uint64_t /*sequence*/, ReceiverId>;
+
+// One JavaScript thread that has loaded the package.
+struct Thread {
+  explicit Thread(Seat& taken) : seat(taken) {}
+
+  Seat& seat;
+  WakePipe loopPipe{seat.eventLoop};
+  WakePipe waitPipe{seat.blockingWait};
+  bool hasChores = false;  // its event loop is woken for more than running callbacks
+
+  SignalSet masked = 0;                             // by sigprocmask
+  SignalSet awaited = 0;                            // by sigwait
+  Tally held;                                       // by sections
+  std::unordered_map<HoldId, std::uint64_t> holds;  // the keys in `State::holds`
+  HoldId latchFor = 0;                              // the hold that its latch stands for, or 0
+
+  Tally subscribed;  // by its receivers that have a queue
+  Tally unread;      // in those queues
+  std::array<std::set<DueKey>, NSIG> due;
+  SignalSet dueSignals = 0;
+  unsigned pools = 0;
+  std::uint64_t deliveries = 0;
+};
+
+// An AtomicLoop's options. They are set before it subscribes, and never change.
+struct LoopOptions {
+  bool holdsListeners = false;
+  SignalSet forcing = 0;  // a repeat of these kills
+  bool exitBySignal = false;
+  std::optional<Nanoseconds> deadline;
+  std::string notice;
+
+  // Whether a signal has something to start that cannot wait for JavaScript.
+  bool isUrgent() const { return forcing != 0 || exitBySignal || deadline || !notice.empty(); }
+};
+
+// What an AtomicLoop adds to a receiver.
+struct Loop : LoopOptions {
+  std::optional<Event> first;
+  std::map<int, Nanoseconds> seenAt;  // by signal: where the window for its echoes starts
+  Alarm deadlineAlarm;
+};
+
+// The order is that of `ReceiverKind` in lib/core/binding.ts.
+enum class ReceiverKind { Queue, Loop, Pool, Action };
+
+// Someone in JavaScript to whom signals are delivered.
+struct Receiver {
+  ReceiverId id = 0;
+  Thread* thread = nullptr;
+  ReceiverKind kind = ReceiverKind::Queue;
+  SignalSet signals = 0;  // what it subscribes to; an action's receiver subscribes to nothing
+  unsigned actions = 0;   // how many actions name it
+  EventQueue queue;
+  bool paused = false;  // its events are not offered to the dispatcher
+  double priority = 0;
+  Loop loop;
+};
+
+// The order is that of `ActionKind` in lib/core/binding.ts.
+enum class ActionKind { Default, Ignore, Script, Native };
+
+// The bits are those of lib/posix/constants.ts.
+enum ActionFlag {
+  kRestart = 1,
+  kResetHand = 2,
+  kNoDefer = 4,
+  kNoChildStop = 8,
+  kOnStack = 16,
+  kSigInfo = 32,
+};
+
+struct Action {
+  ActionKind kind = ActionKind::Default;
+  int flags = 0;
+  SignalSet mask = 0;
+  Receiver* receiver = nullptr;      // for Script
+  HandlerFunction native = nullptr;  // for Native: another library's handler
+  Thread* setBy = nullptr;
+};
+
+struct Actions {
+  Action original;  // what the signal does without us
+  // At most one per thread, the latest last, so that a worker can give its own back.
+  std::vector<Action> set;
+
+  Action& current() { return set.empty() ? original : set.back(); }
+};
+
+struct State {
+  std::vector<std::unique_ptr<Thread>> threads;
+  Thread* main = nullptr;  // null until the main thread loads the package
+  bool exiting = false;
+
+  // Every arrival is pending first, if only for a moment, so none overtakes another of its signal.
+  EventQueue pending;
+  std::uint64_t sequence = 0;
+  SignalSet pool = 0;  // SignalHandler's catches
+  bool anyLoopInterrupted = false;
+
+  // Kept by blocks.h.
+  std::map<std::uint64_t, SignalSet> holds;  // the open sections, numbered as they opened
+  std::uint64_t lastHold = 0;
+  Tally held;
+  Tally masked;
+  Tally awaited;
+
+  // Kept by receivers.h.
+  std::unordered_map<ReceiverId, Receiver> receivers;
+  std::array<std::map<ReceiverId, Receiver*>, NSIG> subscribers;
+  Tally subscribed;
+  Tally inLoops;
+  Tally inUrgentLoops;
+  Tally heldByLoops;  // from listeners
+  unsigned loops = 0;
+  unsigned pools = 0;
+
+  // Kept by actions.h.
+  std::array<Actions, NSIG> actions;
+  SignalSet acted = 0;    // some thread's action differs from the original
+  SignalSet handled = 0;  // of those, the current one is not SIG_DFL
+  SignalSet scripted = 0;
+  SignalSet foreign = 0;
+  SignalSet ignored = 0;
+  SignalSet resets = 0;
+  SignalSet interrupting = 0;
+  SignalSet onStack = 0;
+
+  SignalSet blocked() const { return masked.any() | held.any(); }
+  SignalSet wanted() const { return subscribed.any() | scripted | foreign | ignored; }
+
+  // The signals that need our handler. SIGCONT cancels a pending stop, so it must be seen too.
+  SignalSet used() const {
+    const SignalSet cancels = (blocked() & kStopRequests) != 0 ? only(SIGCONT) : 0;
+    return blocked() | awaited.any() | subscribed.any() | acted | cancels;
+  }
+};
+
+// Never destroyed: the keeper may be at work while the process runs its destructors.
+extern State& state;
+
+// Tells a thread that it has something to read or a callback to run.
+void notify(Thread& thread);
+
+// Has a thread's event loop see to listeners, stand-ins and unused handlers.
+void wakeForChores(Thread& thread);
+
+// A vacant seat, or a new one.
+Seat& findSeat();
+
+}  // namespace sig

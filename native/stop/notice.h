@@ -1,0 +1,18 @@
+// Lines for stderr. A thread of their own writes them, since a write to stderr can block for ever.
+#pragma once
+
+#include <string>
+
+namespace sig {
+
+// Starts that thread. Returns 0 or an errno.
+int prepareNotices();
+
+// Returns at once.
+void postNotice(const std::string& text);
+
+// Without the lock. Gives the writer a moment, so that the notice comes before what the program
+// prints next and before its exit. It does not wait for a stderr that is full or stopped.
+void flushNotices();
+
+}  // namespace sig

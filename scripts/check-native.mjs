@@ -1,0 +1,60 @@
+// Holds native/ to its two rules: includes point one way, and the signal handler calls nothing that
+// is unsafe in a handler. It checks the folder that is named, or the checkout's. It needs Linux.
+import { execFileSync } from 'node:child_process';
+import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { basename, join, relative, resolve } from 'node:path';
+
+import { filesIn, root } from './shared.mjs';
+
+// Lowest first. A file may include from its own folder and from those before it.
+const FOLDERS = ['handler', 'os', 'state', 'coexist', 'stop', 'delivery', 'job', 'calls', 'node'];
+
+const SAFE = new Set([
+  // From signal-safety(7).
+  ...['_exit', 'clock_gettime', 'getpid', 'memcpy', 'memset', 'pthread_sigmask', 'raise'],
+  ...['sigaction', 'sigaddset', 'sigemptyset', 'sigfillset', 'tcgetattr', 'write'],
+  '__errno_location', // errno
+  'syscall', // only for gettid, which glibc 2.17 has no function for
+  // The compiler's own.
+  ...['_GLOBAL_OFFSET_TABLE_', '__stack_chk_fail', '__stack_chk_guard'],
+]);
+
+const native = resolve(process.argv[2] ?? join(root, 'native'));
+const sources = filesIn(native).filter((file) => /\.(cc?|h)$/.test(file));
+const folderOf = (path) => relative(native, path).split('/')[0];
+
+function wrongIncludes(file) {
+  const rank = FOLDERS.indexOf(folderOf(file));
+  if (rank < 0) return [`${relative(native, file)} is in no known folder`];
+  return [...readFileSync(file, 'utf8').matchAll(/^\s*#\s*include\s*(["<])(.*)[">]/gm)]
+    .filter(([, opening, path]) => {
+      const other = FOLDERS.indexOf(folderOf(join(native, path)));
+      return other > rank || (other < 0 && opening === '"');
+    })
+    .map(([, , path]) => `${relative(native, file)} must not include ${path}`);
+}
+
+/** Unoptimized too, since an optimizer can remove a call that another compiler would keep. */
+function unsafeCalls(optimization) {
+  const work = mkdtempSync(join(tmpdir(), 'sigaction-'));
+  const run = (command, ...args) => execFileSync(command, args, { cwd: work, encoding: 'utf8' });
+  try {
+    const files = sources.filter((file) => folderOf(file) === 'handler' && file.endsWith('.cc'));
+    const flags = ['-std=c++17', '-fPIC', '-fno-exceptions', '-fkeep-static-functions', '-w'];
+    run('g++', '-c', optimization, ...flags, '-I', native, ...files);
+    run('ld', '-r', '-o', 'joined', ...files.map((file) => basename(file, '.cc') + '.o'));
+    const needed = run('nm', '-u', '--format=just-symbols', 'joined').trim().split('\n');
+    return needed.filter((name) => !SAFE.has(name)).map((name) => `the handler calls ${name}`);
+  } finally {
+    rmSync(work, { recursive: true });
+  }
+}
+
+const problems = new Set([
+  ...sources.flatMap(wrongIncludes),
+  ...['-O0', '-O2'].flatMap(unsafeCalls),
+]);
+for (const problem of problems) console.error(problem);
+if (problems.size > 0) process.exitCode = 1;
+else console.log('Includes point one way, and the handler makes only safe calls.');
