@@ -54,6 +54,12 @@
         "GCC_SYMBOLS_PRIVATE_EXTERN": "YES",
         "MACOSX_DEPLOYMENT_TARGET": "11.0"
       }
+    },
+    {
+      "target_name": "beacon",
+      "sources": ["native/coexist/beacon.c"],
+      "cflags": ["-Wall", "-Wextra"],
+      "xcode_settings": { "MACOSX_DEPLOYMENT_TARGET": "11.0" }
     }
   ]
 }

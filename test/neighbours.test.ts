@@ -264,7 +264,12 @@ describe("another addon's handler", () => {
 
 function installCopy() {
   const copy = temporaryFolder();
-  for (const name of ['package.json', 'dist', 'build/Release/sigaction.node']) {
+  for (const name of [
+    'package.json',
+    'dist',
+    'build/Release/sigaction.node',
+    'build/Release/beacon.node',
+  ]) {
     cpSync(join(root, name), join(copy, name), { recursive: true });
   }
   symlinkSync(join(root, 'node_modules'), join(copy, 'node_modules'));

@@ -4,8 +4,8 @@
 
 namespace sig::coexist {
 
-// Pins this library in memory, since Node unloads it with the last worker that loaded it, and makes
-// `symbol` visible to later copies. Returns the first copy's `symbol`, which may be `ours`.
-void* firstCopy(const char* symbol, void* ours);
+// Without the lock. Pins this library in memory, since Node unloads it with the last worker that
+// loaded it. Returns the `attach` function of the first copy in the process, which may be `ours`.
+void* firstCopy(void* ours);
 
 }  // namespace sig::coexist

@@ -147,14 +147,8 @@ void detach(void* attached) {
   leaveThread(*client->thread);
 }
 
-}  // namespace
-
 // Makes the calling thread a member of the core. Returns its binding, or an errno.
-//
-// Copies of the package find each other by this name. Change its number, and that of the key in
-// lib/core/coexist/copies.ts, with any change that an older copy's JavaScript could not work with.
-extern "C" __attribute__((visibility("default"))) napi_value sigaction_attach_v1(
-    napi_env env, napi_callback_info rawInfo) {
+napi_value attach(napi_env env, napi_callback_info rawInfo) {
   const Napi::CallbackInfo info(env, rawInfo);
   bool hasLibuv = false;
   if (!read(info[0], hasLibuv)) return refuse(env);
@@ -166,11 +160,12 @@ extern "C" __attribute__((visibility("default"))) napi_value sigaction_attach_v1
   return makeBinding(*client.release());
 }
 
+}  // namespace
 }  // namespace sig::node
 
 NAPI_MODULE_INIT() {
-  const auto attach = reinterpret_cast<napi_callback>(sig::coexist::firstCopy(
-      "sigaction_attach_v1", reinterpret_cast<void*>(sig::node::sigaction_attach_v1)));
+  const auto attach = reinterpret_cast<napi_callback>(
+      sig::coexist::firstCopy(reinterpret_cast<void*>(sig::node::attach)));
   napi_value function = nullptr;
   if (napi_create_function(env, "attach", NAPI_AUTO_LENGTH, attach, nullptr, &function) ==
       napi_ok) {

@@ -1,6 +1,6 @@
 // Two installed copies of the package, or one loaded twice, keep one state per thread between them.
 // The shape of each piece is therefore a contract with older copies: see `sigaction_attach_v1` in
-// native/node/addon.cc.
+// native/coexist/copies.cc.
 
 const KEY = Symbol.for('sigaction.v1');
 
