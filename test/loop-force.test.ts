@@ -54,16 +54,16 @@ test('quick repeats are one request, and another signal is no repeat', async () 
   }).ends(['finished']);
 });
 
-test('a blocked signal starts no notice, repeat or deadline until it is unblocked', async () => {
-  const child = start(({ AtomicLoop, critical, raise, pause, say, fs }) => {
+test('a masked signal starts no notice, repeat or deadline until it is unmasked', async () => {
+  const child = start(({ AtomicLoop, sigblock, sigmask, sigsetmask, raise, pause, say, fs }) => {
     new AtomicLoop({ notice: 'notice', forceOnRepeat: true, deadlineMs: 500 });
-    critical(() => {
-      raise('TERM');
-      pause(700);
-      raise('TERM');
-      fs.writeSync(2, 'leaving\n');
-      say('left');
-    });
+    const before = sigblock(sigmask('TERM'));
+    raise('TERM');
+    pause(700);
+    raise('TERM');
+    fs.writeSync(2, 'leaving\n');
+    say('left');
+    sigsetmask(before);
     for (;;);
   });
   await child.ends(['left'], 'SIGTERM');

@@ -123,6 +123,9 @@ export interface Additions {
   readonly latch: ArrayBuffer;
   openHold(id: number, signals: SignalSet): Errno;
   closeHold(id: number): Closed;
+
+  nextChangedLoop(): number;
+  beginClosing(id: number, stopped: boolean): void;
 }
 
 type Binding = FirstBinding & Additions;

@@ -22,6 +22,22 @@ const state = shared('dispatch', () => ({
 
 export const { receivers, postponed } = state;
 
+const loopState = shared('changed-loops', () => ({
+  watchers: new Map<number, () => void>(),
+  seen: NEVER_SEEN,
+}));
+
+/** By receiver: what to call when a loop reaches a stage. Unlike its events, no section holds that. */
+export const loopWatchers = loopState.watchers;
+
+export function noticeChangedLoops(): void {
+  if (loopWatchers.size === 0) return;
+  const now = stamp();
+  if (now === loopState.seen) return;
+  loopState.seen = now;
+  for (let id; (id = native.nextChangedLoop()) !== 0;) loopWatchers.get(id)?.();
+}
+
 export function isDispatching(): boolean {
   return state.running !== undefined;
 }
@@ -51,11 +67,7 @@ function runDue(errors: unknown[]): number {
   return ran;
 }
 
-/**
- * Runs the callbacks that are waiting for this thread, without waiting for the event loop.
- * Returns how many ran. An error from one of them is an `uncaughtException`.
- */
-export function dispatchSignals(): number {
+function runCallbacks(): number {
   if (postponed.size > 0) for (const resumeIfDue of postponed) resumeIfDue();
   const now = stamp();
   // Inside a callback, the dispatch that runs it may have more in hand.
@@ -74,6 +86,16 @@ export function dispatchSignals(): number {
     running?.setBusy(false);
   }
   for (const error of errors) native.reportUncaught(error);
+  return ran;
+}
+
+/**
+ * Runs the callbacks that are waiting for this thread, without waiting for the event loop.
+ * Returns how many ran. An error from one of them is an `uncaughtException`.
+ */
+export function dispatchSignals(): number {
+  const ran = runCallbacks();
+  noticeChangedLoops();
   return ran;
 }
 

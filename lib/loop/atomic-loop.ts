@@ -1,5 +1,5 @@
 import { noteLoopStopped } from '../core/coexist/broken-pipe';
-import { dispatchSignals, isDispatching } from '../core/dispatch';
+import { dispatchSignals, isDispatching, noticeChangedLoops } from '../core/dispatch';
 import { wrongType, wrongValue } from '../core/errors';
 import { atExit } from '../core/event-loop';
 import type { Handler, SignalEvent } from '../core/events';
@@ -109,10 +109,10 @@ export class AtomicLoop implements Disposable, AsyncDisposable {
     return this.#protection.first();
   }
 
-  /** Aborts at the first dispatch after `run` turns false. Give it to waits, not to the step. */
+  /** Aborts once `run` is found false, or on the event loop. Give it to waits, not to the step. */
   get abortSignal(): AbortSignal {
     this.#controller ??= new AbortController();
-    if (this.#halted) this.#controller.abort();
+    if (!this.run) this.#controller.abort();
     return this.#controller.signal;
   }
 
@@ -164,6 +164,7 @@ export class AtomicLoop implements Disposable, AsyncDisposable {
   }
 
   #look(now: number): boolean {
+    if (this.#stopOn !== undefined) noticeChangedLoops(); // it may be another loop's
     if (!this.#halted && this.#protection.first() === undefined) {
       this.#seen = now;
       return true;

@@ -3,6 +3,7 @@
 import { native, ReceiverKind } from '../core/binding';
 import { guardOutputSoon } from '../core/coexist/broken-pipe';
 import { underTsxCommand, warnIfUnderTsx } from '../core/coexist/tsx';
+import { loopWatchers } from '../core/dispatch';
 import { throwIfFailed } from '../core/errors';
 import { atExit } from '../core/event-loop';
 import { eventIf, type SignalEvent } from '../core/events';
@@ -27,7 +28,7 @@ export class Protection {
   #onEndCalled = false;
   #ended = false;
 
-  /** `onInterrupt` is called at each dispatch of an event, before the user's `onSignal`. */
+  /** `onInterrupt` is called at the first dispatch after a signal, before the user's `onSignal`. */
   constructor(settings: LoopSettings, onInterrupt: () => void) {
     this.#settings = settings;
     this.#receiver = new Receiver(ReceiverKind.Loop, {
@@ -41,6 +42,7 @@ export class Protection {
     this.#receiver.open(settings.signals, () => {
       this.#configure();
     });
+    loopWatchers.set(this.#receiver.id, onInterrupt);
     guardOutputSoon();
     warnIfUnderTsx();
   }
@@ -59,6 +61,8 @@ export class Protection {
     // With the signals held, the answer cannot change behind our back. If it is "no", they stay
     // held: the loop is over, so they are for whatever comes after it.
     const closing = enter(this.#settings.signals);
+    native.beginClosing(this.#receiver.id, stopped);
+    loopWatchers.delete(this.#receiver.id);
     this.#interrupted = this.first() !== undefined || stopped;
     if (this.#interrupted) leaveQuietly(closing);
     else this.#closing = closing;

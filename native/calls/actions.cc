@@ -7,6 +7,7 @@
 #include "coexist/dispositions.h"
 #include "coexist/host.h"
 #include "delivery/lock.h"
+#include "delivery/rule.h"
 #include "handler/death.h"
 #include "os/kernel_mask.h"
 #include "state/actions.h"
@@ -51,7 +52,7 @@ ActionReport swapAction(Thread& thread, int signo, Action action, std::int64_t i
   // Another thread's handler may be passed back after that thread has replaced it or has ended.
   const bool gone = action.kind == ActionKind::Script && action.receiver == nullptr;
   replaceAction(thread, signo, gone ? std::nullopt : std::optional(action));
-  if (discardsPending(signo, action.kind)) state.pending.discard(only(signo));
+  if (discardsPending(signo, action.kind)) discardWaiting(only(signo));
   commit(thread);
   return previous;
 }

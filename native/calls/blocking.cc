@@ -4,6 +4,7 @@
 
 #include "calls/commit.h"
 #include "delivery/lock.h"
+#include "delivery/rule.h"
 #include "os/kernel_mask.h"
 #include "state/blocks.h"
 
@@ -28,7 +29,7 @@ SignalSet pendingSignals() {
   // In the order that a signal travels, so that one on the move is not missed.
   const SignalSet inKernel = kernelPending();
   const Lock lock;
-  return inKernel | state.pending.waiting();
+  return inKernel | state.waiting();
 }
 
 int setAwaited(Thread& thread, SignalSet signals) {
@@ -43,9 +44,9 @@ int setAwaited(Thread& thread, SignalSet signals) {
 std::optional<Event> takePending(Thread& thread) {
   { const Unmasked fromKernel(thread.awaited & kernelPending()); }
   const Lock lock;
-  const SignalSet found = state.pending.waiting() & thread.awaited;
+  const SignalSet found = state.waiting() & thread.awaited;
   if (found == 0) return std::nullopt;
-  return state.pending.pop(lowest(found));
+  return takeWaiting(lowest(found));
 }
 
 int waitForChange(Thread& thread, std::int32_t seen, int timeoutMs) {

@@ -41,7 +41,10 @@ void keepStandIns(Thread& thread, SignalSet signals) {
 std::optional<Event> takeForListeners(double horizon) {
   const Lock lock;
   const auto event = coexist::nextForListeners(toSequence(horizon));
-  if (event && !event->reachedLoop) deliverToLoops(*event);  // every open loop came after it
+  if (event && !event->reachedLoop) {
+    Event forLoops = *event;
+    deliverToLoops(forLoops);  // every open loop came after it
+  }
   return event;
 }
 
@@ -56,8 +59,10 @@ int catchListened(Thread& thread, bool catches) {
 
 void interruptLoops(int signo) {
   const Lock lock;
-  // Otherwise it was we who passed it to libuv, for another addon's watcher.
-  if (!has(coexist::mayBeWatchedInLibuv(), signo)) deliverToLoops(bareEvent(signo));
+  // Then it was we who passed it to libuv, for another addon's watcher.
+  if (has(coexist::mayBeWatchedInLibuv(), signo)) return;
+  Event event = bareEvent(signo);
+  deliverToLoops(event);
 }
 
 }  // namespace sig

@@ -17,9 +17,14 @@ std::optional<Nanoseconds> toDelay(double ms) {
   return static_cast<Nanoseconds>(std::min(ms, kCenturyMs) * kMillisecond);
 }
 
+Receiver* findLoop(Thread& thread, ReceiverId id) {
+  Receiver* receiver = findOwn(thread, id);
+  return receiver != nullptr && receiver->kind == ReceiverKind::Loop ? receiver : nullptr;
+}
+
 // Options decide where a loop is counted, so they can be set only while it has no signals.
 Loop* findUnopened(Thread& thread, ReceiverId id) {
-  Receiver* receiver = findOwn(thread, id);
+  Receiver* receiver = findLoop(thread, id);
   return receiver == nullptr || receiver->signals != 0 ? nullptr : &receiver->loop;
 }
 
@@ -45,6 +50,19 @@ std::optional<Event> firstEvent(Thread& thread, ReceiverId id) {
   const Lock lock;
   const Receiver* receiver = findOwn(thread, id);
   return receiver == nullptr ? std::nullopt : receiver->loop.first;
+}
+
+ReceiverId nextChangedLoop(Thread& thread) {
+  const Lock lock;
+  auto& changed = thread.changedLoops;
+  return changed.empty() ? 0 : changed.extract(changed.begin()).value();
+}
+
+void beginClosing(Thread& thread, ReceiverId id, bool stopped) {
+  const Lock lock;
+  Receiver* receiver = findLoop(thread, id);
+  if (receiver == nullptr) return;
+  if (!stopped && !receiver->loop.first) setClosing(*receiver);
 }
 
 bool anyLoopOpen() {

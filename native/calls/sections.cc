@@ -13,7 +13,7 @@ namespace {
 // Whether opening and closing this hold would have nothing to do but hold.
 bool canLatch(SignalSet signals) {
   SignalSet needsCall = coexist::unreadyForBlock() | kStopRequests | state.interrupting |
-                        state.pending.waiting() | coexist::owedToListeners();
+                        state.waiting() | coexist::owedToListeners();
   for (const auto& thread : state.threads) needsCall |= thread->dueSignals;
   return signals != 0 && (signals & needsCall) == 0;
 }

@@ -11,6 +11,7 @@
 #include "coexist/host.h"
 #include "coexist/idle.h"
 #include "delivery/lock.h"
+#include "delivery/rule.h"
 #include "os/kernel_mask.h"
 #include "state/actions.h"
 #include "state/blocks.h"
@@ -43,7 +44,7 @@ void leaveThread(Thread& thread) {
   // handler is there for it.
   if (timerSignals != 0) const AllMasked briefly;
   const Lock lock;
-  state.pending.discard(timerSignals);
+  discardWaiting(timerSignals);
   dropBlocksOf(thread);
   dropActionsOf(thread);
   dropReceiversOf(thread);

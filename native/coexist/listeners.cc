@@ -96,6 +96,10 @@ bool tellListeners(const Event& event, bool wanted) {
   return has(onMain | watchedInLibuv, signo);
 }
 
+Event* queuedForListeners(int signo) {
+  return has(forMain.waiting(), signo) ? &forMain.first(signo) : nullptr;
+}
+
 std::optional<Event> nextForListeners(std::uint64_t horizon) {
   const auto event = popForMain(horizon);
   // A listener may raise the signal again, which would be lost if libuv gave it to the stand-in.

@@ -42,6 +42,9 @@ bool tellListeners(const Event& event, bool wanted);
 // The signals with an event that listeners have yet to hear.
 SignalSet owedToListeners();
 
+// The oldest event of this signal that waits to be emitted, or null.
+Event* queuedForListeners(int signo);
+
 // If the event was `taken`, this counts as `announceStandIns` for its signal.
 std::optional<Event> nextForListeners(std::uint64_t horizon);
 

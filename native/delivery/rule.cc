@@ -2,6 +2,7 @@
 
 #include "coexist/listeners.h"
 #include "state/actions.h"
+#include "state/blocks.h"
 #include "state/priority_pool.h"
 #include "state/receivers.h"
 #include "stop/stages.h"
@@ -43,39 +44,103 @@ std::optional<NativeCall> runAction(const Event& event) {
 // To everyone who wants it, or else as in plain Node.
 std::optional<NativeCall> deliver(Event event) {
   const int signo = event.signo();
-  const bool wanted = has(state.wanted(), signo);
-  event.taken = has(state.subscribed.any() | state.handled, signo);
-  event.reachedLoop = has(state.inLoops.any(), signo);
+  const bool passed = event.reachedLoop;
+  const bool wanted = event.taken || has(state.wanted(), signo);
+  event.taken |= has(state.subscribed.any() | state.handled, signo);
+  event.reachedLoop |= has(state.inLoops.any(), signo);
   event.sequence = ++state.sequence;
 
-  for (const auto& [id, receiver] : state.subscribers[signo]) deliverTo(*receiver, event);
+  for (const auto& [id, receiver] : state.subscribers[signo]) {
+    if (!passed || receiver->kind != ReceiverKind::Loop) deliverTo(*receiver, event);
+  }
   const auto call = runAction(event);
   const bool heard = coexist::tellListeners(event, wanted);
   if (!wanted && !heard && !event.chained) coexist::actAsPlainNode(signo);
   return call;
 }
 
+// Repeats of a standard signal merge, as in the kernel.
+void hold(EventQueue& queue, const Event& event) {
+  queue.push(event, has(platform::realtimeSignals(), event.signo()) ? kEventsPerSignal : 1);
+}
+
+// What loops get of the signals that sections hold.
+void serveLoopsEarly(SignalSet visible) {
+  const SignalSet held = visible & state.held.any();
+  for (int signo : Each(state.pending.waiting() & held & state.unalerted)) {
+    state.unalerted &= ~only(signo);
+    forEachLoop(signo, [&](Receiver& receiver) {
+      alert(receiver, state.pending.first(signo));
+      alert(receiver, state.pending.last(signo));
+    });
+  }
+
+  // A repeat joins the event that has passed even if no section is left, so that the two merge.
+  const SignalSet early = (held | (visible & state.passed.waiting())) & state.takenByLoops.any();
+  for (int signo : Each(early & state.pending.waiting())) {
+    while (has(state.pending.waiting(), signo) && !isHeldSinceArrival(state.pending.first(signo))) {
+      Event event = state.pending.pop(signo);
+      deliverToLoops(event);
+      hold(state.passed, event);
+    }
+  }
+
+  // These came before the loops and the sections.
+  for (int signo : Each(coexist::owedToListeners() & held & state.takenByLoops.any())) {
+    Event* event = coexist::queuedForListeners(signo);
+    if (event != nullptr && !event->reachedLoop) deliverToLoops(*event);
+  }
+}
+
+void callOffAlerts(int signo) {
+  forEachLoop(signo, [&](Receiver& receiver) { callOffAlert(receiver, signo); });
+  state.unalerted = ~SignalSet{0};  // another signal may be pending for those loops
+}
+
 }  // namespace
 
 void admit(const Arrival& arrival) {
   const int signo = arrival.signo();
-  if (signo == SIGCONT) state.pending.discard(kStopRequests);
-  if (has(kStopRequests, signo)) state.pending.discard(only(SIGCONT));
-  const bool queues = has(platform::realtimeSignals(), signo);
-  state.pending.push(Event(arrival), queues ? kEventsPerSignal : 1);
+  if (signo == SIGCONT) discardWaiting(kStopRequests);
+  if (has(kStopRequests, signo)) discardWaiting(only(SIGCONT));
+  Event event(arrival);
+  event.lastHold = state.lastHold;
+  hold(state.pending, event);
+  state.unalerted |= only(signo);
   if (has(state.awaited.any(), signo)) announce();
 }
 
 std::optional<NativeCall> deliverUnblocked() {
-  while (const auto ready = state.pending.waiting() & ~(state.blocked() | state.awaited.any())) {
-    if (auto call = deliver(state.pending.pop(lowest(ready)))) return call;
+  const SignalSet visible = ~(state.masked.any() | state.awaited.any());
+  if (state.inLoops.any() != 0) serveLoopsEarly(visible);
+  while (const SignalSet ready = state.waiting() & visible & ~state.held.any()) {
+    const int signo = lowest(ready);
+    EventQueue& queue = has(state.passed.waiting(), signo) ? state.passed : state.pending;
+    if (auto call = deliver(queue.pop(signo))) return call;
   }
   return std::nullopt;
 }
 
-void deliverToLoops(Event event) {
-  event.sequence = ++state.sequence;
-  forEachLoop(event.signo(), [&](Receiver& receiver) { deliverTo(receiver, event); });
+Event takeWaiting(int signo) {
+  if (has(state.passed.waiting(), signo)) return state.passed.pop(signo);
+  callOffAlerts(signo);
+  return state.pending.pop(signo);
+}
+
+void discardWaiting(SignalSet signals) {
+  for (int signo : Each(signals & state.pending.waiting())) callOffAlerts(signo);
+  state.pending.discard(signals);
+  state.passed.discard(signals);
+}
+
+void deliverToLoops(Event& event) {
+  Event copy = event;
+  copy.sequence = ++state.sequence;
+  forEachLoop(event.signo(), [&](Receiver& receiver) {
+    if (receiver.loop.closing) return;
+    deliverTo(receiver, copy);
+    event.taken = event.reachedLoop = true;
+  });
 }
 
 }  // namespace sig

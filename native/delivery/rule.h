@@ -1,18 +1,25 @@
 // The rule of delivery. Call these with the lock held.
+//
+// An arrival is `pending` first. Loops take it once the sections that were open when it arrived
+// have ended, which is all that a loop needs. Everyone else could cut a newer section, and so waits
+// until none is open; meanwhile the event is `passed`.
 #pragma once
 
 #include "coexist/chaining.h"
 
 namespace sig {
 
-// Makes an arrival pending.
 void admit(const Arrival& arrival);
 
-// Delivers what is pending and not blocked. It stops early at a call that is owed to another
+// Delivers all that can be delivered now. It stops early at a call that is owed to another
 // library's handler, which the caller must make without the lock.
 std::optional<coexist::NativeCall> deliverUnblocked();
 
-// For a signal that was on its way to listeners before the open loops opened.
-void deliverToLoops(Event event);
+// For sigwait, and for what makes a pending signal void.
+Event takeWaiting(int signo);
+void discardWaiting(SignalSet signals);
+
+// Gives an event to the open loops alone, and notes that in it.
+void deliverToLoops(Event& event);
 
 }  // namespace sig

@@ -101,6 +101,8 @@ napi_value makeBinding(Client& client) {
       method("hasUnread", bound<hasUnread>),
       method("firstEvent", bound<firstEvent>),
       method("takeRequest", bound<takeRequest>),
+      method("nextChangedLoop", bound<nextChangedLoop>),
+      method("beginClosing", bound<beginClosing>),
       method("anyLoopOpen", bound<anyLoopOpen>),
       method("anyLoopInterrupted", bound<anyLoopInterrupted>),
       method("flushNotices", bound<flushNotices>),

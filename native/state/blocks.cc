@@ -30,6 +30,14 @@ SignalSet removeHold(Thread& thread, HoldId id) {
   return signals;
 }
 
+bool isHeldSinceArrival(const Event& event) {
+  for (const auto& [number, signals] : state.holds) {
+    if (number > event.lastHold) break;
+    if (has(signals, event.signo())) return true;
+  }
+  return false;
+}
+
 void dropBlocksOf(Thread& thread) {
   setMasked(thread, 0);
   setAwaitedBy(thread, 0);

@@ -13,6 +13,9 @@ void setAwaitedBy(Thread& thread, SignalSet signals);
 void addHold(Thread& thread, HoldId id, SignalSet signals);
 SignalSet removeHold(Thread& thread, HoldId id);
 
+// Whether a section that was open when the event arrived still holds it.
+bool isHeldSinceArrival(const Event& event);
+
 void dropBlocksOf(Thread& thread);
 
 // Lets the thread open and close this hold through its latch (handler/board.h), until the next

@@ -9,6 +9,7 @@ struct Event : Arrival {
   explicit Event(const Arrival& arrival) : Arrival(arrival) {}
 
   std::uint64_t sequence = 0;  // the order of delivery, across all signals
+  std::uint64_t lastHold = 0;  // the newest hold when it arrived
   bool taken = false;          // a subscriber or an action had it too
   bool reachedLoop = false;
 };

@@ -49,6 +49,7 @@ void removeReceiver(Receiver& receiver) {
     if (--state.pools == 0) state.pool = 0;
   }
   const ReceiverId id = receiver.id;
+  receiver.thread->changedLoops.erase(id);
   state.receivers.erase(id);
 }
 
@@ -74,14 +75,21 @@ void setSubscription(Receiver& receiver, SignalSet signals) {
   for (int signo : Each(signals & ~before)) state.subscribers[signo][receiver.id] = &receiver;
   for (int signo : Each(before & ~signals)) state.subscribers[signo].erase(receiver.id);
 
+  state.unalerted |= signals & ~before;
+
   const auto count = [&](Tally& tally, bool counts) {
     if (counts) tally.replace(before, signals);
   };
   count(state.subscribed, true);
   count(receiver.thread->subscribed, receiver.kind != ReceiverKind::Pool);
   count(state.inLoops, receiver.kind == ReceiverKind::Loop);
+  count(state.takenByLoops, receiver.kind == ReceiverKind::Loop && !receiver.loop.closing);
   count(state.inUrgentLoops, receiver.loop.isUrgent());
   count(state.heldByLoops, receiver.loop.holdsListeners);
+}
+
+void setClosing(Receiver& receiver) {
+  if (!std::exchange(receiver.loop.closing, true)) state.takenByLoops.remove(receiver.signals);
 }
 
 void setSchedule(Receiver& receiver, bool paused, double priority) {

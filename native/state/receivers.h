@@ -14,6 +14,7 @@ Receiver* findReceiver(ReceiverId id);
 Receiver* findOwn(Thread& thread, ReceiverId id);
 
 void setSubscription(Receiver& receiver, SignalSet signals);
+void setClosing(Receiver& receiver);  // for a loop
 void setSchedule(Receiver& receiver, bool paused, double priority);
 
 void enqueue(Receiver& receiver, const Event& event);

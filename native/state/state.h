@@ -45,6 +45,7 @@ struct Thread {
   Tally unread;      // in those queues
   std::array<std::set<DueKey>, NSIG> due;
   SignalSet dueSignals = 0;
+  std::set<ReceiverId> changedLoops;  // they have reached a stage, and JavaScript must be told
   unsigned pools = 0;
   std::uint64_t deliveries = 0;
 };
@@ -63,7 +64,10 @@ struct LoopOptions {
 
 // What an AtomicLoop adds to a receiver.
 struct Loop : LoopOptions {
-  std::optional<Event> first;
+  std::optional<Event> alert;  // the first signal that has arrived
+  std::optional<Event> first;  // the first that it has taken
+  bool noticed = false;
+  bool closing = false;  // it is over, uninterrupted, so what comes now is for whoever comes next
   std::map<int, Nanoseconds> seenAt;  // by signal: where the window for its echoes starts
   Alarm deadlineAlarm;
 };
@@ -121,6 +125,8 @@ struct State {
 
   // Every arrival is pending first, if only for a moment, so none overtakes another of its signal.
   EventQueue pending;
+  EventQueue passed;        // loops have had these; delivery/rule.h says more
+  SignalSet unalerted = 0;  // some loop may not know that these are pending
   std::uint64_t sequence = 0;
   SignalSet pool = 0;  // SignalHandler's catches
   bool anyLoopInterrupted = false;
@@ -137,6 +143,7 @@ struct State {
   std::array<std::map<ReceiverId, Receiver*>, NSIG> subscribers;
   Tally subscribed;
   Tally inLoops;
+  Tally takenByLoops;  // those that are not closing
   Tally inUrgentLoops;
   Tally heldByLoops;  // from listeners
   unsigned loops = 0;
@@ -154,6 +161,7 @@ struct State {
   SignalSet onStack = 0;
 
   SignalSet blocked() const { return masked.any() | held.any(); }
+  SignalSet waiting() const { return pending.waiting() | passed.waiting(); }
   SignalSet wanted() const { return subscribed.any() | scripted | foreign | ignored; }
 
   // The signals that need our handler. SIGCONT cancels a pending stop, so it must be seen too.

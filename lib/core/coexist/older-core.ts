@@ -10,4 +10,6 @@ export const fallbacks: Additions = {
   latch: new ArrayBuffer(4),
   openHold: unused,
   closeHold: unused,
+  nextChangedLoop: () => 0,
+  beginClosing: () => undefined,
 };
