@@ -1,5 +1,7 @@
 /// <reference lib="esnext.disposable" preserve="true" />
 
+import './core/event-loop';
+
 export { dispatchSignals } from './core/dispatch';
 export type { Handler, SignalEvent } from './core/events';
 export { NSIG, signalName, signalNumber, validSignals } from './core/names';

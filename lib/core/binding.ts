@@ -33,6 +33,8 @@ export const enum Closed {
   Unblocked = 1,
   /** The latch stands for it now. */
   Latched = 2,
+  /** This is the main thread, and `process.on` listeners have one of its signals to hear. */
+  ListenersDue = 4,
 }
 
 export type ActionReport = [Errno, kind: ActionKind, id: number, flags: number, mask: SignalSet];
@@ -126,6 +128,10 @@ export interface Additions {
 
   nextChangedLoop(): number;
   beginClosing(id: number, stopped: boolean): void;
+
+  requestChores(): void;
+  listenersDue(): SignalSet;
+  screenWatchers(): void;
 }
 
 type Binding = FirstBinding & Additions;

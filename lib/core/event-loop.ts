@@ -3,21 +3,13 @@ import { setInterval } from 'node:timers';
 
 import { native } from './binding';
 import { guardOutputIfNeeded } from './coexist/broken-pipe';
-import { shared } from './coexist/copies';
 import { emitToListeners, isMain, trackListeners, updateStandIns } from './coexist/listeners';
 import { isNode } from './coexist/runtime';
 import { dispatchSignals } from './dispatch';
+import { eventLoop as state } from './keep-alive';
+import { onChoresDone } from './turns';
 
 const FALLBACK_POLL_MS = 10;
-
-const state = shared('event-loop', () => ({
-  started: false,
-  /** The event loop has run out of work, so an exit now is a natural one. */
-  drained: false,
-  keepers: 0,
-  fallback: undefined as NodeJS.Timeout | undefined,
-  atExit: new Set<() => unknown>(),
-}));
 
 /** What to run when this thread exits, the latest first. */
 export const { atExit } = state;
@@ -31,6 +23,7 @@ function onWakeUp(hasChores = true): void {
   emitToListeners();
   updateStandIns();
   native.sweep();
+  onChoresDone();
 }
 
 // The watcher keeps nothing alive, so a loop that has nothing else to do would not look at it.
@@ -59,13 +52,6 @@ function onExit(status: number): void {
   // Some programs emit 'exit' themselves, and go on.
   if (isMain && (process as { _exiting?: boolean })._exiting !== false)
     native.processIsExiting(Number(process.exitCode ?? status));
-}
-
-/** Counts the reasons to keep this thread alive for a signal. */
-export function keepAlive(change: 1 | -1): void {
-  state.keepers += change;
-  native.keepAlive(state.keepers > 0);
-  state.fallback?.[state.keepers > 0 ? 'ref' : 'unref']();
 }
 
 if (!state.started) {

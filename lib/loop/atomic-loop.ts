@@ -45,13 +45,21 @@ export class AtomicLoop implements Disposable, AsyncDisposable {
     this.stop();
   };
   readonly #close = () => this.close();
+  readonly #closeAsync = async () => {
+    try {
+      await this.close();
+    } finally {
+      const turn = this.#protection.yieldToListeners();
+      if (turn !== undefined) await turn;
+    }
+  };
 
   /** Opens a loop, runs `body`, and always closes it: for an async body, once that has settled. */
   static with<T>(body: (loop: AtomicLoop) => T, options: AtomicLoopOptions = {}): T {
     checkFunction('body', body);
     if (typeof options === 'function') throw wrongType('options', 'an object', options);
     const loop = new AtomicLoop(options);
-    return withCleanUp(() => body(loop), loop.#close);
+    return withCleanUp(() => body(loop), loop.#close, loop.#closeAsync);
   }
 
   /** Opens a loop, until `close()` or the end of its `using` scope. */
@@ -160,7 +168,7 @@ export class AtomicLoop implements Disposable, AsyncDisposable {
   }
 
   async [Symbol.asyncDispose](): Promise<void> {
-    await this.close();
+    await this.#closeAsync();
   }
 
   #look(now: number): boolean {

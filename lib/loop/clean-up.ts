@@ -10,14 +10,14 @@ function both(first: unknown, second: unknown): AggregateError {
 }
 
 /**
- * `try { body } finally { cleanUp }` for a body that may be async. `cleanUp` is awaited only after
- * an async one. If both throw, neither error is lost.
+ * `try { body } finally { cleanUp }` for a body that may be async. After an async one,
+ * `asyncCleanUp` is awaited in its place. If both throw, neither error is lost.
  */
-export function withCleanUp<T>(body: () => T, cleanUp: () => unknown): T {
+export function withCleanUp<T>(body: () => T, cleanUp: () => unknown, asyncCleanUp = cleanUp): T {
   let result;
   try {
     result = body();
-    if (isThenable(result)) return withAsyncCleanUp(result, cleanUp) as T;
+    if (isThenable(result)) return withAsyncCleanUp(result, asyncCleanUp) as T;
   } catch (error) {
     try {
       cleanUp();

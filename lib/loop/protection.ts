@@ -1,8 +1,9 @@
 // The part of an AtomicLoop that deals with the core: catching its signals, and ending without
 // losing one.
-import { native, ReceiverKind } from '../core/binding';
+import { native, ReceiverKind, type SignalSet } from '../core/binding';
 import { guardOutputSoon } from '../core/coexist/broken-pipe';
 import { underTsxCommand, warnIfUnderTsx } from '../core/coexist/tsx';
+import { isMain } from '../core/coexist/listeners';
 import { loopWatchers } from '../core/dispatch';
 import { throwIfFailed } from '../core/errors';
 import { atExit } from '../core/event-loop';
@@ -10,6 +11,7 @@ import { eventIf, type SignalEvent } from '../core/events';
 import type { SignalName } from '../core/names';
 import { Receiver } from '../core/receiver';
 import { enter, leave, leaveQuietly, type Group } from '../core/sections';
+import { listenersTurn } from '../core/turns';
 import { isThenable } from '../core/validate';
 import { withCleanUp } from './clean-up';
 import type { LoopSettings } from './options';
@@ -17,6 +19,8 @@ import type { LoopSettings } from './options';
 export class Protection {
   readonly #settings: LoopSettings;
   readonly #receiver: Receiver;
+  /** What listeners were about to hear when it opened. */
+  readonly #heldAgain: SignalSet;
   #first: SignalEvent | undefined;
   #failure: { error: unknown } | undefined;
   /** Taken from the queue, and not yet given to `onSignal`. */
@@ -31,6 +35,7 @@ export class Protection {
   /** `onInterrupt` is called at the first dispatch after a signal, before the user's `onSignal`. */
   constructor(settings: LoopSettings, onInterrupt: () => void) {
     this.#settings = settings;
+    this.#heldAgain = isMain ? native.listenersDue() & settings.signals : 0n;
     this.#receiver = new Receiver(ReceiverKind.Loop, {
       onEvent: (event) => {
         this.#inHand = event;
@@ -73,6 +78,12 @@ export class Protection {
       return this.#callOnEnd();
     }, this.#stopCatching);
     return isThenable(ending) ? Promise.resolve(ending).then(() => undefined) : undefined;
+  }
+
+  /** After `end`. If this loop has kept listeners from a signal for a second time, it is their turn. */
+  yieldToListeners(): Promise<void> | undefined {
+    const due = this.#heldAgain !== 0n && (native.listenersDue() & this.#heldAgain) !== 0n;
+    return due ? listenersTurn() : undefined;
   }
 
   // The thread is exiting from inside `end`, or will not wait for an async `onEnd`.

@@ -1,7 +1,7 @@
 import { ReceiverKind, type SignalSet } from '../core/binding';
 import { wrongState } from '../core/errors';
-import { keepAlive } from '../core/event-loop';
 import type { SignalEvent } from '../core/events';
+import { keepAlive } from '../core/keep-alive';
 import type { Signals } from '../core/names';
 import { Receiver } from '../core/receiver';
 import { toCatchable, toSet } from '../core/signal-set';

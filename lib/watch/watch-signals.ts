@@ -1,8 +1,8 @@
 import type { InspectOptionsStylized } from 'node:util';
 
 import { native, ReceiverKind, type SignalSet } from '../core/binding';
-import { keepAlive } from '../core/event-loop';
 import type { Handler, SignalEvent } from '../core/events';
+import { keepAlive } from '../core/keep-alive';
 import type { SignalName, Signals } from '../core/names';
 import { Receiver } from '../core/receiver';
 import { namesOf, toCatchable } from '../core/signal-set';

@@ -38,14 +38,27 @@ void keepStandIns(Thread& thread, SignalSet signals) {
   commit(thread);
 }
 
-std::optional<Event> takeForListeners(double horizon) {
+std::optional<Event> takeForListeners(Thread& thread, double horizon) {
   const Lock lock;
   const auto event = coexist::nextForListeners(toSequence(horizon));
+  thread.running = event ? only(event->signo()) : 0;
   if (event && !event->reachedLoop) {
     Event forLoops = *event;
     deliverToLoops(forLoops);  // every open loop came after it
   }
   return event;
+}
+
+SignalSet listenersDue() {
+  const Lock lock;
+  return coexist::dueToListeners();
+}
+
+bool withholdFromListeners(int signo) {
+  const Lock lock;
+  if (!has(coexist::listenedOnMain() & state.blocked(), signo)) return false;
+  coexist::queueForListeners(signo);
+  return true;
 }
 
 int catchListened(Thread& thread, bool catches) {

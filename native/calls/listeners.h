@@ -14,7 +14,13 @@ void setListened(int signo, bool listened);
 SignalSet wantStandIns();
 void keepStandIns(Thread& thread, SignalSet signals);
 
-std::optional<Event> takeForListeners(double horizon);
+std::optional<Event> takeForListeners(Thread& thread, double horizon);
+
+// The signals that listeners could hear now.
+SignalSet listenersDue();
+
+// libuv is about to call the listeners. True if it must not: the core has taken the signal over.
+bool withholdFromListeners(int signo);
 
 // Around `pause` and `sigsuspend`. Returns 0 or an errno.
 int catchListened(Thread& thread, bool catches);

@@ -3,12 +3,25 @@
 #include <cmath>
 
 #include "calls/commit.h"
+#include "calls/giving_way.h"
+#include "coexist/listeners.h"
 #include "delivery/lock.h"
 #include "os/kernel_mask.h"
 #include "state/priority_pool.h"
 #include "state/receivers.h"
 
 namespace sig {
+namespace {
+
+// A loop holds the main thread's listeners back, as a section does.
+bool wouldHoldOthersUp(Thread& thread, ReceiverId id, SignalSet signals) {
+  const Lock lock;
+  const Receiver* receiver = findOwn(thread, id);
+  return receiver != nullptr && receiver->loop.holdsListeners &&
+         shouldGiveWay(thread, signals & coexist::dueToListeners());
+}
+
+}  // namespace
 
 ReceiverId openReceiver(Thread& thread, int kind) {
   const Lock lock;
@@ -17,6 +30,7 @@ ReceiverId openReceiver(Thread& thread, int kind) {
 
 int subscribe(Thread& thread, ReceiverId id, SignalSet signals) {
   signals &= platform::catchableSignals();
+  if (wouldHoldOthersUp(thread, id, signals)) giveWay(thread, signals);
   SignalSet added = 0;
   {
     const Lock lock;
@@ -57,6 +71,8 @@ double latestSequence() {
 
 ReceiverId nextDue(Thread& thread, double horizon) {
   const Lock lock;
+  thread.running = 0;
+  thread.patience.onLook();
   return firstDue(thread, toSequence(horizon));
 }
 
@@ -67,6 +83,7 @@ std::optional<Event> takeEvent(Thread& thread, ReceiverId id, bool evenIfBlocked
   const SignalSet among = ~(evenIfBlocked ? 0 : state.blocked());
   const int signo = receiver->queue.oldest(among, toSequence(horizon));
   if (signo == 0) return std::nullopt;
+  if (!evenIfBlocked) thread.running = only(signo);
   return dequeue(*receiver, signo);
 }
 

@@ -1,6 +1,7 @@
 #include "calls/sections.h"
 
 #include "calls/commit.h"
+#include "calls/giving_way.h"
 #include "coexist/dispositions.h"
 #include "coexist/listeners.h"
 #include "delivery/lock.h"
@@ -14,7 +15,7 @@ namespace {
 bool canLatch(SignalSet signals) {
   SignalSet needsCall = coexist::unreadyForBlock() | kStopRequests | state.interrupting |
                         state.waiting() | coexist::owedToListeners();
-  for (const auto& thread : state.threads) needsCall |= thread->dueSignals;
+  for (const auto& thread : state.threads) needsCall |= thread->dueSignals | thread->running;
   return signals != 0 && (signals & needsCall) == 0;
 }
 
@@ -23,12 +24,18 @@ bool canLatch(SignalSet signals) {
 int openHold(Thread& thread, HoldId id, SignalSet signals) {
   signals &= platform::catchableSignals();
   SignalSet held = 0;
-  {
-    const Lock lock;
-    if (const int error = catchForBlock(signals)) return error;
-    addHold(thread, id, signals);
-    commit(thread);
-    held = thread.held.any();
+  for (bool gaveWay = false;; gaveWay = true) {
+    {
+      const Lock lock;
+      if (gaveWay || !shouldGiveWay(thread, signals & ~thread.held.any())) {
+        if (const int error = catchForBlock(signals)) return error;
+        addHold(thread, id, signals);
+        commit(thread);
+        held = thread.held.any();
+        break;
+      }
+    }
+    giveWay(thread, signals);
   }
   maskTerminalAccess(Blocker::Sections, held);
   return 0;
@@ -36,17 +43,25 @@ int openHold(Thread& thread, HoldId id, SignalSet signals) {
 
 int closeHold(Thread& thread, HoldId id) {
   SignalSet held = 0;
+  SignalSet released = 0;
   int closed = 0;
+  bool givesWay = false;
   {
     const Lock lock;
     const SignalSet signals = removeHold(thread, id);
     settle();
     commit(thread);
-    if ((signals & ~(thread.held.any() | thread.masked)) != 0) closed |= kUnblocked;
-    if (canLatch(signals) && grantLatch(thread, id, signals)) closed |= kLatched;
     held = thread.held.any();
+    released = signals & ~(held | thread.masked);
+    if (released != 0) closed |= kUnblocked;
+    if (&thread == state.main && (released & coexist::dueToListeners()) != 0) {
+      closed |= kListenersDue;
+    }
+    givesWay = shouldGiveWay(thread, released);
+    if (canLatch(signals) && grantLatch(thread, id, signals)) closed |= kLatched;
   }
   maskTerminalAccess(Blocker::Sections, held);
+  if (givesWay) giveWay(thread, released);
   return closed;
 }
 

@@ -9,7 +9,7 @@ namespace sig {
 int openHold(Thread& thread, HoldId id, SignalSet signals);
 
 // The bits are those of `Closed` in lib/core/binding.ts.
-enum Closed { kUnblocked = 1, kLatched = 2 };
+enum Closed { kUnblocked = 1, kLatched = 2, kListenersDue = 4 };
 
 // Delivers what that releases, and returns `Closed` bits.
 int closeHold(Thread& thread, HoldId id);

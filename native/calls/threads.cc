@@ -66,8 +66,14 @@ void processIsExiting(int status) {
   state.exiting = true;
 }
 
+void requestChores(Thread& thread) {
+  const Lock lock;
+  wakeForChores(thread);
+}
+
 bool takeChores(Thread& thread) {
   const Lock lock;
+  thread.patience.onLook();
   return std::exchange(thread.hasChores, false);
 }
 

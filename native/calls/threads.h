@@ -17,6 +17,8 @@ void threadStarted();
 // From here on, a thread that ends gives nothing back: what is blocked stays blocked to the end.
 void processIsExiting(int status);
 
+void requestChores(Thread& thread);
+
 // When its event loop has been woken. True if that was for more than running callbacks.
 bool takeChores(Thread& thread);
 

@@ -19,3 +19,4 @@
 #pragma weak uv_signal_stop
 #pragma weak uv_tty_reset_mode
 #pragma weak uv_unref
+#pragma weak uv_walk

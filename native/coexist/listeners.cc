@@ -70,6 +70,15 @@ void setPausedFor(SignalSet signals) { pausedFor = signals; }
 
 SignalSet owedToListeners() { return heldBack | forMain.waiting(); }
 
+SignalSet dueToListeners() { return released() | (forMain.waiting() & ~state.blocked()); }
+
+void queueForListeners(int signo) {
+  Event event = bareEvent(signo);
+  event.sequence = ++state.sequence;
+  forMain.push(event);
+  state.main->patience.onNewWork();
+}
+
 SignalSet neededForListeners() { return standing | pausedFor | owedToListeners(); }
 
 bool tellListeners(const Event& event, bool wanted) {
@@ -90,6 +99,7 @@ bool tellListeners(const Event& event, bool wanted) {
   }
   if (has(onMain, signo)) {
     ++state.main->deliveries;
+    state.main->patience.onNewWork();
     announce();
     wakeForChores(*state.main);
   }
@@ -112,7 +122,7 @@ void updateListeners() {
     heldBack &= ~only(signo);
     if (has(mayBeWatchedInLibuv(), signo)) passToLibuv(signo);
   }
-  const SignalSet ready = released() | (forMain.waiting() & ~state.blocked());
+  const SignalSet ready = dueToListeners();
   if ((ready & ~wasReady) != 0 && state.main != nullptr) wakeForChores(*state.main);
   wasReady = ready;
 }

@@ -41,6 +41,10 @@ bool tellListeners(const Event& event, bool wanted);
 
 // The signals with an event that listeners have yet to hear.
 SignalSet owedToListeners();
+SignalSet dueToListeners();  // of those, the ones that nothing holds back
+
+// For a signal that libuv had queued for them.
+void queueForListeners(int signo);
 
 // The oldest event of this signal that waits to be emitted, or null.
 Event* queuedForListeners(int signo);

@@ -11,6 +11,7 @@
 #include "coexist/copies.h"
 #include "delivery/lock.h"
 #include "node/bind.h"
+#include "node/queued_signals.h"
 #include "os/kernel_mask.h"
 #include "stop/notice.h"
 
@@ -30,6 +31,10 @@ void keepAlive(Client& client, bool keepsAlive) {
 
 // For a runtime whose event loop cannot watch the pipe.
 bool takeWakeUp(Thread& thread) { return thread.loopPipe.drain(); }
+
+void screenWatchers(Client& client) {
+  if (client.watcher != nullptr && platform::onMainThread()) screenNodeWatchers(client.env);
+}
 
 void reportUncaught(Client& client, napi_value error) { napi_fatal_exception(client.env, error); }
 
@@ -103,6 +108,9 @@ napi_value makeBinding(Client& client) {
       method("takeRequest", bound<takeRequest>),
       method("nextChangedLoop", bound<nextChangedLoop>),
       method("beginClosing", bound<beginClosing>),
+      method("requestChores", bound<requestChores>),
+      method("listenersDue", bound<listenersDue>),
+      method("screenWatchers", bound<screenWatchers>),
       method("anyLoopOpen", bound<anyLoopOpen>),
       method("anyLoopInterrupted", bound<anyLoopInterrupted>),
       method("flushNotices", bound<flushNotices>),

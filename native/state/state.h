@@ -16,6 +16,7 @@
 #include "os/wake_pipe.h"
 #include "state/alarm.h"
 #include "state/event_queue.h"
+#include "state/patience.h"
 #include "state/tally.h"
 
 namespace sig {
@@ -45,6 +46,8 @@ struct Thread {
   Tally unread;      // in those queues
   std::array<std::set<DueKey>, NSIG> due;
   SignalSet dueSignals = 0;
+  SignalSet running = 0;  // the signal whose callback or listeners it is running
+  Patience patience;
   std::set<ReceiverId> changedLoops;  // they have reached a stage, and JavaScript must be told
   unsigned pools = 0;
   std::uint64_t deliveries = 0;

@@ -91,6 +91,7 @@ function onListenersChanged(name: string | symbol, listener: Listener, added: bo
     report();
   } else if (added) {
     native.setListened(signo, true); // 'newListener' comes before the listener is in the list
+    native.screenWatchers(); // and after Node's own hook, which starts the watcher
   } else {
     report();
   }
@@ -100,6 +101,7 @@ function onListenersChanged(name: string | symbol, listener: Listener, added: bo
 
 /** Once, on the main thread. */
 export function trackListeners(): void {
+  native.screenWatchers();
   emitter.on('newListener', (name: string | symbol, listener: Listener) => {
     onListenersChanged(name, listener, true);
   });

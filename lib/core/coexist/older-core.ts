@@ -8,6 +8,9 @@ function unused(): never {
 
 export const fallbacks: Additions = {
   latch: new ArrayBuffer(4),
+  requestChores: unused,
+  listenersDue: () => 0n,
+  screenWatchers: () => undefined,
   openHold: unused,
   closeHold: unused,
   nextChangedLoop: () => 0,
