@@ -44,7 +44,8 @@
         "native/state/state.cc",
         "native/stop/exit_by_signal.cc",
         "native/stop/notice.cc",
-        "native/stop/stages.cc"
+        "native/stop/stages.cc",
+        "native/stop/starvation.cc"
       ],
       "include_dirs": ["native", "<!(node -p \"require('node-addon-api').include_dir\")"],
       "defines": ["NAPI_VERSION=8", "NAPI_DISABLE_CPP_EXCEPTIONS"],

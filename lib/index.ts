@@ -1,7 +1,5 @@
 /// <reference lib="esnext.disposable" preserve="true" />
 
-import './core/event-loop';
-
 export { dispatchSignals } from './core/dispatch';
 export type { Handler, SignalEvent } from './core/events';
 export { NSIG, signalName, signalNumber, validSignals } from './core/names';
@@ -32,7 +30,7 @@ export {
   SV_RESETHAND,
 } from './posix/constants';
 export { blockSignals, critical } from './posix/critical';
-export type { SignalBlock } from './posix/critical';
+export type { CriticalOptions, SignalBlock } from './posix/critical';
 export { psignal, strsignal } from './posix/describe';
 export type { Disposition, NativeHandler } from './posix/dispositions';
 export { pthreadSigmask, sigpending, sigprocmask } from './posix/masks';

@@ -22,7 +22,8 @@ const VALUES = words(`
 
 const TYPES = words(`
   Signal Signals SignalName SignalEvent Handler Disposition NativeHandler SignalAction
-  PreviousAction SignalVector SignalBlock TimerValue SignalSource WatchOptions AtomicLoopOptions`);
+  PreviousAction SignalVector SignalBlock TimerValue SignalSource WatchOptions AtomicLoopOptions
+  CriticalOptions`);
 
 test('the package exports these values and no others', () => {
   expect(Object.keys(require('sigaction')).sort()).toEqual(VALUES);

@@ -4,7 +4,7 @@ import { loadAddon } from './addon-file';
 import { shared } from './coexist/copies';
 import { fallbacks } from './coexist/older-core';
 import { isNode } from './coexist/runtime';
-import { systemError } from './errors';
+import { systemError, wrongState } from './errors';
 
 /** A set of signals: bit n-1 stands for signal n. */
 export type SignalSet = bigint;
@@ -132,6 +132,7 @@ export interface Additions {
   requestChores(): void;
   listenersDue(): SignalSet;
   screenWatchers(): void;
+  queueBehind(signals: SignalSet): boolean;
 }
 
 type Binding = FirstBinding & Additions;
@@ -156,3 +157,11 @@ export const onOlderCore = !shared('additions', () => false);
 export const native = (
   onOlderCore ? Object.setPrototypeOf({ ...fallbacks }, attached) : attached
 ) as Binding;
+
+export function refuseOnOlderCore(option: string): void {
+  if (!onOlderCore) return;
+  throw wrongState(
+    `"${option}" needs this version of sigaction, but an older copy was loaded first. ` +
+      'Remove the older copy: "npm ls sigaction" shows what brings it in.',
+  );
+}

@@ -6,6 +6,7 @@ import { LONGEST_TIMER_MS, nowMs } from './clock';
 import { updateStandIns } from './coexist/listeners';
 import { postponed, receivers, type Dispatchable } from './dispatch';
 import { throwIfFailed } from './errors';
+import './event-loop'; // which dispatches
 import { eventIf, type SignalEvent } from './events';
 
 export interface Consumer {

@@ -1,14 +1,26 @@
-import { Closed, type SignalSet } from '../core/binding';
+import { Closed, native, refuseOnOlderCore, type SignalSet } from '../core/binding';
+import { isMain } from '../core/coexist/listeners';
 import { warnIfUnderTsx } from '../core/coexist/tsx';
 import type { Signals } from '../core/names';
 import { enter, leave, type Group } from '../core/sections';
 import { toMask } from '../core/signal-set';
-import { listenersTurn } from '../core/turns';
-import { checkFunction, isThenable } from '../core/validate';
+import { listenersTurn, nextChores } from '../core/turns';
+import { checkBoolean, checkFunction, checkObject, isThenable } from '../core/validate';
 
 /** An open block. It ends with `close()`, or with the scope of a `using` or `await using`. */
 export interface SignalBlock extends Disposable, AsyncDisposable {
   close(): void;
+}
+
+export interface CriticalOptions {
+  /** What to block. Default HUP, INT, QUIT and TERM. */
+  signals?: Signals | undefined;
+  /**
+   * While a signal waits behind other sections, do not start until it has been delivered. The result
+   * is then always a promise. Use it for the outermost section of a lane or a request: nested in
+   * another section, it would wait for ever.
+   */
+  fair?: boolean | undefined;
 }
 
 const TERMINATING = toMask(['SIGHUP', 'SIGINT', 'SIGQUIT', 'SIGTERM']);
@@ -28,24 +40,73 @@ function leaveForListeners(group: Group): Promise<void> | undefined {
   return (leave(group) & Closed.ListenersDue) === 0 ? undefined : listenersTurn();
 }
 
-/**
- * Runs `section` with signals blocked for the whole process: HUP, INT, QUIT and TERM unless you
- * name others. If it returns a promise, they stay blocked until that settles. What arrived in the
- * meantime is delivered when the last section or block ends.
- */
-export function critical<T>(section: () => T, signals?: Signals): T {
-  checkFunction('section', section);
-  const group = open(toHeld(signals));
+function run(section: () => unknown, signals: SignalSet): unknown {
+  const group = open(signals);
   let settlesLater = false;
   try {
     const result = section();
     if (!isThenable(result)) return result;
     const settled = Promise.resolve(result).finally(() => leaveForListeners(group));
     settlesLater = true;
-    return settled as T;
+    return settled;
   } finally {
     if (!settlesLater) leave(group);
   }
+}
+
+async function runFairly(section: () => unknown, signals: SignalSet): Promise<unknown> {
+  // One turn for listeners is enough: more would let a flood keep this section from starting.
+  for (let listenersRan = !isMain; ; listenersRan = true) {
+    if (native.queueBehind(signals)) await nextChores();
+    else if (!listenersRan && (native.listenersDue() & signals) !== 0n) await listenersTurn();
+    else return run(section, signals);
+  }
+}
+
+function isOptions(value: unknown): value is CriticalOptions {
+  return typeof value === 'object' && value !== null && !(Symbol.iterator in value);
+}
+
+/** What `critical` gives for a section that returns a promise, or anything else with a `then`. */
+// The first test lets `any` stay `any`.
+type Settled<T> = 0 extends 1 & T ? T : T extends PromiseLike<infer V> ? Promise<V> : never;
+
+/**
+ * Runs `section` with signals blocked for the whole process: HUP, INT, QUIT and TERM unless you
+ * name others. If it returns a promise, they stay blocked until that settles. What arrived in the
+ * meantime is delivered when the last section or block ends.
+ */
+export function critical<T extends PromiseLike<unknown>>(
+  section: () => T,
+  options?: Signals | CriticalOptions,
+): Settled<T>;
+/**
+ * Runs `section` with signals blocked, but not while a signal waits behind other sections. Never
+ * nest it in another section: it would wait for ever.
+ */
+export function critical<T>(
+  section: () => T,
+  options: CriticalOptions & { fair: true },
+): Promise<Awaited<T>>;
+/** Runs `section` with signals blocked. With `fair`, the result is a promise. */
+export function critical<T>(
+  section: () => T,
+  options: CriticalOptions & { fair?: false | undefined },
+): T;
+export function critical<T>(section: () => T, options: CriticalOptions): T | Promise<Awaited<T>>;
+/**
+ * Runs `section` with signals blocked for the whole process: HUP, INT, QUIT and TERM unless you
+ * name others. What arrived in the meantime is delivered when the last section or block ends.
+ */
+export function critical<T>(section: () => T, signals?: Signals): T;
+export function critical(section: () => unknown, second?: Signals | CriticalOptions): unknown {
+  checkFunction('section', section);
+  if (!isOptions(second)) return run(section, toHeld(second));
+  const { signals, fair = false } = checkObject('options', second, ['signals', 'fair']);
+  const held = toHeld(signals);
+  if (!checkBoolean('fair', fair)) return run(section, held);
+  refuseOnOlderCore('fair');
+  return runFairly(section, held);
 }
 
 /** `critical` without a callback: blocks until it is closed. Blocks may end in any order. */

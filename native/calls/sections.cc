@@ -5,6 +5,7 @@
 #include "coexist/dispositions.h"
 #include "coexist/listeners.h"
 #include "delivery/lock.h"
+#include "delivery/rule.h"
 #include "os/kernel_mask.h"
 #include "state/blocks.h"
 
@@ -39,6 +40,13 @@ int openHold(Thread& thread, HoldId id, SignalSet signals) {
   }
   maskTerminalAccess(Blocker::Sections, held);
   return 0;
+}
+
+bool queueBehind(Thread& thread, SignalSet signals) {
+  const Lock lock;
+  const SignalSet waiting = signals & behindSections();
+  thread.queuesBehind |= waiting;
+  return waiting != 0;
 }
 
 int closeHold(Thread& thread, HoldId id) {

@@ -8,6 +8,10 @@ namespace sig {
 // Returns 0 or an errno.
 int openHold(Thread& thread, HoldId id, SignalSet signals);
 
+// For a fair section: whether one of these signals waits behind other sections. If so, the thread
+// is woken for chores when that changes.
+bool queueBehind(Thread& thread, SignalSet signals);
+
 // The bits are those of `Closed` in lib/core/binding.ts.
 enum Closed { kUnblocked = 1, kLatched = 2, kListenersDue = 4 };
 

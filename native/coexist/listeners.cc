@@ -70,7 +70,9 @@ void setPausedFor(SignalSet signals) { pausedFor = signals; }
 
 SignalSet owedToListeners() { return heldBack | forMain.waiting(); }
 
-SignalSet dueToListeners() { return released() | (forMain.waiting() & ~state.blocked()); }
+SignalSet queuedSignals() { return forMain.waiting() | (heldBack & ~state.heldByLoops.any()); }
+
+SignalSet dueToListeners() { return queuedSignals() & ~state.blocked(); }
 
 void queueForListeners(int signo) {
   Event event = bareEvent(signo);

@@ -41,7 +41,8 @@ bool tellListeners(const Event& event, bool wanted);
 
 // The signals with an event that listeners have yet to hear.
 SignalSet owedToListeners();
-SignalSet dueToListeners();  // of those, the ones that nothing holds back
+SignalSet queuedSignals();   // of those, the ones that no loop holds back
+SignalSet dueToListeners();  // and no block either
 
 // For a signal that libuv had queued for them.
 void queueForListeners(int signo);

@@ -9,6 +9,7 @@
 #include "delivery/routes.h"
 #include "delivery/rule.h"
 #include "state/blocks.h"
+#include "stop/starvation.h"
 
 namespace sig {
 namespace {
@@ -60,9 +61,14 @@ bool followChanges() {
   blockedBefore = state.blocked();
   for (const auto& thread : state.threads) {
     if ((thread->unread.any() & unblocked) != 0) notify(*thread);
+    if (thread->queuesBehind != 0 && (thread->queuesBehind & ~behindSections()) != 0) {
+      thread->queuesBehind = 0;
+      wakeForChores(*thread);
+    }
   }
   coexist::updateKernelFlags();
   coexist::updateListeners();
+  noteOverdue(overdueSignals());
   return publishRoutes();
 }
 

@@ -133,6 +133,22 @@ void discardWaiting(SignalSet signals) {
   state.passed.discard(signals);
 }
 
+SignalSet behindSections() {
+  SignalSet waiting = state.waiting() | coexist::queuedSignals();
+  for (const auto& thread : state.threads) waiting |= thread->dueSignals;
+  return waiting & state.held.any();
+}
+
+SignalSet overdueSignals() {
+  const SignalSet matter = ~kHarmless | state.wanted() | coexist::listenedOnMain();
+  const SignalSet spokenFor = state.inLoops.any() | state.passed.waiting() | state.masked.any();
+  SignalSet overdue = behindSections() & matter & ~spokenFor;
+  for (int signo : Each(overdue & state.pending.waiting())) {
+    if (isHeldSinceArrival(state.pending.first(signo))) overdue &= ~only(signo);
+  }
+  return overdue;
+}
+
 void deliverToLoops(Event& event) {
   Event copy = event;
   copy.sequence = ++state.sequence;

@@ -19,6 +19,12 @@ std::optional<coexist::NativeCall> deliverUnblocked();
 Event takeWaiting(int signo);
 void discardWaiting(SignalSet signals);
 
+// The signals that sections keep from somebody: pending, or queued for a callback or a listener.
+SignalSet behindSections();
+
+// Of those, the ones that only newer sections hold, and that no loop will act on.
+SignalSet overdueSignals();
+
 // Gives an event to the open loops alone, and notes that in it.
 void deliverToLoops(Event& event);
 

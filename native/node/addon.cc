@@ -111,6 +111,7 @@ napi_value makeBinding(Client& client) {
       method("requestChores", bound<requestChores>),
       method("listenersDue", bound<listenersDue>),
       method("screenWatchers", bound<screenWatchers>),
+      method("queueBehind", bound<queueBehind>),
       method("anyLoopOpen", bound<anyLoopOpen>),
       method("anyLoopInterrupted", bound<anyLoopInterrupted>),
       method("flushNotices", bound<flushNotices>),

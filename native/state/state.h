@@ -40,7 +40,8 @@ struct Thread {
   SignalSet awaited = 0;                            // by sigwait
   Tally held;                                       // by sections
   std::unordered_map<HoldId, std::uint64_t> holds;  // the keys in `State::holds`
-  HoldId latchFor = 0;                              // the hold that its latch stands for, or 0
+  SignalSet queuesBehind = 0;  // its fair sections wait for these to be delivered
+  HoldId latchFor = 0;         // the hold that its latch stands for, or 0
 
   Tally subscribed;  // by its receivers that have a queue
   Tally unread;      // in those queues

@@ -8,6 +8,7 @@ function unused(): never {
 
 export const fallbacks: Additions = {
   latch: new ArrayBuffer(4),
+  queueBehind: unused,
   requestChores: unused,
   listenersDue: () => 0n,
   screenWatchers: () => undefined,
