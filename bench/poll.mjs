@@ -16,6 +16,10 @@ function pollLoop(loop, count) {
   while (count > 0 && loop.run) count--;
 }
 
+function pollCancelled(loop, count) {
+  while (count > 0 && !loop.cancelled) count--;
+}
+
 function pollHandler(handler, count) {
   while (count > 0 && handler() === NOSIGNAL) count--;
 }
@@ -90,10 +94,11 @@ async function stepRow(loop) {
 
 export async function pollRows() {
   posix.watchForSignal(SIGINT);
-  const loop = new AtomicLoop();
+  const loop = new AtomicLoop({ graceMs: 1000 });
   const handler = new SignalHandler();
   const polls = {
     '`loop.run`': (count) => pollLoop(loop, count),
+    '`loop.cancelled`': (count) => pollCancelled(loop, count),
     '`handler()`': (count) => pollHandler(handler, count),
   };
   const times = await sideBySide(31, {

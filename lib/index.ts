@@ -39,12 +39,14 @@ export { alarm, getitimer, setitimer } from './posix/timers';
 export type { TimerValue } from './posix/timers';
 export { pause, sigsuspend, sigwait } from './posix/waits';
 
+export type { RateLimit } from './watch/rate-limit';
 export { SignalHandler, SignalInfo } from './watch/signal-handler';
 export { SignalStream } from './watch/signal-stream';
 export { signals } from './watch/signals';
+export type { SetterOptions } from './watch/signals';
 export { watchSignals } from './watch/watch-signals';
 export type { SignalSource, WatchOptions } from './watch/watch-signals';
 
 export { AtomicLoop } from './loop/atomic-loop';
-export type { AtomicLoopOptions } from './loop/options';
+export type { AtomicLoopOptions, OnEnd } from './loop/options';
 export { WorkerProcessBase } from './loop/worker-process-base';

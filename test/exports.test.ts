@@ -23,7 +23,7 @@ const VALUES = words(`
 const TYPES = words(`
   Signal Signals SignalName SignalEvent Handler Disposition NativeHandler SignalAction
   PreviousAction SignalVector SignalBlock TimerValue SignalSource WatchOptions AtomicLoopOptions
-  CriticalOptions`);
+  CriticalOptions OnEnd RateLimit SetterOptions`);
 
 test('the package exports these values and no others', () => {
   expect(Object.keys(require('sigaction')).sort()).toEqual(VALUES);
@@ -40,7 +40,7 @@ test('classes have these members and no others', () => {
   const members = (Class) => Object.getOwnPropertyNames(Class.prototype).sort();
   expect(members(AtomicLoop)).toEqual(
     words(`constructor run loop move cont keep keepGoing uninterrupted interruptedBy abortSignal
-      stop over sleep sleepSync close`),
+      cancelled cancelSignal stop over sleep sleepSync close`),
   );
   expect(members(SignalStream)).toEqual(
     words('constructor pending wait forever add remove close closed'),

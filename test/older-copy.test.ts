@@ -68,6 +68,26 @@ describe.each(['older', 'newer'])(
       );
     });
 
+    test('a new option works, or says to remove the older copy', async (context) => {
+      await start(
+        ({ require, data, root, say }) => {
+          data.forEach((path) => require(path));
+          const { AtomicLoop, critical } = require(root);
+          for (const use of [
+            () => new AtomicLoop({ graceMs: 1 }),
+            () => critical(Boolean, { fair: true }),
+          ]) {
+            try {
+              say(use() && 'works');
+            } catch ({ message }) {
+              say(/Remove the older copy/.exec(message)[0]);
+            }
+          }
+        },
+        { data: copies(context) },
+      ).ends(Array(2).fill(first === 'older' ? 'Remove the older copy' : 'works'));
+    });
+
     test.for(['the main thread', 'a worker'])(
       'into %s, they share one core',
       async (where, context) => {

@@ -133,6 +133,17 @@ export interface Additions {
   listenersDue(): SignalSet;
   screenWatchers(): void;
   queueBehind(signals: SignalSet): boolean;
+  configureStages(
+    id: number,
+    forcing: SignalSet,
+    cancels: boolean,
+    graceMs: number,
+    mutesListeners: boolean,
+    inherits: boolean,
+  ): Errno;
+  stopLoop(id: number): void;
+  isCancelled(id: number): boolean;
+  isProtected(): boolean;
 }
 
 type Binding = FirstBinding & Additions;

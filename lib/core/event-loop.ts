@@ -1,7 +1,6 @@
 // What happens on the event loop: dispatching, emitting to listeners, and tidying up.
-import { setInterval } from 'node:timers';
-
 import { native } from './binding';
+import { setInterval } from './clock';
 import { guardOutputIfNeeded } from './coexist/broken-pipe';
 import { emitToListeners, isMain, trackListeners, updateStandIns } from './coexist/listeners';
 import { isNode } from './coexist/runtime';

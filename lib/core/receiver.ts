@@ -1,8 +1,6 @@
 // A native receiver: the one thing that loops, handlers, streams and sources are views on.
-import { clearTimeout, setTimeout } from 'node:timers';
-
 import { native, ReceiverKind, type SignalSet } from './binding';
-import { LONGEST_TIMER_MS, nowMs } from './clock';
+import { clearTimeout, LONGEST_TIMER_MS, nowMs, setTimeout } from './clock';
 import { updateStandIns } from './coexist/listeners';
 import { postponed, receivers, type Dispatchable } from './dispatch';
 import { throwIfFailed } from './errors';

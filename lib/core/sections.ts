@@ -22,7 +22,11 @@ const state = shared('sections', () => ({
   /** The group that the core last gave the latch to. It stays in `newest` while it is closed. */
   latched: undefined as Group | undefined,
   lastId: 0,
+  after: new Set<() => void>(),
 }));
+
+/** What to call when a section has ended. Add to it only after a call to the core. */
+export const afterSections = state.after;
 
 const latch = new Int32Array(native.latch);
 const [CLOSED, OPEN] = [0, 1];
@@ -79,6 +83,8 @@ export function leaveQuietly(group: Group): Closed {
 /** Closes a section, and runs the callbacks for what that unblocks. */
 export function leave(group: Group): Closed {
   const closed = leaveQuietly(group);
-  if ((closed & Closed.Unblocked) !== 0) dispatchSignals();
+  if ((closed & Closed.Unblocked) === 0) return closed;
+  dispatchSignals();
+  if (afterSections.size > 0) for (const callback of [...afterSections]) callback();
   return closed;
 }

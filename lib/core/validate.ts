@@ -69,8 +69,12 @@ export function checkObject<T extends object>(
 }
 
 /** Applies a check to an argument that may be left out. */
-export function optional<V, T>(name: string, value: V, check: (name: string, value: V) => T) {
-  return value === undefined ? undefined : check(name, value);
+export function optional<V, T>(
+  name: string,
+  value: V,
+  check: (name: string, value: Exclude<V, undefined>) => T,
+) {
+  return value === undefined ? undefined : check(name, value as Exclude<V, undefined>);
 }
 
 export function isThenable(value: unknown): value is PromiseLike<unknown> {

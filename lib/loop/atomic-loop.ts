@@ -3,6 +3,7 @@ import { dispatchSignals, isDispatching, noticeChangedLoops } from '../core/disp
 import { wrongType, wrongValue } from '../core/errors';
 import { atExit } from '../core/event-loop';
 import type { Handler, SignalEvent } from '../core/events';
+import { keepAlive } from '../core/keep-alive';
 import { isQuiet, NEVER_SEEN, slowPath } from '../core/poll';
 import { checkDuration, checkFunction } from '../core/validate';
 import { waitFor } from '../core/wait';
@@ -11,8 +12,10 @@ import { toSettings, type AtomicLoopOptions, type OnEnd } from './options';
 import { over } from './over';
 import { Protection } from './protection';
 import { Sleepers } from './sleep';
+import { Stage } from './stage';
+import { follow } from './stop-on';
 
-function toOptions(first: AtomicLoopOptions | Handler | null | undefined, onEnd?: OnEnd) {
+function fromArguments(first: AtomicLoopOptions | Handler | null | undefined, onEnd?: OnEnd) {
   if (typeof first === 'function' || first === undefined) return { onSignal: first, onEnd };
   if (first === null) return { onEnd };
   if (onEnd === undefined) return first;
@@ -32,18 +35,22 @@ export class AtomicLoop implements Disposable, AsyncDisposable {
   /** The poll word when `run` was last found true. */
   #seen = NEVER_SEEN;
   readonly #recheck: () => unknown = slowPath((now) => now === this.#seen || this.#look(now));
+  /** The same for `cancelled`, when it was last found false. */
+  #seenUncancelled = NEVER_SEEN;
+  readonly #recheckCancelled: () => unknown = slowPath(
+    (now) => now !== this.#seenUncancelled && this.#lookIfCancelled(now),
+  );
   readonly #protection: Protection;
   readonly #sleepers = new Sleepers();
-  readonly #stopOn: AbortSignal | undefined;
-  #controller: AbortController | undefined;
-  #halted = false;
+  readonly #halted = new Stage();
+  readonly #cancelled = new Stage();
+  readonly #graceIsTimed: boolean;
+  readonly #unfollow: (() => void) | undefined;
+  #keepsAlive = false;
   #stopped = false;
   #closed = false;
   #ending: Promise<void> | undefined;
 
-  readonly #stop = () => {
-    this.stop();
-  };
   readonly #close = () => this.close();
   readonly #closeAsync = async () => {
     try {
@@ -66,14 +73,16 @@ export class AtomicLoop implements Disposable, AsyncDisposable {
   constructor(options?: AtomicLoopOptions);
   constructor(onSignal?: Handler | null, onEnd?: OnEnd);
   constructor(first?: AtomicLoopOptions | Handler | null, onEnd?: OnEnd) {
-    const settings = toSettings(toOptions(first, onEnd));
+    const settings = toSettings(fromArguments(first, onEnd));
     this.#protection = new Protection(settings, () => {
       this.#halt();
+      this.#cancelIfDue();
     });
+    this.#graceIsTimed = (settings.graceMs ?? Infinity) < Infinity;
     atExit.add(this.#close);
-    this.#stopOn = settings.stopOn;
-    this.#stopOn?.addEventListener('abort', this.#stop);
-    if (this.#stopOn?.aborted) this.stop();
+    const { stopOn } = settings;
+    this.#unfollow = stopOn && follow(stopOn, this.stop.bind(this));
+    if (stopOn?.aborted) this.stop();
   }
 
   /** True until the loop is interrupted, stopped or closed. Until then, it is a memory read. */
@@ -119,9 +128,20 @@ export class AtomicLoop implements Disposable, AsyncDisposable {
 
   /** Aborts once `run` is found false, or on the event loop. Give it to waits, not to the step. */
   get abortSignal(): AbortSignal {
-    this.#controller ??= new AbortController();
-    if (!this.run) this.#controller.abort();
-    return this.#controller.signal;
+    if (!isQuiet(this.#seen)) this.#recheck();
+    return this.#halted.signal;
+  }
+
+  /** True once the step is cancelled, by `graceMs` or by a repeat. Until then, a memory read. */
+  get cancelled(): boolean {
+    return !isQuiet(this.#seenUncancelled) && this.#recheckCancelled() === true;
+  }
+
+  /** Aborts when the step is cancelled, and not on closing. Give it to the step's own work. */
+  get cancelSignal(): AbortSignal {
+    const { signal } = this.#cancelled;
+    this.#cancelIfDue();
+    return signal;
   }
 
   /** Asks the loop to end, with no signal. `onEnd` gets true. */
@@ -129,7 +149,9 @@ export class AtomicLoop implements Disposable, AsyncDisposable {
     if (this.#closed) return;
     this.#stopped = true;
     noteLoopStopped();
+    this.#protection.startGrace();
     this.#halt();
+    this.#cancelIfDue();
   }
 
   /** Iterates while `run` is true. It asks before each pull, so no item is taken and dropped. */
@@ -156,9 +178,11 @@ export class AtomicLoop implements Disposable, AsyncDisposable {
   close(): Promise<void> | undefined {
     if (this.#closed) return this.#ending;
     this.#closed = true;
+    if (this.#protection.isCancelled()) this.#cancel();
     atExit.delete(this.#close);
-    this.#stopOn?.removeEventListener('abort', this.#stop);
+    this.#unfollow?.();
     this.#halt();
+    this.#updateKeepAlive();
     this.#ending = this.#protection.end(this.#stopped);
     return this.#ending;
   }
@@ -172,8 +196,8 @@ export class AtomicLoop implements Disposable, AsyncDisposable {
   }
 
   #look(now: number): boolean {
-    if (this.#stopOn !== undefined) noticeChangedLoops(); // it may be another loop's
-    if (!this.#halted && this.#protection.first() === undefined) {
+    if (this.#unfollow !== undefined) noticeChangedLoops(); // `stopOn` may be another loop's
+    if (!this.#halted.reached && this.#protection.first() === undefined) {
       this.#seen = now;
       return true;
     }
@@ -183,12 +207,38 @@ export class AtomicLoop implements Disposable, AsyncDisposable {
     return false;
   }
 
+  #lookIfCancelled(now: number): boolean {
+    if (this.#unfollow !== undefined) noticeChangedLoops();
+    this.#cancelIfDue();
+    if (!this.#cancelled.reached) this.#seenUncancelled = now;
+    return this.#cancelled.reached;
+  }
+
   #halt(): void {
-    if (this.#halted) return;
-    this.#halted = true;
+    if (this.#halted.reached) return;
+    this.#halted.reached = true;
     this.#seen = NEVER_SEEN;
     this.#protection.first(); // so that the notice is out before anything that follows
     this.#sleepers.wakeAll();
-    this.#controller?.abort();
+    this.#halted.reach();
+  }
+
+  #cancelIfDue(): void {
+    if (!this.#closed && !this.#cancelled.reached && this.#protection.isCancelled()) this.#cancel();
+    this.#updateKeepAlive();
+  }
+
+  #cancel(): void {
+    this.#seenUncancelled = NEVER_SEEN;
+    this.#halt();
+    this.#cancelled.reach();
+  }
+
+  // A step may be waiting for nothing but its cancellation, which is as sure to come as a timer.
+  #updateKeepAlive(): void {
+    const awaited = this.#halted.reached && this.#cancelled.isWatched && !this.#cancelled.reached;
+    const keepsAlive = awaited && this.#graceIsTimed && !this.#closed;
+    if (keepsAlive !== this.#keepsAlive) keepAlive(keepsAlive ? 1 : -1);
+    this.#keepsAlive = keepsAlive;
   }
 }

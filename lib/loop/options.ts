@@ -1,8 +1,8 @@
-import type { SignalSet } from '../core/binding';
+import { refuseOnOlderCore, type SignalSet } from '../core/binding';
 import { wrongType } from '../core/errors';
 import type { Handler } from '../core/events';
 import type { Signals } from '../core/names';
-import { toCatchable } from '../core/signal-set';
+import { namesOf, toCatchable } from '../core/signal-set';
 import {
   checkBoolean,
   checkChoice,
@@ -13,6 +13,7 @@ import {
   optional,
 } from '../core/validate';
 
+/** Called once when a loop closes. It may be async. */
 export type OnEnd = (wasInterrupted: boolean) => unknown;
 
 export interface AtomicLoopOptions {
@@ -24,16 +25,28 @@ export interface AtomicLoopOptions {
   onEnd?: OnEnd | undefined;
   /** A line for stderr when the first signal arrives, even in mid-step. */
   notice?: string | undefined;
-  /** The same signal again kills at once. Repeats within 250 ms are one request. */
-  forceOnRepeat?: boolean | undefined;
+  /**
+   * The same signal again kills at once; with `graceMs` it cancels the step, and the next one kills.
+   * Name signals to let only those force. Repeats within 250 ms are one request.
+   */
+  forceOnRepeat?: boolean | Signals | undefined;
+  /** This long after the first signal or `stop()`, the step is cancelled: see `cancelSignal`. */
+  graceMs?: number | undefined;
   /** If the loop is still open this long after the first signal, die by that signal. */
   deadlineMs?: number | undefined;
+  /**
+   * This long after a loop that a signal interrupted has closed, flush the output and exit. With it,
+   * `deadlineMs` lasts until the process has ended.
+   */
+  lingerMs?: number | undefined;
   /** If a signal interrupted the loop, a later exit with status 0 becomes death by that signal. */
   exitBySignal?: boolean | undefined;
   /** When `process.on` listeners hear of a signal. Default `'after'` the last loop has closed. */
-  listeners?: 'after' | 'now' | undefined;
+  listeners?: 'after' | 'now' | 'never' | undefined;
   /** Stops the loop when it aborts, as `stop()` does. */
   stopOn?: AbortSignal | undefined;
+  /** Start interrupted if one of its signals has interrupted any loop of the process before. */
+  inherit?: boolean | undefined;
 }
 
 /** The options, checked and with their defaults. */
@@ -42,11 +55,14 @@ export interface LoopSettings {
   onSignal: Handler | undefined;
   onEnd: OnEnd | undefined;
   notice: string | undefined;
-  forceOnRepeat: boolean;
+  forceOnRepeat: boolean | SignalSet;
+  graceMs: number | undefined;
   deadlineMs: number | undefined;
+  lingerMs: number | undefined;
   exitBySignal: boolean;
-  listeners: 'after' | 'now';
+  listeners: 'after' | 'now' | 'never';
   stopOn: AbortSignal | undefined;
+  inherit: boolean;
 }
 
 const KNOWN = [
@@ -55,11 +71,16 @@ const KNOWN = [
   'onEnd',
   'notice',
   'forceOnRepeat',
+  'graceMs',
   'deadlineMs',
+  'lingerMs',
   'exitBySignal',
   'listeners',
   'stopOn',
+  'inherit',
 ] as const;
+
+const INT_AND_TERM = toCatchable(['SIGINT', 'SIGTERM']);
 
 // By shape, since one from another vm context is no instance of ours.
 function checkAbortSignal(name: string, value: unknown): AbortSignal {
@@ -72,21 +93,52 @@ function checkAbortSignal(name: string, value: unknown): AbortSignal {
   return value as AbortSignal;
 }
 
+function checkForcing(name: string, value: boolean | Signals): boolean | SignalSet {
+  if (typeof value === 'boolean') return value;
+  if (typeof value === 'number' || Symbol.iterator in Object(value)) return toCatchable(value);
+  throw wrongType(name, 'a boolean, a signal or an iterable of signals', value);
+}
+
+/** The first of these settings that the core of the first release cannot serve. */
+function newerOption(settings: LoopSettings): keyof LoopSettings | undefined {
+  if (typeof settings.forceOnRepeat !== 'boolean') return 'forceOnRepeat';
+  if (settings.graceMs !== undefined) return 'graceMs';
+  if (settings.lingerMs !== undefined) return 'lingerMs';
+  if (settings.listeners === 'never') return 'listeners';
+  if (settings.inherit) return 'inherit';
+  return undefined;
+}
+
 export function toSettings(
   options: AtomicLoopOptions,
-  defaultSignals: Signals = ['SIGINT', 'SIGTERM'],
+  defaultSignals = INT_AND_TERM,
 ): LoopSettings {
   const given = checkObject('options', options, KNOWN);
-  const { signals = defaultSignals, listeners = 'after' } = given;
-  return {
-    signals: toCatchable(signals),
+  const { signals, listeners = 'after' } = given;
+  const settings: LoopSettings = {
+    signals: signals === undefined ? defaultSignals : toCatchable(signals),
     onSignal: optional('onSignal', given.onSignal, checkFunction),
     onEnd: optional('onEnd', given.onEnd, checkFunction),
     notice: optional('notice', given.notice, checkString),
-    forceOnRepeat: optional('forceOnRepeat', given.forceOnRepeat, checkBoolean) ?? false,
+    forceOnRepeat: optional('forceOnRepeat', given.forceOnRepeat, checkForcing) ?? false,
+    graceMs: optional('graceMs', given.graceMs, checkDuration),
     deadlineMs: optional('deadlineMs', given.deadlineMs, checkDuration),
+    lingerMs: optional('lingerMs', given.lingerMs, checkDuration),
     exitBySignal: optional('exitBySignal', given.exitBySignal, checkBoolean) ?? false,
-    listeners: checkChoice('listeners', listeners, ['after', 'now']),
+    listeners: checkChoice('listeners', listeners, ['after', 'now', 'never']),
     stopOn: optional('stopOn', given.stopOn, checkAbortSignal),
+    inherit: optional('inherit', given.inherit, checkBoolean) ?? false,
+  };
+  const newer = newerOption(settings);
+  if (newer !== undefined) refuseOnOlderCore(newer);
+  return settings;
+}
+
+/** Options that give these settings again. Unlike the user's iterables, they can be used twice. */
+export function toOptions({ signals, forceOnRepeat, ...rest }: LoopSettings): AtomicLoopOptions {
+  return {
+    ...rest,
+    signals: namesOf(signals),
+    forceOnRepeat: typeof forceOnRepeat === 'boolean' ? forceOnRepeat : namesOf(forceOnRepeat),
   };
 }

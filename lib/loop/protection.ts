@@ -2,10 +2,9 @@
 // losing one.
 import { native, ReceiverKind, type SignalSet } from '../core/binding';
 import { guardOutputSoon } from '../core/coexist/broken-pipe';
-import { underTsxCommand, warnIfUnderTsx } from '../core/coexist/tsx';
+import { warnIfUnderTsx } from '../core/coexist/tsx';
 import { isMain } from '../core/coexist/listeners';
 import { loopWatchers } from '../core/dispatch';
-import { throwIfFailed } from '../core/errors';
 import { atExit } from '../core/event-loop';
 import { eventIf, type SignalEvent } from '../core/events';
 import type { SignalName } from '../core/names';
@@ -14,6 +13,8 @@ import { enter, leave, leaveQuietly, type Group } from '../core/sections';
 import { listenersTurn } from '../core/turns';
 import { isThenable } from '../core/validate';
 import { withCleanUp } from './clean-up';
+import { configure } from './configure';
+import { exitAfter } from './linger';
 import type { LoopSettings } from './options';
 
 export class Protection {
@@ -32,22 +33,22 @@ export class Protection {
   #onEndCalled = false;
   #ended = false;
 
-  /** `onInterrupt` is called at the first dispatch after a signal, before the user's `onSignal`. */
-  constructor(settings: LoopSettings, onInterrupt: () => void) {
+  /** `onStage` is called at the first dispatch after a signal, before `onSignal`, and on cancelling. */
+  constructor(settings: LoopSettings, onStage: () => void) {
     this.#settings = settings;
     this.#heldAgain = isMain ? native.listenersDue() & settings.signals : 0n;
     this.#receiver = new Receiver(ReceiverKind.Loop, {
       onEvent: (event) => {
         this.#inHand = event;
-        onInterrupt(); // an abort listener may close the loop
+        onStage(); // an abort listener may close the loop
         this.#handOver();
         return settings.onSignal !== undefined;
       },
     });
     this.#receiver.open(settings.signals, () => {
-      this.#configure();
+      configure(this.#receiver.id, settings);
     });
-    loopWatchers.set(this.#receiver.id, onInterrupt);
+    loopWatchers.set(this.#receiver.id, onStage);
     guardOutputSoon();
     warnIfUnderTsx();
   }
@@ -59,6 +60,15 @@ export class Protection {
       if (this.#first !== undefined && this.#settings.notice !== undefined) native.flushNotices();
     }
     return this.#first;
+  }
+
+  isCancelled(): boolean {
+    return this.#settings.graceMs !== undefined && native.isCancelled(this.#receiver.id);
+  }
+
+  /** For `stop()`. */
+  startGrace(): void {
+    if (this.#settings.graceMs !== undefined) native.stopLoop(this.#receiver.id);
   }
 
   /** Runs `onEnd`, and then stops catching. Returns a promise if `onEnd` does. */
@@ -99,25 +109,6 @@ export class Protection {
     return onEnd?.(this.#interrupted);
   }
 
-  #configure(): void {
-    const {
-      listeners,
-      forceOnRepeat,
-      exitBySignal,
-      deadlineMs = Infinity,
-      notice,
-    } = this.#settings;
-    const errno = native.configureLoop(
-      this.#receiver.id,
-      listeners === 'after' && !underTsxCommand,
-      forceOnRepeat,
-      exitBySignal,
-      deadlineMs === Infinity ? -1 : deadlineMs,
-      notice === undefined || notice.endsWith('\n') ? (notice ?? '') : `${notice}\n`,
-    );
-    throwIfFailed(errno, 'pthread_create');
-  }
-
   readonly #stopCatching = () => {
     if (this.#ended) return;
     atExit.delete(this.#endNow);
@@ -125,7 +116,10 @@ export class Protection {
     this.#receiver.subscribe(0n);
     this.first();
     this.#drain(); // what slipped in between the two lines above
-    this.#receiver.close();
+    const { lingerMs, deadlineMs } = this.#settings;
+    const lingers = lingerMs !== undefined && this.#first !== undefined;
+    if (!lingers || deadlineMs === undefined) this.#receiver.close(); // which ends its deadline
+    if (lingers) exitAfter(lingerMs);
     this.#ended = true;
     if (this.#closing !== undefined) leave(this.#closing);
     if (this.#failure !== undefined) throw this.#failure.error;

@@ -1,10 +1,10 @@
 import { isMain } from '../core/coexist/listeners';
 import { wrongState } from '../core/errors';
-import { namesOf } from '../core/signal-set';
+import { toCatchable } from '../core/signal-set';
 import { checkFunction, checkString } from '../core/validate';
 import { AtomicLoop } from './atomic-loop';
 import { withCleanUp } from './clean-up';
-import { toSettings, type AtomicLoopOptions } from './options';
+import { toOptions, toSettings, type AtomicLoopOptions } from './options';
 import { Pacer } from './pacer';
 
 /**
@@ -21,8 +21,7 @@ export abstract class WorkerProcessBase {
   #shutDownEarly = false;
 
   constructor(options: AtomicLoopOptions = {}) {
-    const { signals, ...rest } = toSettings(options, ['SIGINT', 'SIGTERM', 'SIGQUIT']);
-    this.#options = { ...rest, signals: namesOf(signals) };
+    this.#options = toOptions(toSettings(options, toCatchable(['SIGINT', 'SIGTERM', 'SIGQUIT'])));
   }
 
   /** True while it runs and has not been asked to stop. */

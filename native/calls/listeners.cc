@@ -40,13 +40,15 @@ void keepStandIns(Thread& thread, SignalSet signals) {
 
 std::optional<Event> takeForListeners(Thread& thread, double horizon) {
   const Lock lock;
-  const auto event = coexist::nextForListeners(toSequence(horizon));
-  thread.running = event ? only(event->signo()) : 0;
-  if (event && !event->reachedLoop) {
+  thread.running = 0;
+  while (auto event = coexist::nextForListeners(toSequence(horizon))) {
     Event forLoops = *event;
-    deliverToLoops(forLoops);  // every open loop came after it
+    if (!event->reachedLoop) deliverToLoops(forLoops);  // every open loop came after it
+    if (forLoops.muted) continue;
+    thread.running = only(event->signo());
+    return event;
   }
-  return event;
+  return std::nullopt;
 }
 
 SignalSet listenersDue() {
@@ -56,7 +58,8 @@ SignalSet listenersDue() {
 
 bool withholdFromListeners(int signo) {
   const Lock lock;
-  if (!has(coexist::listenedOnMain() & state.blocked(), signo)) return false;
+  const SignalSet withheld = state.blocked() | state.mutedByLoops.any();
+  if (!has(coexist::listenedOnMain() & withheld, signo)) return false;
   coexist::queueForListeners(signo);
   return true;
 }

@@ -3,10 +3,12 @@
 #include <algorithm>
 #include <utility>
 
+#include "delivery/keeper.h"
 #include "delivery/lock.h"
 #include "state/receivers.h"
 #include "stop/exit_by_signal.h"
 #include "stop/notice.h"
+#include "stop/stages.h"
 
 namespace sig {
 namespace {
@@ -46,6 +48,31 @@ int configureLoop(Thread& thread, ReceiverId id, bool holdsListeners, bool force
   return 0;
 }
 
+int configureStages(Thread& thread, ReceiverId id, SignalSet forcing, bool cancels, double graceMs,
+                    bool mutesListeners, bool inherits) {
+  const Lock lock;
+  Loop* loop = findUnopened(thread, id);
+  if (loop == nullptr) return EINVAL;
+  if (const int error = startKeeper()) return error;  // a loop with no signals has a grace too
+  loop->forcing |= forcing;
+  loop->cancels = cancels;
+  loop->grace = toDelay(graceMs);
+  loop->mutesListeners = mutesListeners;
+  loop->inherits = inherits;
+  return 0;
+}
+
+void stopLoop(Thread& thread, ReceiverId id) {
+  const Lock lock;
+  if (Receiver* receiver = findLoop(thread, id)) stopWithoutSignal(*receiver);
+}
+
+bool isCancelled(Thread& thread, ReceiverId id) {
+  const Lock lock;
+  const Receiver* receiver = findLoop(thread, id);
+  return receiver != nullptr && receiver->loop.cancelled;
+}
+
 std::optional<Event> firstEvent(Thread& thread, ReceiverId id) {
   const Lock lock;
   const Receiver* receiver = findOwn(thread, id);
@@ -62,6 +89,7 @@ void beginClosing(Thread& thread, ReceiverId id, bool stopped) {
   const Lock lock;
   Receiver* receiver = findLoop(thread, id);
   if (receiver == nullptr) return;
+  receiver->loop.stepIsOver = true;
   if (!stopped && !receiver->loop.first) setClosing(*receiver);
 }
 
@@ -72,7 +100,12 @@ bool anyLoopOpen() {
 
 bool anyLoopInterrupted() {
   const Lock lock;
-  return state.anyLoopInterrupted || (state.pending.waiting() & state.inLoops.any()) != 0;
+  return (state.interruptions.waiting() | (state.pending.waiting() & state.inLoops.any())) != 0;
+}
+
+bool isProtected() {
+  const Lock lock;
+  return (state.inLoops.any() | state.held.any()) != 0;
 }
 
 }  // namespace sig

@@ -5,9 +5,14 @@
 
 namespace sig {
 
-// Before the loop subscribes. Returns 0 or an errno. A negative deadline is none.
+// Both come before the loop subscribes, and return 0 or an errno. A negative time is none.
 int configureLoop(Thread& thread, ReceiverId id, bool holdsListeners, bool forceOnRepeat,
                   bool exitBySignal, double deadlineMs, std::string notice);
+int configureStages(Thread& thread, ReceiverId id, SignalSet forcing, bool cancels, double graceMs,
+                    bool mutesListeners, bool inherits);
+
+void stopLoop(Thread& thread, ReceiverId id);
+bool isCancelled(Thread& thread, ReceiverId id);
 
 // The signal that interrupted a loop.
 std::optional<Event> firstEvent(Thread& thread, ReceiverId id);
@@ -22,5 +27,8 @@ void beginClosing(Thread& thread, ReceiverId id, bool stopped);
 // as a block ends.
 bool anyLoopOpen();
 bool anyLoopInterrupted();
+
+// Whether, in any thread, a loop has signals or a section is open.
+bool isProtected();
 
 }  // namespace sig

@@ -9,6 +9,7 @@
 #include "os/kernel_mask.h"
 #include "state/priority_pool.h"
 #include "state/receivers.h"
+#include "stop/stages.h"
 
 namespace sig {
 namespace {
@@ -39,6 +40,7 @@ int subscribe(Thread& thread, ReceiverId id, SignalSet signals) {
     added = signals & ~receiver->signals;
     if (const int error = catchSignals(added)) return error;
     setSubscription(*receiver, signals);
+    if (receiver->loop.inherits) inheritInterruption(*receiver);
     commit(thread);
   }
   liftKernelMask(added);

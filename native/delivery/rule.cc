@@ -48,13 +48,14 @@ std::optional<NativeCall> deliver(Event event) {
   const bool wanted = event.taken || has(state.wanted(), signo);
   event.taken |= has(state.subscribed.any() | state.handled, signo);
   event.reachedLoop |= has(state.inLoops.any(), signo);
+  event.muted |= !passed && has(state.mutedByLoops.any(), signo);
   event.sequence = ++state.sequence;
 
   for (const auto& [id, receiver] : state.subscribers[signo]) {
     if (!passed || receiver->kind != ReceiverKind::Loop) deliverTo(*receiver, event);
   }
   const auto call = runAction(event);
-  const bool heard = coexist::tellListeners(event, wanted);
+  const bool heard = !event.muted && coexist::tellListeners(event, wanted);
   if (!wanted && !heard && !event.chained) coexist::actAsPlainNode(signo);
   return call;
 }
@@ -156,6 +157,7 @@ void deliverToLoops(Event& event) {
     if (receiver.loop.closing) return;
     deliverTo(receiver, copy);
     event.taken = event.reachedLoop = true;
+    event.muted |= receiver.loop.mutesListeners;
   });
 }
 

@@ -20,6 +20,7 @@ class EventQueue {
     line.back().count += event.count;
     line.back().arrivedAt = event.arrivedAt;
     line.back().chained &= event.chained;
+    line.back().muted &= event.muted;
   }
 
   // These three are for a signal that is waiting.

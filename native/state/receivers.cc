@@ -85,6 +85,7 @@ void setSubscription(Receiver& receiver, SignalSet signals) {
   count(state.inLoops, receiver.kind == ReceiverKind::Loop);
   count(state.takenByLoops, receiver.kind == ReceiverKind::Loop && !receiver.loop.closing);
   count(state.inUrgentLoops, receiver.loop.isUrgent());
+  count(state.mutedByLoops, receiver.loop.mutesListeners);
   count(state.heldByLoops, receiver.loop.holdsListeners);
 }
 

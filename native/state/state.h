@@ -57,13 +57,19 @@ struct Thread {
 // An AtomicLoop's options. They are set before it subscribes, and never change.
 struct LoopOptions {
   bool holdsListeners = false;
+  bool mutesListeners = false;
+  bool inherits = false;
   SignalSet forcing = 0;  // a repeat of these kills
+  bool cancels = false;   // unless it is the first, which then cancels the step
+  std::optional<Nanoseconds> grace;
   bool exitBySignal = false;
   std::optional<Nanoseconds> deadline;
   std::string notice;
 
   // Whether a signal has something to start that cannot wait for JavaScript.
-  bool isUrgent() const { return forcing != 0 || exitBySignal || deadline || !notice.empty(); }
+  bool isUrgent() const {
+    return forcing != 0 || exitBySignal || grace || deadline || !notice.empty();
+  }
 };
 
 // What an AtomicLoop adds to a receiver.
@@ -71,8 +77,13 @@ struct Loop : LoopOptions {
   std::optional<Event> alert;  // the first signal that has arrived
   std::optional<Event> first;  // the first that it has taken
   bool noticed = false;
+  bool repeated = false;
+  bool stopped = false;  // by `stop()`
+  bool cancelled = false;
+  bool stepIsOver = false;
   bool closing = false;  // it is over, uninterrupted, so what comes now is for whoever comes next
   std::map<int, Nanoseconds> seenAt;  // by signal: where the window for its echoes starts
+  Alarm graceAlarm;
   Alarm deadlineAlarm;
 };
 
@@ -132,8 +143,8 @@ struct State {
   EventQueue passed;        // loops have had these; delivery/rule.h says more
   SignalSet unalerted = 0;  // some loop may not know that these are pending
   std::uint64_t sequence = 0;
-  SignalSet pool = 0;  // SignalHandler's catches
-  bool anyLoopInterrupted = false;
+  SignalSet pool = 0;        // SignalHandler's catches
+  EventQueue interruptions;  // for each signal, the first event that a loop took
 
   // Kept by blocks.h.
   std::map<std::uint64_t, SignalSet> holds;  // the open sections, numbered as they opened
@@ -150,6 +161,7 @@ struct State {
   Tally takenByLoops;  // those that are not closing
   Tally inUrgentLoops;
   Tally heldByLoops;  // from listeners
+  Tally mutedByLoops;
   unsigned loops = 0;
   unsigned pools = 0;
 

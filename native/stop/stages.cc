@@ -17,11 +17,44 @@ void report(Receiver& receiver) {
   notify(*receiver.thread);
 }
 
+void take(Receiver& receiver, const Event& event) {
+  Loop& loop = receiver.loop;
+  if (!has(state.interruptions.waiting(), event.signo())) state.interruptions.push(event);
+  if (loop.first) return;
+  loop.first = event;
+  if (loop.exitBySignal) armExitBySignal(event.signo());
+  report(receiver);
+}
+
+void cancel(Receiver& receiver) {
+  Loop& loop = receiver.loop;
+  if (loop.stepIsOver || std::exchange(loop.cancelled, true)) return;
+  // The step that is given up may be the very section that keeps the signal from the loop.
+  if (loop.alert && !loop.first) {
+    const int signo = loop.alert->signo();
+    take(receiver, *loop.alert);
+    if (has(state.pending.waiting(), signo)) {
+      state.pending.first(signo).taken = true;
+      state.pending.first(signo).muted |= loop.mutesListeners;
+    }
+  }
+  report(receiver);
+}
+
+void startGrace(Receiver& receiver) {
+  Loop& loop = receiver.loop;
+  if (!loop.grace || loop.graceAlarm.isSet()) return;
+  if (*loop.grace == 0) return cancel(receiver);
+  loop.graceAlarm.set(*loop.grace, [&receiver] { cancel(receiver); });
+}
+
 void answerRepeat(Receiver& receiver, const Event& event) {
   Loop& loop = receiver.loop;
   const auto [seen, isNew] = loop.seenAt.try_emplace(event.signo(), now());
   if (isNew || event.arrivedAt - seen->second <= kEchoWindow) return;
-  dieBy(event.signo());
+  if (!loop.cancels || std::exchange(loop.repeated, true)) dieBy(event.signo());
+  seen->second = now();  // this one has echoes too
+  cancel(receiver);
 }
 
 }  // namespace
@@ -34,6 +67,7 @@ void alert(Receiver& receiver, const Event& event) {
   loop.alert = event;
   if (!loop.notice.empty() && !std::exchange(loop.noticed, true)) postNotice(loop.notice);
   if (loop.deadline) loop.deadlineAlarm.set(*loop.deadline, [signo] { dieBy(signo); });
+  startGrace(receiver);
 }
 
 void callOffAlert(Receiver& receiver, int signo) {
@@ -43,16 +77,26 @@ void callOffAlert(Receiver& receiver, int signo) {
   if (!loop.alert || loop.alert->signo() != signo) return;
   loop.alert.reset();
   loop.deadlineAlarm.cancel();
+  if (!loop.stopped) loop.graceAlarm.cancel();
 }
 
 void interrupt(Receiver& receiver, const Event& event) {
-  Loop& loop = receiver.loop;
   alert(receiver, event);
-  if (loop.first) return;
-  loop.first = event;
-  state.anyLoopInterrupted = true;
-  if (loop.exitBySignal) armExitBySignal(event.signo());
-  report(receiver);
+  take(receiver, event);
+}
+
+void inheritInterruption(Receiver& receiver) {
+  const int signo = state.interruptions.oldest(receiver.signals, ~std::uint64_t{0});
+  if (signo == 0) return;
+  const Event event = state.interruptions.first(signo);
+  receiver.loop.noticed = true;  // there is no step to announce the end of
+  receiver.loop.seenAt[signo] = event.arrivedAt;
+  interrupt(receiver, event);
+}
+
+void stopWithoutSignal(Receiver& receiver) {
+  receiver.loop.stopped = true;
+  startGrace(receiver);
 }
 
 }  // namespace sig

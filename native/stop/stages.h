@@ -15,4 +15,10 @@ void callOffAlert(Receiver& receiver, int signo);
 // The loop takes the event.
 void interrupt(Receiver& receiver, const Event& event);
 
+// For a loop that has just opened with `inherit`.
+void inheritInterruption(Receiver& receiver);
+
+// `stop()`.
+void stopWithoutSignal(Receiver& receiver);
+
 }  // namespace sig

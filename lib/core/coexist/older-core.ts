@@ -8,6 +8,10 @@ function unused(): never {
 
 export const fallbacks: Additions = {
   latch: new ArrayBuffer(4),
+  configureStages: unused,
+  stopLoop: unused,
+  isCancelled: unused,
+  isProtected: unused,
   queueBehind: unused,
   requestChores: unused,
   listenersDue: () => 0n,
