@@ -79,6 +79,8 @@ const CASES = [
   [`new AtomicLoop({ forceOnRepeat: 'yes' })`, UNKNOWN, 'yes'],
   [`new AtomicLoop({ forceOnRepeat: null })`, TYPE, 'null'],
   [`new AtomicLoop({ forceOnRepeat: ['KILL'] })`, 'EINVAL', 'SIGKILL'],
+  [`closedLoop.over([], { onLate: 5 })`, TYPE, '5'],
+  [`closedLoop.over([], { late: f })`, VALUE, 'late'],
   [`new AtomicLoop({ graceMs: -1 })`, RANGE, '-1'],
   [`new AtomicLoop({ lingerMs: '5' })`, TYPE, `'5'`],
   [`new AtomicLoop({ inherit: 1 })`, TYPE, '1'],

@@ -1,7 +1,13 @@
 import * as timers from 'node:timers';
+import { scheduler } from 'node:timers/promises';
 
 /** As they were when the package loaded, so that a test's fake timers do not stop its own work. */
 export const { clearTimeout, setInterval, setTimeout } = timers;
+
+/** Resolves after a turn of the event loop. Fake timers replace `setImmediate`, and not this. */
+export function nextTurn(): Promise<void> {
+  return scheduler.yield();
+}
 
 /** Milliseconds on the monotonic clock. */
 export function nowMs(): number {

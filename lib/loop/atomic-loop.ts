@@ -9,7 +9,7 @@ import { checkDuration, checkFunction } from '../core/validate';
 import { waitFor } from '../core/wait';
 import { withCleanUp } from './clean-up';
 import { toSettings, type AtomicLoopOptions, type OnEnd } from './options';
-import { over } from './over';
+import { over, type OverOptions } from './over';
 import { Protection } from './protection';
 import { Sleepers } from './sleep';
 import { Stage } from './stage';
@@ -154,12 +154,29 @@ export class AtomicLoop implements Disposable, AsyncDisposable {
     this.#cancelIfDue();
   }
 
-  /** Iterates while `run` is true. It asks before each pull, so no item is taken and dropped. */
-  over<T>(items: Iterable<T>): IterableIterator<T> & AsyncIterable<Awaited<T>>;
-  over<T>(items: AsyncIterable<T>): AsyncIterableIterator<T>;
-  over<T>(items: Iterable<T> | AsyncIterable<T>): AsyncIterable<Awaited<T>>;
-  over<T>(items: Iterable<T> | AsyncIterable<T>): Iterable<T> | AsyncIterable<T> {
-    return over(this, items);
+  /**
+   * Iterates while `run` is true. It asks before each pull, so no item is taken and dropped. A stop
+   * ends a pull that waits on a stream, readline or events; for other sources, give `onLate`.
+   */
+  over<T>(
+    items: Iterable<T>,
+    options?: OverOptions<Awaited<T>>,
+  ): IterableIterator<T> & AsyncIterable<Awaited<T>>;
+  over<T>(items: AsyncIterable<T>, options?: OverOptions<T>): AsyncIterableIterator<T>;
+  over<T>(
+    items: Iterable<T> | AsyncIterable<T>,
+    options?: OverOptions<Awaited<T>>,
+  ): AsyncIterable<Awaited<T>>;
+  over<T>(
+    items: Iterable<T> | AsyncIterable<T>,
+    options: OverOptions<T> = {},
+  ): Iterable<T> | AsyncIterable<T> {
+    const stoppable = {
+      runs: () => this.run,
+      onHalt: (callback: () => void) => this.#sleepers.add(callback),
+      isOwnAbort: (error: unknown) => this.#isOwnAbort(error),
+    };
+    return over(stoppable, items, options);
   }
 
   /** Sleeps, but no longer than `run` is true. Resolves to `run`. */
@@ -212,6 +229,10 @@ export class AtomicLoop implements Disposable, AsyncDisposable {
     this.#cancelIfDue();
     if (!this.#cancelled.reached) this.#seenUncancelled = now;
     return this.#cancelled.reached;
+  }
+
+  #isOwnAbort(error: unknown): boolean {
+    return this.#halted.caused(error) || this.#cancelled.caused(error);
   }
 
   #halt(): void {

@@ -1,52 +1,67 @@
 // `loop.over`: iteration that asks before each pull, so that no item is taken and then dropped.
 import { wrongType } from '../core/errors';
+import { checkFunction, checkObject, optional } from '../core/validate';
 import { Pacer } from './pacer';
+import { stoppable, type Stoppable } from './pulls';
 
-interface Stoppable {
-  readonly run: boolean;
-  readonly abortSignal: AbortSignal;
+export interface OverOptions<T> {
+  /** On a stop, give up a waiting pull. An item that still comes goes here, to be put back. */
+  onLate?: ((item: T) => unknown) | undefined;
+}
+
+function isAsync<T>(items: Iterable<T> | AsyncIterable<T>): items is AsyncIterable<T> {
+  return typeof (items as Partial<AsyncIterable<T>> | null)?.[Symbol.asyncIterator] === 'function';
 }
 
 function* overSync<T>(loop: Stoppable, items: Iterable<T>): Generator<T, void, undefined> {
-  if (!loop.run) return;
+  if (!loop.runs()) return;
   for (const item of items) {
     yield item;
-    if (!(loop.run as boolean)) return;
+    if (!loop.runs()) return;
   }
 }
 
-function isAbortOf(loop: Stoppable, error: unknown): boolean {
-  if (loop.run) return false;
-  const reason: unknown = loop.abortSignal.reason;
-  // fetch rejects with the reason itself, and Node's own functions wrap it.
-  return error === reason || (error as { cause?: unknown } | null | undefined)?.cause === reason;
+// eslint-disable-next-line @typescript-eslint/require-await -- `yield*` awaits each item
+async function* toAsync<T>(items: Iterable<T>): AsyncGenerator<T, void, undefined> {
+  yield* items;
 }
 
 async function* overAsync<T>(
   loop: Stoppable,
   items: AsyncIterable<T> | Iterable<T>,
+  onLate: OverOptions<T>['onLate'],
 ): AsyncGenerator<T, void, undefined> {
-  if (!loop.run) return;
+  if (!loop.runs()) return;
   const pacer = new Pacer();
   try {
-    for await (const item of items) {
+    const source = isAsync(items) ? items : toAsync(items);
+    for await (const item of stoppable(loop, source, onLate)) {
       yield item;
       if (pacer.due) await pacer.turn();
-      if (!(loop.run as boolean)) return;
+      if (!loop.runs()) return;
     }
   } catch (error) {
-    if (!isAbortOf(loop, error)) throw error;
+    if (!loop.isOwnAbort(error)) throw error;
   }
 }
 
-export function over<T>(loop: Stoppable, items: Iterable<T> | AsyncIterable<T>) {
+export function over<T>(
+  loop: Stoppable,
+  items: Iterable<T> | AsyncIterable<T>,
+  options: OverOptions<T>,
+) {
+  const onLate = optional(
+    'onLate',
+    checkObject('options', options, ['onLate']).onLate,
+    checkFunction,
+  );
   const source = items as Partial<Iterable<T> & AsyncIterable<T>> | null | undefined;
   if (typeof source?.[Symbol.iterator] === 'function') {
     // `for await` over an array should let the event loop turn too.
     return Object.assign(overSync(loop, items as Iterable<T>), {
-      [Symbol.asyncIterator]: () => overAsync(loop, items),
+      [Symbol.asyncIterator]: () => overAsync(loop, items, onLate),
     });
   }
-  if (typeof source?.[Symbol.asyncIterator] === 'function') return overAsync(loop, items);
+  if (isAsync(items)) return overAsync(loop, items, onLate);
   throw wrongType('items', 'an iterable or an async iterable', items);
 }

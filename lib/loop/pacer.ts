@@ -1,6 +1,4 @@
-import { setImmediate } from 'node:timers';
-
-import { nowMs } from '../core/clock';
+import { nextTurn, nowMs } from '../core/clock';
 
 const TURN_EVERY_MS = 10;
 
@@ -13,7 +11,7 @@ export class Pacer {
   }
 
   async turn(): Promise<void> {
-    await new Promise((resolve) => setImmediate(resolve));
+    await nextTurn();
     this.#turnAt = nowMs() + TURN_EVERY_MS;
   }
 }

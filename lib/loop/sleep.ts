@@ -24,6 +24,12 @@ export class Sleepers {
     });
   }
 
+  /** For a wait of another kind. Returns the way to undo it. */
+  add(wake: () => void): () => void {
+    this.#wakers.add(wake);
+    return () => this.#wakers.delete(wake);
+  }
+
   wakeAll(): void {
     for (const wake of this.#wakers) wake();
   }

@@ -10,6 +10,9 @@ import { waitFor } from '../core/wait';
 
 type Reader = (event: SignalEvent | undefined) => void;
 
+/** Marks an iterator whose `return` ends a `next` that is waiting. */
+export const ENDS_AT_ONCE = Symbol.for('sigaction.endsAtOnce');
+
 /** Signals as events that you pull: without blocking, blocking, or with `for await`. */
 export class SignalStream implements Disposable, AsyncIterable<SignalEvent> {
   readonly #receiver: Receiver;
@@ -22,7 +25,7 @@ export class SignalStream implements Disposable, AsyncIterable<SignalEvent> {
     this.#signals = toCatchable(signals);
     this.#receiver = new Receiver(ReceiverKind.Queue, {
       onEvent: (event) => {
-        this.#answerReader(event);
+        this.#answer(this.#readers[0], event);
         return false;
       },
     });
@@ -51,8 +54,29 @@ export class SignalStream implements Disposable, AsyncIterable<SignalEvent> {
   }
 
   /** Keeps the process alive while it waits. Several readers share the events. */
-  async *[Symbol.asyncIterator](): AsyncGenerator<SignalEvent, void, undefined> {
-    for (let event; (event = await this.#read());) yield event;
+  [Symbol.asyncIterator](): AsyncGenerator<SignalEvent, void, undefined> {
+    let [reader, ended] = [undefined as Reader | undefined, false];
+    const read = () =>
+      new Promise<SignalEvent | undefined>((resolve) => {
+        if (ended) resolve(undefined);
+        else this.#addReader((reader = resolve));
+      });
+    const iterator = (async function* () {
+      for (let event; (event = await read());) yield event;
+    })();
+    // A generator would queue these two behind a `next` that may never be answered.
+    const ending =
+      <A, R>(method: (argument: A) => R) =>
+      (argument: A) => {
+        ended = true;
+        if (reader !== undefined) this.#answer(reader, undefined);
+        return method(argument);
+      };
+    return Object.assign(iterator, {
+      return: ending(iterator.return.bind(iterator)),
+      throw: ending(iterator.throw.bind(iterator)),
+      [ENDS_AT_ONCE]: true,
+    });
   }
 
   /** Also catches these signals. */
@@ -74,7 +98,7 @@ export class SignalStream implements Disposable, AsyncIterable<SignalEvent> {
     this.#subscribe(0n);
     this.#rest = this.#receiver.takeAll();
     this.#receiver.close();
-    while (this.#readers.length > 0) this.#answerReader(this.#take());
+    while (this.#readers.length > 0) this.#answer(this.#readers[0], this.#take());
   }
 
   [Symbol.dispose](): void {
@@ -95,17 +119,22 @@ export class SignalStream implements Disposable, AsyncIterable<SignalEvent> {
   }
 
   // Always by way of dispatch, so that a flood cannot starve the event loop with ready promises.
-  #read(): Promise<SignalEvent | undefined> {
-    if (this.closed) return Promise.resolve(this.#take());
-    return new Promise((resolve) => {
-      this.#readers.push(resolve);
-      keepAlive(1);
-      this.#receiver.setPaused(false);
-    });
+  #addReader(reader: Reader): void {
+    if (this.closed) {
+      reader(this.#take());
+      return;
+    }
+    this.#readers.push(reader);
+    keepAlive(1);
+    this.#receiver.setPaused(false);
   }
 
-  #answerReader(event: SignalEvent | undefined): void {
-    this.#readers.shift()?.(event);
+  /** Does nothing for a reader that has had its answer. */
+  #answer(reader: Reader | undefined, event: SignalEvent | undefined): void {
+    const index = this.#readers.indexOf(reader as Reader);
+    if (index < 0) return;
+    this.#readers.splice(index, 1);
+    reader?.(event);
     keepAlive(-1);
     if (this.#readers.length === 0) this.#receiver.setPaused(true);
   }

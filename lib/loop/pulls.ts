@@ -1,0 +1,137 @@
+// Pulling from an async source in such a way that a stop need not wait for the next item.
+import { nextTurn } from '../core/clock';
+import { warn } from '../core/warn';
+import { ENDS_AT_ONCE } from '../watch/signal-stream';
+
+export interface Stoppable {
+  runs(): boolean;
+  /** Calls `callback` when `run` turns false. Returns the way to undo that. */
+  onHalt(callback: () => void): () => void;
+  isOwnAbort(error: unknown): boolean;
+}
+
+interface Source<T> {
+  next(): PromiseLike<IteratorResult<T>>;
+  /** What `break` does. */
+  close(): unknown;
+  /** `close` for when a pull is waiting, if that is known to end the pull and drop no item. */
+  interrupt?: (() => unknown) | undefined;
+}
+
+interface WebStream<T> {
+  getReader(): {
+    read(): Promise<IteratorResult<T>>;
+    cancel(): Promise<void>;
+    releaseLock(): void;
+  };
+}
+
+const DONE = { done: true, value: undefined } as const;
+
+// Node puts it on the iterators of `events.on`, and so on those of readline.
+const FROM_EVENTS = Symbol.for('nodejs.watermarkData');
+
+function hasMethods<T>(value: unknown, ...names: (keyof T & string)[]): value is T {
+  return names.every((name) => typeof (value as Record<string, unknown>)[name] === 'function');
+}
+
+// Its own iterator would queue `return` behind the pull.
+function fromWebStream<T>(stream: WebStream<T>): Source<T> {
+  const reader = stream.getReader();
+  let locked = true;
+  const release = () => {
+    locked = false;
+    reader.releaseLock();
+  };
+  const close = () => {
+    if (!locked) return undefined;
+    const cancelled = reader.cancel();
+    release();
+    return cancelled;
+  };
+  const next = async () => {
+    let result: IteratorResult<T> = DONE;
+    try {
+      return (result = await reader.read());
+    } finally {
+      if (result.done) release();
+    }
+  };
+  return { next, close, interrupt: close };
+}
+
+function open<T>(items: AsyncIterable<T>): Source<T> {
+  if (hasMethods<WebStream<T>>(items, 'getReader')) return fromWebStream(items);
+  const iterator = items[Symbol.asyncIterator]();
+  const close = () => iterator.return?.();
+  const source: Source<T> = { next: () => Promise.resolve(iterator.next()), close };
+  if (FROM_EVENTS in iterator || ENDS_AT_ONCE in iterator) source.interrupt = close;
+  if (hasMethods<NodeJS.ReadStream>(items, 'read', 'pipe', 'destroy')) {
+    source.interrupt = () => items.destroy();
+  }
+  return source;
+}
+
+function pull<T>(loop: Stoppable, source: Source<T>, onLate: ((item: T) => unknown) | undefined) {
+  return new Promise<IteratorResult<T>>((resolve, reject) => {
+    let [interrupted, givenUp] = [false, false];
+    // Throwing would cut the loop's clean-up, and nobody is left to catch it.
+    const onLateError = (error: unknown) => {
+      if (loop.isOwnAbort(error) || (interrupted && isFromClosing(error))) return;
+      warn(`the source of a stopped loop failed: ${String(error)}`);
+    };
+    const giveUp = () => {
+      givenUp = true;
+      resolve(DONE);
+    };
+    const undo = loop.onHalt(() => {
+      if (onLate !== undefined) giveUp();
+      else if (source.interrupt === undefined) return;
+      // An item that was already taken comes before the next turn. A slow close is not waited for.
+      else void nextTurn().then(giveUp);
+      interrupted = true;
+      void new Promise((closed) => {
+        closed(source.interrupt ? source.interrupt() : source.close());
+      }).catch(onLateError);
+    });
+    source.next().then(
+      (result) => {
+        undo();
+        if (!givenUp) resolve(result);
+        else if (!result.done) onLate?.(result.value);
+      },
+      (error: unknown) => {
+        undo();
+        if (givenUp) onLateError(error);
+        else if (interrupted && isFromClosing(error)) resolve(DONE);
+        // eslint-disable-next-line @typescript-eslint/prefer-promise-reject-errors
+        else reject(error);
+      },
+    );
+  });
+}
+
+function isFromClosing(error: unknown): boolean {
+  return (error as { code?: unknown } | null | undefined)?.code === 'ERR_STREAM_PREMATURE_CLOSE';
+}
+
+/**
+ * The same items, but a stop ends a waiting pull where that is known to be safe. With `onLate` it
+ * gives up any pull, and an item that still comes goes there.
+ */
+export function stoppable<T>(
+  loop: Stoppable,
+  items: AsyncIterable<T>,
+  onLate: ((item: T) => unknown) | undefined,
+): AsyncIterable<T> {
+  const source = open(items);
+  return {
+    [Symbol.asyncIterator]: () => ({
+      next: () => pull(loop, source, onLate),
+      return: async () => {
+        await source.close();
+        return DONE;
+      },
+    }),
+  };
+}
