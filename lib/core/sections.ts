@@ -1,6 +1,7 @@
 // This thread's open sections. The core sees them in groups: one hold for all that have the same
 // signals and were opened with no arrival between them. So a nested section makes no call, and a
 // latch (native/handler/board.h) spares the calls of one that follows another.
+import { frames } from './abandoned';
 import { Closed, native, onOlderCore, type SignalSet } from './binding';
 import { holdInMask, releaseFromMask } from './blocks';
 import { shared } from './coexist/copies';
@@ -15,9 +16,12 @@ export interface Group {
   stamp: number;
   /** How many of its sections are open. */
   open: number;
+  /** Of those, how many outlast the call that opened them. Their owners keep this count. */
+  lasting: number;
 }
 
 const state = shared('sections', () => ({
+  all: new Set<Group>(),
   newest: new Map<SignalSet, Group>(),
   /** The group that the core last gave the latch to. It stays in `newest` while it is closed. */
   latched: undefined as Group | undefined,
@@ -32,17 +36,22 @@ const latch = new Int32Array(native.latch);
 const [CLOSED, OPEN] = [0, 1];
 
 function openGroup(signals: SignalSet, stamp: number): Group {
-  const group = { id: ++state.lastId, signals, stamp, open: 1 };
+  const group = { id: ++state.lastId, signals, stamp, open: 0, lasting: 0 };
+  state.all.add(group);
   if (onOlderCore) holdInMask(signals);
-  else throwIfFailed(native.openHold(group.id, signals), 'sigprocmask');
+  const errno = onOlderCore ? 0 : native.openHold(group.id, signals);
+  if (errno !== 0) forget(group);
+  throwIfFailed(errno, 'sigprocmask');
   state.newest.set(signals, group);
+  group.open = 1;
   return group;
 }
 
+/** Unless it is open. */
 function forget(group: Group): void {
-  if (group.open === 0 && state.newest.get(group.signals) === group) {
-    state.newest.delete(group.signals);
-  }
+  if (group.open > 0) return;
+  state.all.delete(group);
+  if (state.newest.get(group.signals) === group) state.newest.delete(group.signals);
 }
 
 function closeGroup(group: Group): Closed {
@@ -88,3 +97,13 @@ export function leave(group: Group): Closed {
   if (afterSections.size > 0) for (const callback of [...afterSections]) callback();
   return closed;
 }
+
+// A group with nothing open may have been cut while it opened or closed. The core does not mind
+// closing it twice, but an older one would.
+frames.repairSections ??= () => {
+  for (const group of [...state.all]) {
+    if (group.open === group.lasting && (group.open > 0 || onOlderCore)) continue;
+    group.open = group.lasting + 1;
+    leave(group);
+  }
+};

@@ -1,3 +1,4 @@
+import { beginFrame, frames } from '../core/abandoned';
 import { noteLoopStopped } from '../core/coexist/broken-pipe';
 import { dispatchSignals, isDispatching, noticeChangedLoops } from '../core/dispatch';
 import { wrongType, wrongValue } from '../core/errors';
@@ -20,6 +21,12 @@ function fromArguments(first: AtomicLoopOptions | Handler | null | undefined, on
   if (first === null) return { onEnd };
   if (onEnd === undefined) return first;
   throw wrongValue('onEnd', 'belongs in the options when you give options', onEnd);
+}
+
+/** One call of `with`. The constructor fills it in before it opens anything. */
+class Scope {
+  loop: AtomicLoop | undefined;
+  bodyRan = false;
 }
 
 /**
@@ -65,19 +72,44 @@ export class AtomicLoop implements Disposable, AsyncDisposable {
   static with<T>(body: (loop: AtomicLoop) => T, options: AtomicLoopOptions = {}): T {
     checkFunction('body', body);
     if (typeof options === 'function') throw wrongType('options', 'an object', options);
-    const loop = new AtomicLoop(options);
-    return withCleanUp(() => body(loop), loop.#close, loop.#closeAsync);
+    return AtomicLoop.#inScope(body, (options as AtomicLoopOptions | null) ?? {});
+  }
+
+  static #inScope<T>(body: (loop: AtomicLoop) => T, options: AtomicLoopOptions): T {
+    const scope = new Scope();
+    const repair = () => {
+      if (scope.loop !== undefined) scope.loop.#abandon(scope.bodyRan);
+    };
+    beginFrame(AtomicLoop.#inScope);
+    frames.loopRepairs.add(repair);
+    let returned = false;
+    try {
+      const loop = new AtomicLoop(options as never, scope as never);
+      scope.bodyRan = true;
+      const result = withCleanUp(() => body(loop), loop.#close, loop.#closeAsync);
+      returned = true;
+      return result;
+    } finally {
+      if (returned || scope.loop === undefined || scope.loop.#protection.isWoundUp) {
+        frames.loopRepairs.delete(repair);
+        frames.depth--;
+      }
+    }
   }
 
   /** Opens a loop, until `close()` or the end of its `using` scope. */
   constructor(options?: AtomicLoopOptions);
   constructor(onSignal?: Handler | null, onEnd?: OnEnd);
-  constructor(first?: AtomicLoopOptions | Handler | null, onEnd?: OnEnd) {
-    const settings = toSettings(fromArguments(first, onEnd));
+  constructor(first?: AtomicLoopOptions | Handler | null, second?: OnEnd | Scope) {
+    const settings = toSettings(
+      second instanceof Scope ? (first as AtomicLoopOptions) : fromArguments(first, second),
+    );
     this.#protection = new Protection(settings, () => {
       this.#halt();
       this.#cancelIfDue();
     });
+    if (second instanceof Scope) second.loop = this;
+    this.#protection.open();
     this.#graceIsTimed = (settings.graceMs ?? Infinity) < Infinity;
     atExit.add(this.#close);
     const { stopOn } = settings;
@@ -210,6 +242,16 @@ export class AtomicLoop implements Disposable, AsyncDisposable {
 
   async [Symbol.asyncDispose](): Promise<void> {
     await this.#closeAsync();
+  }
+
+  #abandon(bodyRan: boolean): void {
+    try {
+      if (bodyRan) void this.close();
+    } finally {
+      atExit.delete(this.#close);
+      this.#unfollow?.();
+      this.#protection.abandon(bodyRan);
+    }
   }
 
   #look(now: number): boolean {

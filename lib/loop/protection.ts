@@ -3,7 +3,7 @@
 import { native, ReceiverKind, type SignalSet } from '../core/binding';
 import { guardOutputSoon } from '../core/coexist/broken-pipe';
 import { warnIfUnderTsx } from '../core/coexist/tsx';
-import { isMain } from '../core/coexist/listeners';
+import { isMain, repairStandIns } from '../core/coexist/listeners';
 import { loopWatchers } from '../core/dispatch';
 import { atExit } from '../core/event-loop';
 import { eventIf, type SignalEvent } from '../core/events';
@@ -20,6 +20,7 @@ import type { LoopSettings } from './options';
 export class Protection {
   readonly #settings: LoopSettings;
   readonly #receiver: Receiver;
+  readonly #onStage: () => void;
   /** What listeners were about to hear when it opened. */
   readonly #heldAgain: SignalSet;
   #first: SignalEvent | undefined;
@@ -31,11 +32,13 @@ export class Protection {
   #closing: Group | undefined;
   #interrupted = false;
   #onEndCalled = false;
+  #awaitsOnEnd = false;
   #ended = false;
 
   /** `onStage` is called at the first dispatch after a signal, before `onSignal`, and on cancelling. */
   constructor(settings: LoopSettings, onStage: () => void) {
     this.#settings = settings;
+    this.#onStage = onStage;
     this.#heldAgain = isMain ? native.listenersDue() & settings.signals : 0n;
     this.#receiver = new Receiver(ReceiverKind.Loop, {
       onEvent: (event) => {
@@ -45,12 +48,20 @@ export class Protection {
         return settings.onSignal !== undefined;
       },
     });
-    this.#receiver.open(settings.signals, () => {
-      configure(this.#receiver.id, settings);
+  }
+
+  open(): void {
+    this.#receiver.open(this.#settings.signals, () => {
+      configure(this.#receiver.id, this.#settings);
     });
-    loopWatchers.set(this.#receiver.id, onStage);
+    loopWatchers.set(this.#receiver.id, this.#onStage);
     guardOutputSoon();
     warnIfUnderTsx();
+  }
+
+  /** Whether it has ended, or will when `onEnd` settles. */
+  get isWoundUp(): boolean {
+    return this.#awaitsOnEnd || (this.#ended && this.#closing === undefined);
   }
 
   /** The first signal, if one has come. */
@@ -80,14 +91,38 @@ export class Protection {
     loopWatchers.delete(this.#receiver.id);
     this.#interrupted = this.first() !== undefined || stopped;
     if (this.#interrupted) leaveQuietly(closing);
-    else this.#closing = closing;
+    else (this.#closing = closing).lasting++;
 
     atExit.add(this.#endNow);
     const ending = withCleanUp(() => {
       this.#drain();
       return this.#callOnEnd();
     }, this.#stopCatching);
-    return isThenable(ending) ? Promise.resolve(ending).then(() => undefined) : undefined;
+    this.#awaitsOnEnd = isThenable(ending);
+    return this.#awaitsOnEnd ? Promise.resolve(ending).then(() => undefined) : undefined;
+  }
+
+  /** Finishes an `open` or an `end` that a stack overflow or a vm timeout has cut at any point. */
+  abandon(bodyRan: boolean): void {
+    if (this.#awaitsOnEnd) return;
+    this.#ended = true;
+    try {
+      if (bodyRan) this.#callOnEnd();
+    } finally {
+      atExit.delete(this.#endNow);
+      loopWatchers.delete(this.#receiver.id);
+      this.#receiver.close();
+      repairStandIns(this.#settings.signals);
+      this.#leaveClosing();
+    }
+  }
+
+  #leaveClosing(): void {
+    const closing = this.#closing;
+    if (closing === undefined) return;
+    this.#closing = undefined;
+    closing.lasting--;
+    leave(closing);
   }
 
   /** After `end`. If this loop has kept listeners from a signal for a second time, it is their turn. */
@@ -121,7 +156,7 @@ export class Protection {
     if (!lingers || deadlineMs === undefined) this.#receiver.close(); // which ends its deadline
     if (lingers) exitAfter(lingerMs);
     this.#ended = true;
-    if (this.#closing !== undefined) leave(this.#closing);
+    this.#leaveClosing();
     if (this.#failure !== undefined) throw this.#failure.error;
   };
 

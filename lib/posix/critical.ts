@@ -1,3 +1,4 @@
+import { beginFrame, frames } from '../core/abandoned';
 import { Closed, native, refuseOnOlderCore, type SignalSet } from '../core/binding';
 import { isMain } from '../core/coexist/listeners';
 import { warnIfUnderTsx } from '../core/coexist/tsx';
@@ -40,17 +41,28 @@ function leaveForListeners(group: Group): Promise<void> | undefined {
   return (leave(group) & Closed.ListenersDue) === 0 ? undefined : listenersTurn();
 }
 
+function leaveWhenSettled(group: Group, result: PromiseLike<unknown>): Promise<unknown> {
+  let counted = false;
+  const settled = Promise.resolve(result).finally(() => {
+    if (!counted) return undefined;
+    group.lasting--;
+    return leaveForListeners(group);
+  });
+  group.lasting++;
+  counted = true;
+  return settled;
+}
+
 function run(section: () => unknown, signals: SignalSet): unknown {
+  beginFrame(run);
   const group = open(signals);
-  let settlesLater = false;
+  let settled;
   try {
     const result = section();
-    if (!isThenable(result)) return result;
-    const settled = Promise.resolve(result).finally(() => leaveForListeners(group));
-    settlesLater = true;
-    return settled;
+    return isThenable(result) ? (settled = leaveWhenSettled(group, result)) : result;
   } finally {
-    if (!settlesLater) leave(group);
+    if (settled === undefined) leave(group);
+    frames.depth--;
   }
 }
 
@@ -112,10 +124,13 @@ export function critical(section: () => unknown, second?: Signals | CriticalOpti
 /** `critical` without a callback: blocks until it is closed. Blocks may end in any order. */
 export function blockSignals(signals?: Signals): SignalBlock {
   let group: Group | undefined = open(toHeld(signals));
+  group.lasting++;
   const end = <T>(how: (group: Group) => T) => {
     const ending = group;
     group = undefined;
-    return ending && how(ending);
+    if (ending === undefined) return undefined;
+    ending.lasting--;
+    return how(ending);
   };
   const close = () => {
     end(leave);

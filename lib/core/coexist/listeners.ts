@@ -75,6 +75,12 @@ export function updateStandIns(recheck: SignalSet = 0n): void {
   native.keepStandIns(wanted);
 }
 
+/** After an `updateStandIns` for these signals may have been cut short. */
+export function repairStandIns(signals: SignalSet): void {
+  state.changing = false;
+  for (const signo of numbersOf(signals)) if (namesBySigno.has(signo)) updateStandIns(only(signo));
+}
+
 function onListenersChanged(name: string | symbol, listener: Listener, added: boolean): void {
   const signo = typeof name === 'string' ? eventNames.get(name) : undefined;
   if (signo === undefined || (state.changing && listener === state.standIn)) return;

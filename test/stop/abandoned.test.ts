@@ -1,0 +1,80 @@
+// Sections and loops whose own closing was cut.
+import { describe, test } from 'vitest';
+
+import { MAIN, start } from '../support/child';
+
+describe.each([MAIN, 'a worker'])('in %s', (place) => {
+  describe.each(['critical', 'AtomicLoop.with', 'both'])(
+    'SIGTERM still kills after %s',
+    (scope) => {
+      test.each(['overflows the stack', 'is cut by a vm timeout', 'is cut in a hot loop'])(
+        '%s',
+        async (how) => {
+          await start(
+            async ({ critical, AtomicLoop, require, raise, say, turn, data, eventually }) => {
+              const protect = {
+                critical,
+                'AtomicLoop.with': AtomicLoop.with,
+                both: (body) => AtomicLoop.with(() => critical(body)),
+              }[data.scope];
+              const recurse = () => protect(recurse);
+              const fromDepth = (depth) => (depth === 0 ? recurse() : fromDepth(depth - 1) + 1);
+              const timeOut = (code) =>
+                require('node:vm').runInNewContext(code, { protect }, { timeout: 5 });
+              const failures = new Set();
+              // Each round strikes at another point of the bookkeeping.
+              for (let round = 0; round < 12; round++) {
+                try {
+                  if (data.how === 'overflows the stack') fromDepth(round);
+                  else if (data.how === 'is cut by a vm timeout')
+                    timeOut('protect(() => { for (;;); })');
+                  else timeOut('for (;;) protect(() => {})');
+                } catch {
+                  failures.add(round);
+                }
+                await turn();
+              }
+              await eventually(() => process.listenerCount('SIGTERM') === 0);
+              protect(() => say(failures.size));
+              raise('TERM');
+              say('survived');
+            },
+            { place, data: { scope, how } },
+          ).ends([12], 'SIGTERM');
+        },
+      );
+    },
+  );
+});
+
+test('an abandoned loop runs onEnd, and an async section beside it stays open', async () => {
+  await start(async ({ critical, AtomicLoop, require, raise, say, turn, codeOf }) => {
+    const hang = () =>
+      AtomicLoop.with(
+        () =>
+          critical(() => {
+            for (;;);
+          }),
+        { onEnd: say },
+      );
+    await critical(async () => {
+      say(codeOf(() => require('node:vm').runInNewContext('hang()', { hang }, { timeout: 200 })));
+      raise('TERM');
+      await turn();
+      say('finished');
+    });
+  }).ends(['ERR_SCRIPT_EXECUTION_TIMEOUT', false, 'finished'], 'SIGTERM');
+});
+
+test('a section that runs microtasks inside itself, as deasync does, is not abandoned', async () => {
+  await start(({ critical, raise, say }) => {
+    setImmediate(() =>
+      critical(() => {
+        raise('TERM');
+        Promise.resolve('microtask').then(say);
+        process._tickCallback();
+        say('finished');
+      }),
+    );
+  }).ends(['microtask', 'finished'], 'SIGTERM');
+});
