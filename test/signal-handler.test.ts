@@ -1,6 +1,7 @@
 import { describe, test } from 'vitest';
 
 import { interrupt, PLACES, start } from './support/child';
+import { eventually, stateOf } from './support/host';
 
 describe.each(PLACES)('in %s', (place) => {
   test('six waiting signals poll as USER1, USER2, STOP, TERMINATE, NOSIGNAL', async () => {
@@ -88,3 +89,37 @@ test.each(['at once', 'a turn later'])(
     await child.ends([1, null, 'string']);
   },
 );
+
+describe.each(PLACES)('a scheduler suspends and resumes %s', (place) => {
+  test.each([
+    ['within one step', ['NOSIGNAL']],
+    ['during the save', ['STOP', 'NOSIGNAL']],
+  ])('%s, and the job goes on', async (data, said) => {
+    const child = await interrupt(
+      'SIGTSTP',
+      ({ SignalHandler, SignalInfo, SignalStream, say, data, hear }) => {
+        const [handler, stream] = [new SignalHandler(), new SignalStream('TSTP')];
+        say('ready');
+        stream.wait();
+        const early = data === 'during the save' && SignalInfo[handler()];
+        hear(say('suspend me'));
+        if (early) SignalHandler.stopprocess(say(early));
+        say(SignalInfo[handler()]);
+        SignalHandler.stopprocess(); // it answers no request, and so it stops
+      },
+      { place, data },
+    );
+    const resumeOnceStopped = async () => {
+      await eventually(() => stateOf(child.pid) === 'T');
+      child.kill('SIGCONT');
+    };
+    await child.says('suspend me');
+    child.kill('SIGSTOP');
+    await resumeOnceStopped();
+    await eventually(() => !child.hasPendingSignal() && stateOf(child.pid) === 'S');
+    child.resume();
+    for (const value of said) await child.says(value);
+    await resumeOnceStopped();
+    await child.ends([]);
+  });
+});

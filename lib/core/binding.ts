@@ -144,6 +144,7 @@ export interface Additions {
   stopLoop(id: number): void;
   isCancelled(id: number): boolean;
   isProtected(): boolean;
+  answerStop(): boolean;
 }
 
 type Binding = FirstBinding & Additions;

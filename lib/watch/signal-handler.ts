@@ -54,9 +54,12 @@ export class SignalHandler {
     return Object.assign(handler, { close, [Symbol.dispose]: close });
   }
 
-  /** Stops the process with SIGSTOP, and returns when it is continued. */
+  /**
+   * Stops the process with SIGSTOP, and returns when it is continued. If SIGCONT has already come
+   * since the `STOP` that this answers, it returns at once.
+   */
   static stopprocess(): void {
-    raise('SIGSTOP');
+    if (native.answerStop()) raise('SIGSTOP');
   }
 }
 

@@ -1,6 +1,7 @@
 #include "calls/receivers.h"
 
 #include <cmath>
+#include <utility>
 
 #include "calls/commit.h"
 #include "calls/giving_way.h"
@@ -38,7 +39,8 @@ int subscribe(Thread& thread, ReceiverId id, SignalSet signals) {
     Receiver* receiver = findOwn(thread, id);
     if (receiver == nullptr) return EINVAL;
     added = signals & ~receiver->signals;
-    if (const int error = catchSignals(added)) return error;
+    const SignalSet cancels = receiver->kind == ReceiverKind::Pool ? only(SIGCONT) : 0;
+    if (const int error = catchSignals(added | cancels)) return error;
     setSubscription(*receiver, signals);
     if (receiver->loop.inherits) inheritInterruption(*receiver);
     commit(thread);
@@ -97,6 +99,11 @@ bool hasUnread(Thread& thread) {
 int takeRequest() {
   const Lock lock;
   return takeFromPool();
+}
+
+bool answerStop() {
+  const Lock lock;
+  return std::exchange(state.stop, State::Stop::None) != State::Stop::CalledOff;
 }
 
 }  // namespace sig

@@ -30,4 +30,7 @@ bool hasUnread(Thread& thread);
 // SignalHandler's query: a `SignalInfo`.
 int takeRequest();
 
+// False if SIGCONT has come since the STOP request that was taken last, and is not yet answered.
+bool answerStop();
+
 }  // namespace sig

@@ -102,7 +102,10 @@ void callOffAlerts(int signo) {
 
 void admit(const Arrival& arrival) {
   const int signo = arrival.signo();
-  if (signo == SIGCONT) discardWaiting(kStopRequests);
+  if (signo == SIGCONT) {
+    discardWaiting(kStopRequests);
+    callOffStop();
+  }
   if (has(kStopRequests, signo)) discardWaiting(only(SIGCONT));
   Event event(arrival);
   event.lastHold = state.lastHold;

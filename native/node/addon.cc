@@ -116,6 +116,7 @@ napi_value makeBinding(Client& client) {
       method("stopLoop", bound<stopLoop>),
       method("isCancelled", bound<isCancelled>),
       method("isProtected", bound<isProtected>),
+      method("answerStop", bound<answerStop>),
       method("anyLoopOpen", bound<anyLoopOpen>),
       method("anyLoopInterrupted", bound<anyLoopInterrupted>),
       method("flushNotices", bound<flushNotices>),

@@ -9,6 +9,12 @@ inline void addToPool(int signo) {
   state.pool |= only(signo == SIGINT || signo == SIGQUIT ? SIGTERM : signo);
 }
 
+// For SIGCONT.
+inline void callOffStop() {
+  state.pool &= ~only(SIGTSTP);
+  if (state.stop == State::Stop::Taken) state.stop = State::Stop::CalledOff;
+}
+
 // Takes the most urgent request, as its value in the `SignalInfo` enum; 0 if there is none.
 inline int takeFromPool() {
   int rank = 0;
@@ -16,6 +22,7 @@ inline int takeFromPool() {
     ++rank;
     if (!has(state.pool, signo)) continue;
     state.pool &= ~only(signo);
+    if (signo == SIGTSTP) state.stop = State::Stop::Taken;
     return rank;
   }
   return 0;

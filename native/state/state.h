@@ -143,7 +143,9 @@ struct State {
   EventQueue passed;        // loops have had these; delivery/rule.h says more
   SignalSet unalerted = 0;  // some loop may not know that these are pending
   std::uint64_t sequence = 0;
-  SignalSet pool = 0;        // SignalHandler's catches
+  SignalSet pool = 0;  // SignalHandler's catches
+  enum class Stop { None, Taken, CalledOff };
+  Stop stop = Stop::None;    // the last STOP request that the pool gave out
   EventQueue interruptions;  // for each signal, the first event that a loop took
 
   // Kept by blocks.h.
@@ -180,9 +182,9 @@ struct State {
   SignalSet waiting() const { return pending.waiting() | passed.waiting(); }
   SignalSet wanted() const { return subscribed.any() | scripted | foreign | ignored; }
 
-  // The signals that need our handler. SIGCONT cancels a pending stop, so it must be seen too.
+  // The signals that need our handler. SIGCONT cancels a waiting stop, so it must be seen too.
   SignalSet used() const {
-    const SignalSet cancels = (blocked() & kStopRequests) != 0 ? only(SIGCONT) : 0;
+    const SignalSet cancels = pools > 0 || (blocked() & kStopRequests) != 0 ? only(SIGCONT) : 0;
     return blocked() | awaited.any() | subscribed.any() | acted | cancels;
   }
 };
