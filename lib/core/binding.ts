@@ -145,6 +145,8 @@ export interface Additions {
   isCancelled(id: number): boolean;
   isProtected(): boolean;
   answerStop(): boolean;
+  closingKills(id: number): boolean;
+  writeNotice(text: string): void;
 }
 
 type Binding = FirstBinding & Additions;

@@ -4,6 +4,11 @@ import { getSystemErrorMap, inspect } from 'node:util';
 const LONGEST_VALUE = 80;
 const EINVAL = 22; // on Linux and on macOS
 
+/** What was thrown, which may be anything, `undefined` included. */
+export interface Failure {
+  error: unknown;
+}
+
 /** A value for a message: short however large it is, and without running its own inspection. */
 export function show(value: unknown): string {
   const text = inspect(value, {

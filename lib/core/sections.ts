@@ -1,12 +1,14 @@
 // This thread's open sections. The core sees them in groups: one hold for all that have the same
 // signals and were opened with no arrival between them. So a nested section makes no call, and a
 // latch (native/handler/board.h) spares the calls of one that follows another.
+import { inspect } from 'node:util';
+
 import { frames } from './abandoned';
 import { Closed, native, onOlderCore, type SignalSet } from './binding';
 import { holdInMask, releaseFromMask } from './blocks';
 import { shared } from './coexist/copies';
 import { dispatchSignals, postponed } from './dispatch';
-import { throwIfFailed } from './errors';
+import { throwIfFailed, type Failure } from './errors';
 import { peek } from './poll';
 
 export interface Group {
@@ -89,12 +91,25 @@ export function leaveQuietly(group: Group): Closed {
   return postponed.size > 0 ? Closed.Unblocked : Closed.Nothing;
 }
 
-/** Closes a section, and runs the callbacks for what that unblocks. */
-export function leave(group: Group): Closed {
+/** The error is on its way up the stack, and would never get there. */
+function showIfFatal(group: Group, { error }: Failure): void {
+  if (group.open > 1 || !native.closingKills(group.id)) return;
+  try {
+    native.writeNotice(`${inspect(error)}\n`);
+  } catch {
+    native.writeNotice('A critical section threw a value that cannot be shown\n');
+  }
+}
+
+/** Closes a section, which may have thrown, and runs the callbacks for what that unblocks. */
+export function leave(group: Group, failure?: Failure): Closed {
+  if (failure !== undefined) showIfFatal(group, failure);
   const closed = leaveQuietly(group);
   if ((closed & Closed.Unblocked) === 0) return closed;
   dispatchSignals();
-  if (afterSections.size > 0) for (const callback of [...afterSections]) callback();
+  if (afterSections.size > 0 && failure === undefined) {
+    for (const callback of [...afterSections]) callback();
+  }
   return closed;
 }
 

@@ -1,7 +1,7 @@
 import { beginFrame, frames } from '../core/abandoned';
 import { noteLoopStopped } from '../core/coexist/broken-pipe';
 import { dispatchSignals, isDispatching, noticeChangedLoops } from '../core/dispatch';
-import { wrongType, wrongValue } from '../core/errors';
+import { wrongType, wrongValue, type Failure } from '../core/errors';
 import { atExit } from '../core/event-loop';
 import type { Handler, SignalEvent } from '../core/events';
 import { keepAlive } from '../core/keep-alive';
@@ -58,10 +58,13 @@ export class AtomicLoop implements Disposable, AsyncDisposable {
   #closed = false;
   #ending: Promise<void> | undefined;
 
-  readonly #close = () => this.close();
-  readonly #closeAsync = async () => {
+  readonly #close = (failure?: Failure) => {
+    this.#protection.noteBodyFailure(failure);
+    return this.close();
+  };
+  readonly #closeAsync = async (failure?: Failure) => {
     try {
-      await this.close();
+      await this.#close(failure);
     } finally {
       const turn = this.#protection.yieldToListeners();
       if (turn !== undefined) await turn;

@@ -1,4 +1,8 @@
+import type { Failure } from '../core/errors';
 import { isThenable } from '../core/validate';
+
+/** It is told what the body threw. */
+type CleanUp = (failure?: Failure) => unknown;
 
 function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : 'a value was thrown';
@@ -9,18 +13,22 @@ function both(first: unknown, second: unknown): AggregateError {
   return new AggregateError([first, second], message);
 }
 
+export function bothOrEither(first?: Failure, second?: Failure): Failure | undefined {
+  return first && second ? { error: both(first.error, second.error) } : (first ?? second);
+}
+
 /**
  * `try { body } finally { cleanUp }` for a body that may be async. After an async one,
  * `asyncCleanUp` is awaited in its place. If both throw, neither error is lost.
  */
-export function withCleanUp<T>(body: () => T, cleanUp: () => unknown, asyncCleanUp = cleanUp): T {
+export function withCleanUp<T>(body: () => T, cleanUp: CleanUp, asyncCleanUp = cleanUp): T {
   let result;
   try {
     result = body();
     if (isThenable(result)) return withAsyncCleanUp(result, asyncCleanUp) as T;
   } catch (error) {
     try {
-      cleanUp();
+      cleanUp({ error });
     } catch (second) {
       throw both(error, second);
     }
@@ -30,13 +38,13 @@ export function withCleanUp<T>(body: () => T, cleanUp: () => unknown, asyncClean
   return result;
 }
 
-async function withAsyncCleanUp(body: PromiseLike<unknown>, cleanUp: () => unknown) {
+async function withAsyncCleanUp(body: PromiseLike<unknown>, cleanUp: CleanUp) {
   let result;
   try {
     result = await body;
   } catch (error) {
     try {
-      await cleanUp();
+      await cleanUp({ error });
     } catch (second) {
       throw both(error, second);
     }

@@ -5,6 +5,7 @@ import { guardOutputSoon } from '../core/coexist/broken-pipe';
 import { warnIfUnderTsx } from '../core/coexist/tsx';
 import { isMain, repairStandIns } from '../core/coexist/listeners';
 import { loopWatchers } from '../core/dispatch';
+import type { Failure } from '../core/errors';
 import { atExit } from '../core/event-loop';
 import { eventIf, type SignalEvent } from '../core/events';
 import type { SignalName } from '../core/names';
@@ -12,7 +13,7 @@ import { Receiver } from '../core/receiver';
 import { enter, leave, leaveQuietly, type Group } from '../core/sections';
 import { listenersTurn } from '../core/turns';
 import { isThenable } from '../core/validate';
-import { withCleanUp } from './clean-up';
+import { bothOrEither, withCleanUp } from './clean-up';
 import { configure } from './configure';
 import { exitAfter } from './linger';
 import type { LoopSettings } from './options';
@@ -24,7 +25,9 @@ export class Protection {
   /** What listeners were about to hear when it opened. */
   readonly #heldAgain: SignalSet;
   #first: SignalEvent | undefined;
-  #failure: { error: unknown } | undefined;
+  /** From `onSignal`. */
+  #failure: Failure | undefined;
+  #bodyFailure: Failure | undefined;
   /** Taken from the queue, and not yet given to `onSignal`. */
   #inHand: SignalEvent | undefined;
   #inOnSignal = false;
@@ -73,6 +76,10 @@ export class Protection {
     return this.#first;
   }
 
+  noteBodyFailure(failure: Failure | undefined): void {
+    this.#bodyFailure = failure;
+  }
+
   isCancelled(): boolean {
     return this.#settings.graceMs !== undefined && native.isCancelled(this.#receiver.id);
   }
@@ -117,12 +124,12 @@ export class Protection {
     }
   }
 
-  #leaveClosing(): void {
+  #leaveClosing(failure?: Failure): void {
     const closing = this.#closing;
     if (closing === undefined) return;
     this.#closing = undefined;
     closing.lasting--;
-    leave(closing);
+    leave(closing, failure);
   }
 
   /** After `end`. If this loop has kept listeners from a signal for a second time, it is their turn. */
@@ -144,7 +151,7 @@ export class Protection {
     return onEnd?.(this.#interrupted);
   }
 
-  readonly #stopCatching = () => {
+  readonly #stopCatching = (onEndFailure?: Failure) => {
     if (this.#ended) return;
     atExit.delete(this.#endNow);
     this.#drain();
@@ -156,7 +163,7 @@ export class Protection {
     if (!lingers || deadlineMs === undefined) this.#receiver.close(); // which ends its deadline
     if (lingers) exitAfter(lingerMs);
     this.#ended = true;
-    this.#leaveClosing();
+    this.#leaveClosing(bothOrEither(this.#bodyFailure, onEndFailure));
     if (this.#failure !== undefined) throw this.#failure.error;
   };
 

@@ -2,6 +2,7 @@ import { beginFrame, frames } from '../core/abandoned';
 import { Closed, native, refuseOnOlderCore, type SignalSet } from '../core/binding';
 import { isMain } from '../core/coexist/listeners';
 import { warnIfUnderTsx } from '../core/coexist/tsx';
+import type { Failure } from '../core/errors';
 import type { Signals } from '../core/names';
 import { enter, leave, type Group } from '../core/sections';
 import { toMask } from '../core/signal-set';
@@ -37,17 +38,24 @@ function open(signals: SignalSet): Group {
 }
 
 /** Without this wait, the next section would hold the signal again before any listener had run. */
-function leaveForListeners(group: Group): Promise<void> | undefined {
-  return (leave(group) & Closed.ListenersDue) === 0 ? undefined : listenersTurn();
+function leaveForListeners(group: Group, failure?: Failure): Promise<void> | undefined {
+  return (leave(group, failure) & Closed.ListenersDue) === 0 ? undefined : listenersTurn();
 }
 
 function leaveWhenSettled(group: Group, result: PromiseLike<unknown>): Promise<unknown> {
   let counted = false;
-  const settled = Promise.resolve(result).finally(() => {
+  const end = (failure?: Failure) => {
     if (!counted) return undefined;
     group.lasting--;
-    return leaveForListeners(group);
-  });
+    return leaveForListeners(group, failure);
+  };
+  const settled = Promise.resolve(result).then(
+    (value) => end()?.then(() => value) ?? value,
+    async (error: unknown) => {
+      await end({ error });
+      throw error;
+    },
+  );
   group.lasting++;
   counted = true;
   return settled;
@@ -56,12 +64,15 @@ function leaveWhenSettled(group: Group, result: PromiseLike<unknown>): Promise<u
 function run(section: () => unknown, signals: SignalSet): unknown {
   beginFrame(run);
   const group = open(signals);
-  let settled;
+  let settled, failure;
   try {
     const result = section();
     return isThenable(result) ? (settled = leaveWhenSettled(group, result)) : result;
+  } catch (error) {
+    failure = { error };
+    throw error;
   } finally {
-    if (settled === undefined) leave(group);
+    if (settled === undefined) leave(group, failure);
     frames.depth--;
   }
 }

@@ -2,6 +2,7 @@
 
 #include "calls/commit.h"
 #include "calls/giving_way.h"
+#include "coexist/chaining.h"
 #include "coexist/dispositions.h"
 #include "coexist/listeners.h"
 #include "delivery/lock.h"
@@ -47,6 +48,18 @@ bool queueBehind(Thread& thread, SignalSet signals) {
   const SignalSet waiting = signals & behindSections();
   thread.queuesBehind |= waiting;
   return waiting != 0;
+}
+
+bool closingKills(Thread& thread, HoldId id) {
+  const Lock lock;
+  const auto hold = thread.holds.find(id);
+  if (hold == thread.holds.end()) return false;
+  const SignalSet spared = state.masked.any() | state.wanted() | coexist::listenedOnMain();
+  const SignalSet fatal = state.pending.waiting() & kFatal & coexist::leftToKernel() & ~spared;
+  for (int signo : Each(state.holds[hold->second] & fatal)) {
+    if (state.held.count(signo) == 1 && !state.pending.first(signo).taken) return true;
+  }
+  return false;
 }
 
 int closeHold(Thread& thread, HoldId id) {

@@ -12,6 +12,9 @@ int openHold(Thread& thread, HoldId id, SignalSet signals);
 // is woken for chores when that changes.
 bool queueBehind(Thread& thread, SignalSet signals);
 
+// Whether closing this hold would release a signal that kills.
+bool closingKills(Thread& thread, HoldId id);
+
 // The bits are those of `Closed` in lib/core/binding.ts.
 enum Closed { kUnblocked = 1, kLatched = 2, kListenersDue = 4 };
 

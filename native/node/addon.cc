@@ -38,6 +38,15 @@ void screenWatchers(Client& client) {
 
 void reportUncaught(Client& client, napi_value error) { napi_fatal_exception(client.env, error); }
 
+// For the last words of a process. A stderr that is full does not hold its death up.
+void writeNotice(std::string text) {
+  {
+    const Lock lock;
+    if (prepareNotices() == 0) postNotice(std::move(text));
+  }
+  flushNotices();
+}
+
 // True for the first caller in the process.
 bool claimWarning() {
   static std::atomic<bool> claimed{false};
@@ -117,6 +126,8 @@ napi_value makeBinding(Client& client) {
       method("isCancelled", bound<isCancelled>),
       method("isProtected", bound<isProtected>),
       method("answerStop", bound<answerStop>),
+      method("closingKills", bound<closingKills>),
+      method("writeNotice", bound<writeNotice>),
       method("anyLoopOpen", bound<anyLoopOpen>),
       method("anyLoopInterrupted", bound<anyLoopInterrupted>),
       method("flushNotices", bound<flushNotices>),

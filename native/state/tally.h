@@ -23,6 +23,7 @@ class Tally {
     remove(before & ~after);
   }
 
+  unsigned count(int signo) const { return counts_[signo]; }
   SignalSet any() const { return any_; }
 
  private:

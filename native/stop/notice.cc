@@ -68,10 +68,10 @@ int prepareNotices() {
   return error;
 }
 
-void postNotice(const std::string& text) {
+void postNotice(std::string text) {
   const std::lock_guard guard(outbox.mutex);
-  outbox.text += text;
   requested.fetch_add(text.size());
+  outbox.text += std::move(text);
   outbox.filled.notify_one();
 }
 

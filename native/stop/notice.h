@@ -9,7 +9,7 @@ namespace sig {
 int prepareNotices();
 
 // Returns at once.
-void postNotice(const std::string& text);
+void postNotice(std::string text);
 
 // Without the lock. Gives the writer a moment, so that the notice comes before what the program
 // prints next and before its exit. It does not wait for a stderr that is full or stopped.

@@ -8,6 +8,8 @@ function unused(): never {
 
 export const fallbacks: Additions = {
   latch: new ArrayBuffer(4),
+  closingKills: () => false,
+  writeNotice: unused,
   answerStop: () => true,
   configureStages: unused,
   stopLoop: unused,
