@@ -8,6 +8,7 @@ import { keepAlive } from '../core/keep-alive';
 import { isQuiet, NEVER_SEEN, slowPath } from '../core/poll';
 import { checkDuration, checkFunction } from '../core/validate';
 import { waitFor } from '../core/wait';
+import { warnIfGenerator } from '../core/warn';
 import { withCleanUp } from './clean-up';
 import { toSettings, type AtomicLoopOptions, type OnEnd } from './options';
 import { over, type OverOptions } from './over';
@@ -75,6 +76,7 @@ export class AtomicLoop implements Disposable, AsyncDisposable {
   static with<T>(body: (loop: AtomicLoop) => T, options: AtomicLoopOptions = {}): T {
     checkFunction('body', body);
     if (typeof options === 'function') throw wrongType('options', 'an object', options);
+    warnIfGenerator('AtomicLoop.with', body);
     return AtomicLoop.#inScope(body, (options as AtomicLoopOptions | null) ?? {});
   }
 

@@ -8,6 +8,7 @@ import { enter, leave, type Group } from '../core/sections';
 import { toMask } from '../core/signal-set';
 import { listenersTurn, nextChores } from '../core/turns';
 import { checkBoolean, checkFunction, checkObject, isThenable } from '../core/validate';
+import { warnIfGenerator } from '../core/warn';
 
 /** An open block. It ends with `close()`, or with the scope of a `using` or `await using`. */
 export interface SignalBlock extends Disposable, AsyncDisposable {
@@ -67,6 +68,7 @@ function run(section: () => unknown, signals: SignalSet): unknown {
   let settled, failure;
   try {
     const result = section();
+    if (typeof result === 'object') warnIfGenerator('critical', section);
     return isThenable(result) ? (settled = leaveWhenSettled(group, result)) : result;
   } catch (error) {
     failure = { error };

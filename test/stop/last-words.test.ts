@@ -54,3 +54,25 @@ test('a full stderr does not keep that signal from killing', async () => {
     { command: inBash('mkfifo "$TEST_FOLDER/stderr"; exec "$@" 2<>"$TEST_FOLDER/stderr"') },
   ).ends([], 'SIGTERM');
 });
+
+test.each(['critical', 'AtomicLoop.with'])(
+  '%s warns once of a generator function',
+  async (data) => {
+    const child = start(
+      ({ critical, AtomicLoop, say, data }) => {
+        const protect = data === 'critical' ? critical : AtomicLoop.with;
+        const items = function* () {
+          yield 1;
+        };
+        protect(() => items()); // it may be no more than a result
+        say(process.stderr.write('then: '), [...protect(items)]);
+        protect(async function* () {});
+      },
+      { data },
+    );
+    await child.ends([true, [1]]);
+    expect(child.output).toMatch(
+      new RegExp(`^then: .*${data} was given a generator function.*\n$`),
+    );
+  },
+);
