@@ -276,3 +276,36 @@ test.each(['a source that closes itself', 'a loop in a worker'])(
     await child.ends([null]);
   },
 );
+
+test.each([
+  ['before', 10, 0],
+  ['after', 10, 0],
+  ['before', 11, 1],
+])('a loop opened %s %i listeners gives %i warnings of a leak', async (when, count, warnings) => {
+  await start(
+    async ({ AtomicLoop, say, turn, data }) => {
+      let warned = 0;
+      process.on('warning', () => warned++);
+      if (data.when === 'before') new AtomicLoop();
+      for (let added = 0; added < data.count; added++) process.on('SIGINT', () => {});
+      if (data.when === 'after') new AtomicLoop();
+      await turn();
+      say(warned, process.listenerCount('SIGINT'));
+    },
+    { data: { when, count } },
+  ).ends([warnings, count + 1]);
+});
+
+test('the stand-in of a loop that is opened again and again still comes and goes', async () => {
+  await start(async ({ AtomicLoop, raise, say, turn }) => {
+    for (let round = 0; round < 200; round++) new AtomicLoop().close();
+    const names = process.eventNames().length;
+    AtomicLoop.with(() => {
+      process.on('SIGINT', Boolean).off('SIGINT', Boolean);
+      say(process.listenerCount('SIGINT'), raise('INT') ?? process.eventNames().length - names);
+    });
+    say(process.listenerCount('SIGINT'));
+    await turn();
+    raise('INT');
+  }).ends([1, 2, 0], 'SIGINT');
+});

@@ -7,7 +7,7 @@ import { eventIf, wasTaken } from '../events';
 import { has, numbersOf, only } from '../signal-set';
 import { shared } from './copies';
 import { isNode } from './runtime';
-import { setStandIn } from './stand-ins';
+import { isFull, setStandIn } from './stand-ins';
 
 type Listener = (...args: unknown[]) => void;
 const emitter: NodeJS.EventEmitter = process;
@@ -81,6 +81,17 @@ export function repairStandIns(signals: SignalSet): void {
   for (const signo of numbersOf(signals)) if (namesBySigno.has(signo)) updateStandIns(only(signo));
 }
 
+/** The stand-in steps out for a tick, so that it does not count towards Node's warning of a leak. */
+function makeRoom(signo: number): void {
+  state.changing = true;
+  try {
+    setStandIn(emitter, eventNamesOf(signo)[0] as string, state.standIn, false);
+  } finally {
+    state.changing = false;
+  }
+  process.nextTick(updateStandIns, only(signo));
+}
+
 function onListenersChanged(name: string | symbol, listener: Listener, added: boolean): void {
   const signo = typeof name === 'string' ? eventNames.get(name) : undefined;
   if (signo === undefined || (state.changing && listener === state.standIn)) return;
@@ -96,6 +107,7 @@ function onListenersChanged(name: string | symbol, listener: Listener, added: bo
     });
     report();
   } else if (added) {
+    if (has(state.standing, signo) && isFull(emitter, name as string)) makeRoom(signo);
     native.setListened(signo, true); // 'newListener' comes before the listener is in the list
     native.screenWatchers(); // and after Node's own hook, which starts the watcher
   } else {

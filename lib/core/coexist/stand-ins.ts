@@ -10,11 +10,12 @@ type Listener = (...args: unknown[]) => void;
 const ANNOUNCED = 100;
 let added = 0;
 
-/** A view of an emitter that shares its listeners, and emits nothing. */
+/** A view of an emitter that shares its listeners, emits nothing and warns of no leak. */
 function silenced(emitter: EventEmitter): EventEmitter {
   const counted = emitter as EventEmitter & { _eventsCount: number };
   return Object.create(emitter, {
     emit: { value: () => false },
+    _maxListeners: { value: 0 },
     _eventsCount: {
       get: () => counted._eventsCount,
       set: (count: number) => (counted._eventsCount = count),
@@ -24,8 +25,14 @@ function silenced(emitter: EventEmitter): EventEmitter {
 
 const views = new WeakMap<EventEmitter, EventEmitter>();
 
+/** Whether one more listener would make Node warn of a leak. */
+export function isFull(emitter: EventEmitter, name: string): boolean {
+  const most = emitter.getMaxListeners();
+  return most > 0 && emitter.rawListeners(name).length >= most;
+}
+
 function add(emitter: EventEmitter, name: string, standIn: Listener): void {
-  if (++added <= ANNOUNCED) {
+  if (++added <= ANNOUNCED && !isFull(emitter, name)) {
     emitter.on(name, standIn);
     return;
   }
