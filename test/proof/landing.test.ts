@@ -1,0 +1,116 @@
+// Both promises, for random programs: one signal at a random moment cuts no step, and always lands.
+import { setTimeout as sleep } from 'node:timers/promises';
+
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+
+import { start } from '../support/child';
+import { stress } from '../support/host';
+
+const lane = fc.record({
+  scopes: fc.array(fc.constantFrom('section', 'section', 'loop'), { minLength: 1, maxLength: 3 }),
+  length: fc.nat(3),
+  pauses: fc.boolean(),
+});
+
+// A lane that never lets the event loop turn would starve one that needs it, so a thread has one style.
+const thread = (fewest) =>
+  fc
+    .record({
+      style: fc.constantFrom('sync', 'promises', 'turning', 'turning'),
+      lanes: fc.array(lane, { minLength: fewest, maxLength: 3 }),
+    })
+    .map(({ style, lanes }) => ({ style, lanes: style === 'sync' ? lanes.slice(0, 1) : lanes }));
+
+const programs = fc
+  .record({
+    threads: fc.tuple(thread(0), fc.array(thread(1), { maxLength: 2 })).map((all) => all.flat()),
+    inLoop: fc.boolean(),
+    fair: fc.boolean(),
+    hears: fc.constantFrom('nobody', 'listener', 'handler'),
+    delayMs: fc.nat(15),
+  })
+  .filter(({ threads }) => threads.some(({ lanes }) => lanes.length > 0))
+  .map(leaveOutExceptions);
+
+/** The exceptions are those of docs/limits.md. */
+function leaveOutExceptions(program) {
+  const { threads, inLoop, hears } = program;
+  const overlaps = threads.flatMap(({ lanes }) => lanes).length > 1;
+  const neverTurns = threads[0].style === 'sync' && threads[0].lanes.length > 0;
+  return {
+    ...program,
+    // With no loop to take the signal, sections that overlap must be fair.
+    fair: program.fair || (overlaps && !inLoop),
+    // A listener needs the event loop.
+    hears: hears === 'listener' && neverTurns && !inLoop ? 'handler' : hears,
+  };
+}
+
+// How long a thread waits for another to run a callback. A machine can be busier than that.
+const PATIENCE_US = 40_000;
+
+/** What was cut, and how many times every lane got through a job after the signal had arrived. */
+function judge(log: string, { threads, hears }) {
+  const open = new Map<string, string[]>(); // by lane, the scopes that it is in
+  const scopesOf = (name) => threads[name[0]].lanes[name[2]].scopes;
+  const mainIsIdle = hears !== 'nobody' && threads[0].lanes.length === 0;
+  const cut = [];
+  let [rounds, behind, arrivedAt] = [0, undefined, undefined];
+
+  for (const line of log.trim().split('\n')) {
+    const [name, mark, , time] = line.split(' ');
+    if (mark === 'L') {
+      cut.push(
+        ...[...open].filter(([lane, scopes]) => lane[0] === '0' && scopes.includes('section')),
+      );
+      continue;
+    }
+    const depth = (open.get(name)?.length ?? 0) + ({ '(': 1, ')': -1 }[mark] ?? 0);
+    open.set(name, scopesOf(name).slice(0, depth));
+    if (mark === '$') open.delete(name);
+
+    if (time === undefined) continue;
+    arrivedAt ??= Number(time);
+    if (mark === '(' || mark === ')') continue;
+    behind ??= new Set(open.keys());
+    behind.delete(name);
+    if (behind.size > 0) continue;
+    behind = undefined;
+    if (!mainIsIdle || time - arrivedAt < PATIENCE_US) rounds++;
+  }
+  return { cut: [...cut, ...[...open].filter(([, scopes]) => scopes.length > 0)], rounds };
+}
+
+const child = async (kit) => {
+  const shared = new Int32Array(new SharedArrayBuffer(8));
+  const run = (kit, part = kit.data) => kit.require('../fixtures/lanes.cjs').runThread(kit, part);
+  void kit.critical; // the main thread loads the package first
+  const workers = kit.data.threads
+    .slice(1)
+    .map((_, index) => kit.worker(run, { program: kit.data, index: index + 1, shared }));
+  await Promise.all(workers.map((worker) => kit.once(worker, 'online')));
+  await run(kit, { program: kit.data, index: 0, shared });
+};
+
+test.for([1, 2])('a random program is never cut, and always stops (seed %i)', async (seed) => {
+  const ends = new Set();
+  for (const program of fc.sample(programs, { seed, numRuns: stress ? 1000 : 30 })) {
+    const running = start(child, { data: program });
+    await running.says('ready');
+    await sleep(program.delayMs);
+    running.kill('SIGTERM');
+    const hung = setTimeout(() => running.kill('SIGKILL'), 30_000);
+    const { end } = await running.outcome();
+    clearTimeout(hung);
+
+    const { cut, rounds } = judge(running.read('log'), program);
+    const context = JSON.stringify(program);
+    const mayDie = !program.inLoop && program.hears === 'nobody';
+    expect(mayDie ? [0, 'SIGTERM'] : [0], context).toContain(end);
+    expect(cut, context).toEqual([]);
+    expect(rounds, context).toBeLessThanOrEqual(4);
+    ends.add(end);
+  }
+  expect(ends.size).toBe(2);
+});
