@@ -362,3 +362,22 @@ describe('over', () => {
     expect(child.output).toBe('');
   });
 });
+
+describe('a rejection from onSignal for a signal in the last step', () => {
+  const program = async ({ AtomicLoop, kill, say, data }) => {
+    process.on('unhandledRejection', (error) => say(`unhandled ${error.message}`));
+    const onSignal = () => Promise.reject(new Error('rejected'));
+    const step = () => kill(process.pid, 'INT');
+    try {
+      await AtomicLoop.with(data === 'async' ? async () => step() : step, { onSignal, onEnd: say });
+    } catch (error) {
+      say(error.message);
+    }
+  };
+
+  test('is thrown by an async with', () =>
+    start(program, { data: 'async' }).ends([true, 'rejected']));
+
+  test('is an unhandled rejection after a synchronous one, which has finished', () =>
+    start(program, { data: 'sync' }).ends([true, 'unhandled rejected']));
+});

@@ -1,4 +1,5 @@
 import { beginFrame, frames } from '../core/abandoned';
+import { nextTurn } from '../core/clock';
 import { noteLoopStopped } from '../core/coexist/broken-pipe';
 import { dispatchSignals, isDispatching, noticeChangedLoops } from '../core/dispatch';
 import { wrongType, wrongValue, type Failure } from '../core/errors';
@@ -65,6 +66,7 @@ export class AtomicLoop implements Disposable, AsyncDisposable {
   };
   readonly #closeAsync = async (failure?: Failure) => {
     try {
+      if (this.#protection.flushOnSignal()) await nextTurn();
       await this.#close(failure);
     } finally {
       const turn = this.#protection.yieldToListeners();

@@ -31,6 +31,7 @@ export class Protection {
   /** Taken from the queue, and not yet given to `onSignal`. */
   #inHand: SignalEvent | undefined;
   #inOnSignal = false;
+  #onSignalIsAsync = false;
   /** The section in which a loop that was not interrupted ends. */
   #closing: Group | undefined;
   #interrupted = false;
@@ -132,6 +133,16 @@ export class Protection {
     leave(closing, failure);
   }
 
+  /**
+   * Gives `onSignal` what waits. True if it has returned a promise, whose rejection cannot be
+   * known in synchronous code.
+   */
+  flushOnSignal(): boolean {
+    if (this.#settings.onSignal === undefined || this.#onEndCalled) return false;
+    this.#drain();
+    return this.#onSignalIsAsync;
+  }
+
   /** After `end`. If this loop has kept listeners from a signal for a second time, it is their turn. */
   yieldToListeners(): Promise<void> | undefined {
     const due = this.#heldAgain !== 0n && (native.listenersDue() & this.#heldAgain) !== 0n;
@@ -182,7 +193,9 @@ export class Protection {
     this.#inOnSignal = true;
     try {
       const result = onSignal?.(event.signal, event);
-      if (isThenable(result)) result.then(undefined, this.#fail);
+      if (!isThenable(result)) return;
+      this.#onSignalIsAsync = true;
+      result.then(undefined, this.#fail);
     } catch (error) {
       this.#fail(error);
     } finally {
