@@ -31,6 +31,12 @@ export default defineConfig(
     },
   },
   {
+    // lib/core/realm.ts says why. The loader has no use for it once the package has loaded.
+    files: ['lib/**/*.ts'],
+    ignores: ['lib/core/addon-file.ts'],
+    rules: { 'no-restricted-globals': ['error', 'process'] },
+  },
+  {
     // An instance is a function, which TypeScript can say only with an interface beside the class.
     files: ['lib/watch/signal-handler.ts'],
     rules: {

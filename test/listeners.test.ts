@@ -1,7 +1,7 @@
 // Living beside process.on.
 import { describe, test } from 'vitest';
 
-import { interrupt, start } from './support/child';
+import { interrupt, PLACES, start } from './support/child';
 
 describe.each(['loop', 'section', 'handler'])('a %s', (scope) => {
   describe.each(['SIGINT', 'SIGHUP'])('keeps %s', (signal) => {
@@ -185,16 +185,40 @@ test('a subscriber, a handler and SIG_IGN count as a listener; a block does not'
   }).ends([0, 1, 0, 1, 1, 0]);
 });
 
-test('process.emit of a signal interrupts no loop, and an alias has its own listeners', async () => {
+test('an alias has its own listeners', async () => {
   await start(({ AtomicLoop, raise, say }) => {
     process.on('SIGIOT', (name) => say(name));
-    const body = (loop) => {
-      process.emit('SIGABRT', 'SIGABRT');
-      say(loop.run);
-      raise('ABRT');
-    };
-    AtomicLoop.with(body, { signals: 'ABRT' });
-  }).ends([true, 'SIGIOT']);
+    AtomicLoop.with(() => raise('ABRT'), { signals: 'ABRT' });
+  }).ends(['SIGIOT']);
+});
+
+describe.each(PLACES)('process.emit in %s', (place) => {
+  test('interrupts the loops that take that signal, and listeners hear at once and only then', async () => {
+    await start(
+      async ({ AtomicLoop, SignalStream, say, turn }) => {
+        process.on('SIGINT', () => say('listener'));
+        const stream = new SignalStream('INT');
+        const [loop, other] = [new AtomicLoop(), new AtomicLoop({ signals: 'TERM' })];
+        process.emit('SIGINT');
+        say(loop.run, loop.interruptedBy.cause, other.run, stream.pending());
+        loop.close();
+        await turn();
+      },
+      { place },
+    ).ends(['listener', false, 'unknown', true, []]);
+  });
+
+  test('waits for an open section, and kills nothing after it', async () => {
+    await start(
+      ({ AtomicLoop, critical, say }) => {
+        const loop = new AtomicLoop();
+        critical(() => say(process.emit('SIGTERM', 'SIGTERM') && loop.run));
+        say(loop.run);
+        critical(() => AtomicLoop.with(() => process.emit('SIGINT'), { onEnd: say }), 'HUP');
+      },
+      { place },
+    ).ends([true, false, true]);
+  });
 });
 
 test('an error from a listener is an uncaughtException', async () => {

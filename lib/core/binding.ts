@@ -3,8 +3,8 @@
 import { loadAddon } from './addon-file';
 import { shared } from './coexist/copies';
 import { fallbacks } from './coexist/older-core';
-import { isNode } from './coexist/runtime';
 import { systemError, wrongState } from './errors';
+import { isNode } from './realm';
 
 /** A set of signals: bit n-1 stands for signal n. */
 export type SignalSet = bigint;
@@ -147,6 +147,7 @@ export interface Additions {
   answerStop(): boolean;
   closingKills(id: number): boolean;
   writeNotice(text: string): void;
+  interruptByEmit(signo: number): void;
 }
 
 type Binding = FirstBinding & Additions;

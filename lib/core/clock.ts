@@ -1,6 +1,8 @@
 import * as timers from 'node:timers';
 import { scheduler } from 'node:timers/promises';
 
+import { process } from './realm';
+
 /** As they were when the package loaded, so that a test's fake timers do not stop its own work. */
 export const { clearTimeout, setInterval, setTimeout } = timers;
 

@@ -2,10 +2,16 @@
 import { native } from './binding';
 import { setInterval } from './clock';
 import { guardOutputIfNeeded } from './coexist/broken-pipe';
-import { emitToListeners, isMain, trackListeners, updateStandIns } from './coexist/listeners';
-import { isNode } from './coexist/runtime';
+import {
+  emitToListeners,
+  isMain,
+  trackListeners,
+  trackUsersProcess,
+  updateStandIns,
+} from './coexist/listeners';
 import { dispatchSignals } from './dispatch';
 import { eventLoop as state } from './keep-alive';
+import { isNode, process } from './realm';
 import { onChoresDone } from './turns';
 
 const FALLBACK_POLL_MS = 10;
@@ -69,3 +75,4 @@ if (!state.started) {
   process.prependListener('beforeExit', onBeforeExit);
   process.prependListener('exit', onExit);
 }
+if (isMain) trackUsersProcess();

@@ -2,6 +2,7 @@
 import { native, ReceiverKind, type SignalSet } from './binding';
 import { clearTimeout, LONGEST_TIMER_MS, nowMs, setTimeout } from './clock';
 import { updateStandIns } from './coexist/listeners';
+import { Context } from './context';
 import { postponed, receivers, type Dispatchable } from './dispatch';
 import { throwIfFailed } from './errors';
 import './event-loop'; // which dispatches
@@ -16,6 +17,8 @@ export interface Consumer {
 
 export class Receiver implements Dispatchable {
   readonly id: number;
+  /** Of whoever opened it. */
+  readonly context = new Context();
   readonly #kind: ReceiverKind;
   readonly #consumer: Consumer | undefined;
   #paused = false;
@@ -86,7 +89,8 @@ export class Receiver implements Dispatchable {
       return false;
     }
     const event = eventIf(native.takeEvent(this.id, false, horizon));
-    return event !== undefined && this.#consumer?.onEvent(event) === true;
+    if (event === undefined) return false;
+    return this.context.runInAsyncScope(() => this.#consumer?.onEvent(event) === true);
   }
 
   /** Drops what waits for it. An action's receiver stays open while it is in use. */

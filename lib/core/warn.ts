@@ -1,5 +1,7 @@
 import { writeSync } from 'node:fs';
 
+import { process } from './realm';
+
 /** A warning in Node's format. `emitWarning` would wait for an event loop that may never turn. */
 export function warn(text: string): void {
   if (process.env.NODE_NO_WARNINGS === '1' || process.execArgv.includes('--no-warnings')) return;

@@ -64,6 +64,7 @@ export class AtomicLoop implements Disposable, AsyncDisposable {
     this.#protection.noteBodyFailure(failure);
     return this.close();
   };
+  readonly #closeAtExit = () => this.#protection.inContext(this.#close);
   readonly #closeAsync = async (failure?: Failure) => {
     try {
       if (this.#protection.flushOnSignal()) await nextTurn();
@@ -118,7 +119,7 @@ export class AtomicLoop implements Disposable, AsyncDisposable {
     if (second instanceof Scope) second.loop = this;
     this.#protection.open();
     this.#graceIsTimed = (settings.graceMs ?? Infinity) < Infinity;
-    atExit.add(this.#close);
+    atExit.add(this.#closeAtExit);
     const { stopOn } = settings;
     this.#unfollow = stopOn && follow(stopOn, this.stop.bind(this));
     if (stopOn?.aborted) this.stop();
@@ -235,7 +236,7 @@ export class AtomicLoop implements Disposable, AsyncDisposable {
     if (this.#closed) return this.#ending;
     this.#closed = true;
     if (this.#protection.isCancelled()) this.#cancel();
-    atExit.delete(this.#close);
+    atExit.delete(this.#closeAtExit);
     this.#unfollow?.();
     this.#halt();
     this.#updateKeepAlive();
@@ -255,7 +256,7 @@ export class AtomicLoop implements Disposable, AsyncDisposable {
     try {
       if (bodyRan) void this.close();
     } finally {
-      atExit.delete(this.#close);
+      atExit.delete(this.#closeAtExit);
       this.#unfollow?.();
       this.#protection.abandon(bodyRan);
     }
@@ -290,7 +291,7 @@ export class AtomicLoop implements Disposable, AsyncDisposable {
     this.#seen = NEVER_SEEN;
     this.#protection.first(); // so that the notice is out before anything that follows
     this.#sleepers.wakeAll();
-    this.#halted.reach();
+    this.#halted.reach(this.#protection);
   }
 
   #cancelIfDue(): void {
@@ -301,7 +302,7 @@ export class AtomicLoop implements Disposable, AsyncDisposable {
   #cancel(): void {
     this.#seenUncancelled = NEVER_SEEN;
     this.#halt();
-    this.#cancelled.reach();
+    this.#cancelled.reach(this.#protection);
   }
 
   // A step may be waiting for nothing but its cancellation, which is as sure to come as a timer.

@@ -1,6 +1,7 @@
 // `lingerMs`: ends a process that something has kept alive after its loop was interrupted.
 import { native } from '../core/binding';
 import { LONGEST_TIMER_MS, setTimeout } from '../core/clock';
+import { process, usersProcess } from '../core/realm';
 import { afterSections } from '../core/sections';
 
 const RETRY_MS = 10;
@@ -25,7 +26,7 @@ function exitWhenUnprotected(): void {
       return;
     }
     const flushes = flushed ? [] : [process.stdout, process.stderr].flatMap((s) => flush(s) ?? []);
-    if (flushes.length === 0) process.exit();
+    if (flushes.length === 0) usersProcess.exit();
     void Promise.all(flushes).then(() => {
       flushed = true;
       attempt();

@@ -3,7 +3,7 @@
 import { native, ReceiverKind, type SignalSet } from '../core/binding';
 import { guardOutputSoon } from '../core/coexist/broken-pipe';
 import { warnIfUnderTsx } from '../core/coexist/tsx';
-import { isMain, repairStandIns } from '../core/coexist/listeners';
+import { countLoopInWorker, isMain, repairStandIns } from '../core/coexist/listeners';
 import { loopWatchers } from '../core/dispatch';
 import type { Failure } from '../core/errors';
 import { atExit } from '../core/event-loop';
@@ -30,6 +30,7 @@ export class Protection {
   #bodyFailure: Failure | undefined;
   /** Taken from the queue, and not yet given to `onSignal`. */
   #inHand: SignalEvent | undefined;
+  #counted = false;
   #inOnSignal = false;
   #onSignalIsAsync = false;
   /** The section in which a loop that was not interrupted ends. */
@@ -59,8 +60,15 @@ export class Protection {
       configure(this.#receiver.id, this.#settings);
     });
     loopWatchers.set(this.#receiver.id, this.#onStage);
+    countLoopInWorker(this.#settings.signals, 1);
+    this.#counted = true;
     guardOutputSoon();
     warnIfUnderTsx();
+  }
+
+  /** Calls `callback` in the context in which the loop was opened. */
+  inContext<T>(callback: () => T): T {
+    return this.#receiver.context.runInAsyncScope(callback);
   }
 
   /** Whether it has ended, or will when `onEnd` settles. */
@@ -119,10 +127,17 @@ export class Protection {
     } finally {
       atExit.delete(this.#endNow);
       loopWatchers.delete(this.#receiver.id);
+      this.#letGo();
       this.#receiver.close();
       repairStandIns(this.#settings.signals);
       this.#leaveClosing();
     }
+  }
+
+  #letGo(): void {
+    if (!this.#counted) return;
+    this.#counted = false;
+    countLoopInWorker(this.#settings.signals, -1);
   }
 
   #leaveClosing(failure?: Failure): void {
@@ -166,6 +181,7 @@ export class Protection {
     if (this.#ended) return;
     atExit.delete(this.#endNow);
     this.#drain();
+    this.#letGo();
     this.#receiver.subscribe(0n);
     this.first();
     this.#drain(); // what slipped in between the two lines above
@@ -192,7 +208,7 @@ export class Protection {
       this.#settings.onSignal;
     this.#inOnSignal = true;
     try {
-      const result = onSignal?.(event.signal, event);
+      const result = onSignal && this.inContext(() => onSignal(event.signal, event));
       if (!isThenable(result)) return;
       this.#onSignalIsAsync = true;
       result.then(undefined, this.#fail);

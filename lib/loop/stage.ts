@@ -13,9 +13,10 @@ export class Stage {
     return this.#controller !== undefined;
   }
 
-  reach(): void {
+  /** Abort listeners run in the context that `scope` gives. */
+  reach(scope: { inContext(callback: () => void): void }): void {
     this.reached = true;
-    this.#controller?.abort();
+    if (this.#controller !== undefined) scope.inContext(() => this.#controller?.abort());
   }
 
   /** Whether this error comes from its signal's abort. */

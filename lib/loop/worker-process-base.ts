@@ -1,5 +1,6 @@
 import { isMain } from '../core/coexist/listeners';
 import { wrongState } from '../core/errors';
+import { usersProcess } from '../core/realm';
 import { toCatchable } from '../core/signal-set';
 import { checkFunction, checkString } from '../core/validate';
 import { AtomicLoop } from './atomic-loop';
@@ -64,7 +65,7 @@ export abstract class WorkerProcessBase {
       await AtomicLoop.with((loop) => {
         this.#loop = loop;
         if (this.#shutDownEarly) this.shutdown();
-        if (isMain && title !== '') process.title = title;
+        if (isMain && title !== '') usersProcess.title = title;
         return withCleanUp(
           () => this.#work(loop),
           () => this.cleanup(),

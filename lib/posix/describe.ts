@@ -1,5 +1,6 @@
 import { native } from '../core/binding';
 import { signalNumber, type Signal } from '../core/names';
+import { usersProcess } from '../core/realm';
 import { checkString, optional } from '../core/validate';
 
 /** The C library's description of a signal, such as `'Terminated'`. */
@@ -11,5 +12,5 @@ export function strsignal(signal: Signal): string {
 export function psignal(signal: Signal, message?: string): void {
   const description = strsignal(signal);
   const prefix = optional('message', message, checkString);
-  process.stderr.write(prefix ? `${prefix}: ${description}\n` : `${description}\n`);
+  usersProcess.stderr.write(prefix ? `${prefix}: ${description}\n` : `${description}\n`);
 }

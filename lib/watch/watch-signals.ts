@@ -4,6 +4,7 @@ import { native, ReceiverKind, type SignalSet } from '../core/binding';
 import type { Handler, SignalEvent } from '../core/events';
 import { keepAlive } from '../core/keep-alive';
 import type { SignalName, Signals } from '../core/names';
+import { usersProcess } from '../core/realm';
 import { Receiver } from '../core/receiver';
 import { namesOf, toCatchable } from '../core/signal-set';
 import {
@@ -73,7 +74,8 @@ class Source implements SignalSource {
     const given = checkObject('options', options, OPTIONS);
     const { enabled = 'on', priority = 0, exitCode = 0, rateLimit } = given;
     checkInteger('exitCode', exitCode, 0, 255);
-    this.#handler = optional('handler', handler, checkFunction) ?? (() => process.exit(exitCode));
+    this.#handler =
+      optional('handler', handler, checkFunction) ?? (() => usersProcess.exit(exitCode));
     this.#enabled = checkChoice('enabled', enabled, MODES);
     this.#priority = checkPriority(priority);
     this.#limiter = rateLimit === undefined ? undefined : new RateLimiter(rateLimit);

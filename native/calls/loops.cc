@@ -5,6 +5,7 @@
 
 #include "delivery/keeper.h"
 #include "delivery/lock.h"
+#include "delivery/rule.h"
 #include "state/receivers.h"
 #include "stop/exit_by_signal.h"
 #include "stop/notice.h"
@@ -60,6 +61,11 @@ int configureStages(Thread& thread, ReceiverId id, SignalSet forcing, bool cance
   loop->mutesListeners = mutesListeners;
   loop->inherits = inherits;
   return 0;
+}
+
+void interruptByEmit(int signo) {
+  const Lock lock;
+  forEachLoop(signo, [&](Receiver& receiver) { requestStop(receiver, bareEvent(signo)); });
 }
 
 void stopLoop(Thread& thread, ReceiverId id) {

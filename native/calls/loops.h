@@ -11,6 +11,9 @@ int configureLoop(Thread& thread, ReceiverId id, bool holdsListeners, bool force
 int configureStages(Thread& thread, ReceiverId id, SignalSet forcing, bool cancels, double graceMs,
                     bool mutesListeners, bool inherits);
 
+// For `process.emit`: interrupts the loops that take this signal.
+void interruptByEmit(int signo);
+
 void stopLoop(Thread& thread, ReceiverId id);
 bool isCancelled(Thread& thread, ReceiverId id);
 

@@ -18,7 +18,7 @@ bool canLatch(SignalSet signals) {
   SignalSet needsCall = coexist::unreadyForBlock() | kStopRequests | state.interrupting |
                         state.waiting() | coexist::owedToListeners();
   for (const auto& thread : state.threads) needsCall |= thread->dueSignals | thread->running;
-  return signals != 0 && (signals & needsCall) == 0;
+  return signals != 0 && state.requested.empty() && (signals & needsCall) == 0;
 }
 
 }  // namespace

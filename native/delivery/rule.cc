@@ -93,6 +93,19 @@ void serveLoopsEarly(SignalSet visible) {
   }
 }
 
+void serveRequests(SignalSet visible) {
+  for (auto next = state.requested.begin(); next != state.requested.end();) {
+    Receiver& receiver = *findReceiver(next->first);
+    Event event = (next++)->second;
+    if (!has(visible, event.signo()) || receiver.loop.closing) continue;
+    alert(receiver, event);
+    if (isHeldSinceArrival(event)) continue;
+    state.requested.erase(receiver.id);
+    event.sequence = ++state.sequence;
+    deliverTo(receiver, event);
+  }
+}
+
 void callOffAlerts(int signo) {
   forEachLoop(signo, [&](Receiver& receiver) { callOffAlert(receiver, signo); });
   state.unalerted = ~SignalSet{0};  // another signal may be pending for those loops
@@ -117,6 +130,7 @@ void admit(const Arrival& arrival) {
 std::optional<NativeCall> deliverUnblocked() {
   const SignalSet visible = ~(state.masked.any() | state.awaited.any());
   if (state.inLoops.any() != 0) serveLoopsEarly(visible);
+  serveRequests(visible);
   while (const SignalSet ready = state.waiting() & visible & ~state.held.any()) {
     const int signo = lowest(ready);
     EventQueue& queue = has(state.passed.waiting(), signo) ? state.passed : state.pending;
@@ -151,6 +165,13 @@ SignalSet overdueSignals() {
     if (isHeldSinceArrival(state.pending.first(signo))) overdue &= ~only(signo);
   }
   return overdue;
+}
+
+void requestStop(Receiver& loop, Event event) {
+  event.lastHold = state.lastHold;
+  const auto [request, isNew] = state.requested.try_emplace(loop.id, event);
+  if (!isNew) request->second.arrivedAt = event.arrivedAt;
+  announce();  // so that the next section is not taken for one of the older ones
 }
 
 void deliverToLoops(Event& event) {

@@ -25,6 +25,9 @@ SignalSet behindSections();
 // Of those, the ones that only newer sections hold, and that no loop will act on.
 SignalSet overdueSignals();
 
+// Interrupts one loop as this event would, though no signal has come and nobody else hears of it.
+void requestStop(Receiver& loop, Event event);
+
 // Gives an event to the open loops alone, and notes that in it.
 void deliverToLoops(Event& event);
 

@@ -128,6 +128,7 @@ napi_value makeBinding(Client& client) {
       method("answerStop", bound<answerStop>),
       method("closingKills", bound<closingKills>),
       method("writeNotice", bound<writeNotice>),
+      method("interruptByEmit", boundToSignal<interruptByEmit>),
       method("anyLoopOpen", bound<anyLoopOpen>),
       method("anyLoopInterrupted", bound<anyLoopInterrupted>),
       method("flushNotices", bound<flushNotices>),

@@ -16,9 +16,6 @@ class LoopWatcher {
     if (napi_get_uv_event_loop(env_, &loop) != napi_ok) return false;
     if (uv_poll_init(loop, &poll_, thread_.loopPipe.descriptor()) != 0) return false;
 
-    napi_value name = nullptr;
-    napi_create_string_utf8(env_, "sigaction", NAPI_AUTO_LENGTH, &name);
-    napi_async_init(env_, nullptr, name, &context_);
     napi_create_reference(env_, callback, 1, &callback_);
     // A handle left open would abort the process when a worker ends.
     napi_add_async_cleanup_hook(env_, onCleanup, this, &cleanup_);
@@ -44,7 +41,8 @@ class LoopWatcher {
     napi_get_reference_value(env_, callback_, &callback);
     napi_value argument = nullptr;
     napi_get_boolean(env_, hasChores, &argument);
-    if (napi_make_callback(env_, context_, callback, callback, 1, &argument, nullptr) ==
+    // With no async context: it would be that of whoever loaded the package.
+    if (napi_make_callback(env_, nullptr, callback, callback, 1, &argument, nullptr) ==
         napi_pending_exception) {
       napi_value error = nullptr;
       napi_get_and_clear_last_exception(env_, &error);
@@ -56,7 +54,6 @@ class LoopWatcher {
   static void onCleanup(napi_async_cleanup_hook_handle /*hook*/, void* watcher) {
     auto& self = *static_cast<LoopWatcher*>(watcher);
     napi_delete_reference(self.env_, self.callback_);
-    napi_async_destroy(self.env_, self.context_);
     uv_close(self.handle(), [](uv_handle_t* closed) {
       const std::unique_ptr<LoopWatcher> owned(static_cast<LoopWatcher*>(closed->data));
       napi_remove_async_cleanup_hook(owned->cleanup_);
@@ -67,7 +64,6 @@ class LoopWatcher {
   Thread& thread_;
   uv_poll_t poll_{};
   napi_ref callback_ = nullptr;
-  napi_async_context context_ = nullptr;
   napi_async_cleanup_hook_handle cleanup_ = nullptr;
 };
 

@@ -50,6 +50,7 @@ void removeReceiver(Receiver& receiver) {
   }
   const ReceiverId id = receiver.id;
   receiver.thread->changedLoops.erase(id);
+  state.requested.erase(id);
   state.receivers.erase(id);
 }
 

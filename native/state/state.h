@@ -145,8 +145,9 @@ struct State {
   std::uint64_t sequence = 0;
   SignalSet pool = 0;  // SignalHandler's catches
   enum class Stop { None, Taken, CalledOff };
-  Stop stop = Stop::None;    // the last STOP request that the pool gave out
-  EventQueue interruptions;  // for each signal, the first event that a loop took
+  Stop stop = Stop::None;                 // the last STOP request that the pool gave out
+  std::map<ReceiverId, Event> requested;  // for one loop alone; it waits as a signal would
+  EventQueue interruptions;               // for each signal, the first event that a loop took
 
   // Kept by blocks.h.
   std::map<std::uint64_t, SignalSet> holds;  // the open sections, numbered as they opened

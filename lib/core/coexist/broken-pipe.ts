@@ -3,6 +3,7 @@
 import { errorMonitor } from 'node:events';
 
 import { native } from '../binding';
+import { process } from '../realm';
 import { shared } from './copies';
 
 const state = shared('broken-pipe', () => ({ scheduled: false, guarding: false, stopped: false }));

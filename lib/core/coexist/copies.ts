@@ -1,10 +1,11 @@
 // Two installed copies of the package, or one loaded twice, keep one state per thread between them.
 // The shape of each piece is therefore a contract with older copies: see `sigaction_attach_v1` in
 // native/coexist/copies.cc.
+import { process } from '../realm';
 
 const KEY = Symbol.for('sigaction.v1');
 
-// On `process` and not `globalThis`, because vm contexts have a global each and share the listeners.
+// On the real `process` and not `globalThis`, because vm contexts have a global each and share the listeners.
 const owner = process as { [KEY]?: Map<string, unknown> };
 if (owner[KEY] === undefined) Object.defineProperty(owner, KEY, { value: new Map() });
 const pieces = owner[KEY] as Map<string, unknown>;

@@ -2,27 +2,17 @@
 //
 // We tell the core which signals have listeners, keep the stand-ins, and emit the events that the
 // core queues for listeners.
-import { native, type SignalSet } from '../binding';
+import { native, onOlderCore, type SignalSet } from '../binding';
+import { Context } from '../context';
 import { eventIf, wasTaken } from '../events';
+import { isNode, process, usersProcess } from '../realm';
 import { has, numbersOf, only } from '../signal-set';
 import { shared } from './copies';
-import { isNode } from './runtime';
-import { isFull, setStandIn } from './stand-ins';
+import { eventNames, eventNamesOf, isFull, setStandIn, type Listener } from './stand-ins';
 
-type Listener = (...args: unknown[]) => void;
-const emitter: NodeJS.EventEmitter = process;
+type Emitter = NodeJS.EventEmitter;
 
-// Node treats each alias as an event of its own, and does not know SIGCLD.
-const eventNames = new Map(native.names.filter(([name]) => name !== 'SIGCLD'));
-
-const namesBySigno = new Map<number, string[]>();
-for (const [name, signo] of eventNames) namesBySigno.set(signo, [...eventNamesOf(signo), name]);
-
-function eventNamesOf(signo: number): string[] {
-  return namesBySigno.get(signo) ?? [];
-}
-
-function listenedAtLoad(): SignalSet {
+function listenedOn(emitter: Emitter): SignalSet {
   let listened = 0n;
   for (const [name, signo] of eventNames) {
     if (emitter.rawListeners(name).length > 0) listened |= only(signo);
@@ -30,9 +20,12 @@ function listenedAtLoad(): SignalSet {
   return listened;
 }
 
-const state = shared('listeners', () => ({
-  isMain: native.adoptListeners(listenedAtLoad()),
-  standIn: sigactionStandIn,
+const state = shared(onOlderCore ? 'listeners' : 'listeners-2', () => ({
+  isMain: native.adoptListeners(listenedOn(process)),
+  /** On an older core, one function stands in for every signal. */
+  standIn: ((name, signo) => {
+    if (typeof signo === 'number' && eventNames.get(name as string) === signo) onQueued(signo);
+  }) as Listener,
   standing: 0n,
   emitting: false,
   /** The signal that we are emitting, if the package had taken it. */
@@ -41,20 +34,63 @@ const state = shared('listeners', () => ({
   changing: false,
 }));
 
+const more = shared('listeners-more', () => ({
+  /** The real `process`, and under jest the current test file's copy too. */
+  emitters: [process] as Emitter[],
+  standIns: new Map<number, Listener>(),
+  /** As in Node, listeners run in the context of whoever added the first. */
+  contexts: new Map<number, Context>(),
+}));
+
 export const { isMain } = state;
 
-function sigactionStandIn(name: unknown, signo: unknown): void {
-  // Node passes the number too, which tells its events from a plain `process.emit('SIGINT')`.
-  if (typeof signo !== 'number' || eventNames.get(name as string) !== signo) return;
-  // libuv has queued it, so it came before any of the loops that are open now.
-  if (name !== 'SIGCHLD' && !state.emitting) native.interruptLoops(signo);
+// An older copy that comes later reads `changing` as it starts to update the stand-ins, and does
+// nothing if that is true. So this has us do it in its place.
+shared('listeners', () => ({
+  isMain,
+  get changing() {
+    updateStandIns();
+    return true;
+  },
+}));
+
+// libuv has queued it, so it came before any of the loops that are open now.
+function onQueued(signo: number): void {
+  if (signo !== eventNames.get('SIGCHLD') && !state.emitting) native.interruptLoops(signo);
+}
+
+function standInFor(signo: number): Listener {
+  if (onOlderCore) return state.standIn;
+  const standIn =
+    more.standIns.get(signo) ??
+    function sigactionStandIn(name, number) {
+      // Node passes the number too, which tells its events from a plain `process.emit('SIGINT')`.
+      if (number === signo && eventNames.get(name as string) === signo) onQueued(signo);
+      else native.interruptByEmit(signo);
+    };
+  more.standIns.set(signo, standIn);
+  return standIn;
 }
 
 // `rawListeners`, because tsx hides its listener from `listeners` and `listenerCount`.
 function isListened(signo: number): boolean {
-  return eventNamesOf(signo).some((name) =>
-    emitter.rawListeners(name).some((listener) => listener !== state.standIn),
+  const standIn = standInFor(signo);
+  return more.emitters.some((emitter) =>
+    eventNamesOf(signo).some((name) => emitter.rawListeners(name).some((one) => one !== standIn)),
   );
+}
+
+function placeStandIns(emitters: Emitter[], signals: SignalSet, wanted: SignalSet): void {
+  state.changing = true;
+  try {
+    for (const signo of numbersOf(signals)) {
+      for (const emitter of emitters) {
+        setStandIn(emitter, signo, standInFor(signo), has(wanted, signo));
+      }
+    }
+  } finally {
+    state.changing = false;
+  }
 }
 
 /** Adds and removes stand-ins to match what the package takes now, in any thread. */
@@ -63,14 +99,7 @@ export function updateStandIns(recheck: SignalSet = 0n): void {
   const wanted = native.wantStandIns() | state.emittingTaken;
   const stale = (wanted ^ state.standing) | recheck;
   if (stale === 0n) return;
-  state.changing = true;
-  try {
-    for (const signo of numbersOf(stale)) {
-      setStandIn(emitter, eventNamesOf(signo)[0] as string, state.standIn, has(wanted, signo));
-    }
-  } finally {
-    state.changing = false;
-  }
+  placeStandIns(more.emitters, stale, wanted);
   state.standing = wanted;
   native.keepStandIns(wanted);
 }
@@ -78,28 +107,18 @@ export function updateStandIns(recheck: SignalSet = 0n): void {
 /** After an `updateStandIns` for these signals may have been cut short. */
 export function repairStandIns(signals: SignalSet): void {
   state.changing = false;
-  for (const signo of numbersOf(signals)) if (namesBySigno.has(signo)) updateStandIns(only(signo));
+  updateStandIns(signals);
 }
 
-/** The stand-in steps out for a tick, so that it does not count towards Node's warning of a leak. */
-function makeRoom(signo: number): void {
-  state.changing = true;
-  try {
-    setStandIn(emitter, eventNamesOf(signo)[0] as string, state.standIn, false);
-  } finally {
-    state.changing = false;
-  }
-  process.nextTick(updateStandIns, only(signo));
-}
-
-function onListenersChanged(name: string | symbol, listener: Listener, added: boolean): void {
+function onListenersChanged(emitter: Emitter, name: unknown, listener: Listener, added: boolean) {
   const signo = typeof name === 'string' ? eventNames.get(name) : undefined;
-  if (signo === undefined || (state.changing && listener === state.standIn)) return;
+  if (signo === undefined || !more.emitters.includes(emitter)) return;
   const report = () => {
     native.setListened(signo, isListened(signo));
   };
 
-  if (listener === state.standIn) {
+  if (listener === standInFor(signo)) {
+    if (state.changing) return;
     // `removeAllListeners` took it, or vm is putting it back. Let that finish first.
     process.nextTick(() => {
       updateStandIns(only(signo));
@@ -107,33 +126,61 @@ function onListenersChanged(name: string | symbol, listener: Listener, added: bo
     });
     report();
   } else if (added) {
-    if (has(state.standing, signo) && isFull(emitter, name as string)) makeRoom(signo);
+    if (has(state.standing, signo) && isFull(emitter, name as string)) {
+      // It steps out for a tick, so that it does not count towards Node's warning of a leak.
+      placeStandIns([emitter], only(signo), 0n);
+      process.nextTick(updateStandIns, only(signo));
+    }
+    if (!isListened(signo)) more.contexts.set(signo, new Context());
     native.setListened(signo, true); // 'newListener' comes before the listener is in the list
     native.screenWatchers(); // and after Node's own hook, which starts the watcher
   } else {
+    if (!isListened(signo)) more.contexts.delete(signo);
     report();
   }
   // Bun and Deno change the disposition after this event, not before it.
   if (!isNode) process.nextTick(report);
 }
 
-/** Once, on the main thread. */
-export function trackListeners(): void {
-  native.screenWatchers();
-  emitter.on('newListener', (name: string | symbol, listener: Listener) => {
-    onListenersChanged(name, listener, true);
+function track(emitter: Emitter): void {
+  emitter.on('newListener', (name: unknown, listener: Listener) => {
+    onListenersChanged(emitter, name, listener, true);
   });
-  emitter.on('removeListener', (name: string | symbol, listener: Listener) => {
-    onListenersChanged(name, listener, false);
+  emitter.on('removeListener', (name: unknown, listener: Listener) => {
+    onListenersChanged(emitter, name, listener, false);
   });
 }
 
+/** Once, on the main thread. */
+export function trackListeners(): void {
+  if (listenedOn(process) !== 0n) native.screenWatchers();
+  track(process);
+}
+
+/** At each loading on the main thread. Test files follow one another, so only the latest counts. */
+export function trackUsersProcess(): void {
+  if (more.emitters.includes(usersProcess) || onOlderCore) return;
+  const [, earlier = usersProcess] = more.emitters;
+  const changed = listenedOn(earlier) | listenedOn(usersProcess);
+  more.emitters = [process, usersProcess];
+  track(usersProcess);
+  updateStandIns(state.standing);
+  for (const signo of numbersOf(changed)) native.setListened(signo, isListened(signo));
+}
+
 function emit(signo: number, taken: SignalSet): void {
+  const emitAll = () => {
+    for (const emitter of more.emitters) {
+      for (const name of eventNamesOf(signo)) emitter.emit(name, name, signo);
+    }
+  };
   state.emitting = true;
   state.emittingTaken = taken;
   try {
     updateStandIns();
-    for (const name of eventNamesOf(signo)) emitter.emit(name, name, signo);
+    const context = more.contexts.get(signo);
+    if (context === undefined) emitAll();
+    else context.runInAsyncScope(emitAll);
   } catch (error) {
     native.reportUncaught(error);
   } finally {
@@ -149,5 +196,17 @@ export function emitToListeners(): void {
   const horizon = native.latestSequence();
   for (let event; (event = eventIf(native.takeForListeners(horizon)));) {
     emit(event.signo, wasTaken() ? only(event.signo) : 0n);
+  }
+}
+
+const loopsInWorker = shared('loops-in-worker', () => new Map<number, number>());
+
+/** A worker hears no signal through `process`, but its loops need stand-ins for `process.emit`. */
+export function countLoopInWorker(signals: SignalSet, change: 1 | -1): void {
+  if (isMain || !isNode || onOlderCore) return;
+  for (const signo of numbersOf(signals)) {
+    const count = (loopsInWorker.get(signo) ?? 0) + change;
+    loopsInWorker.set(signo, count);
+    setStandIn(usersProcess, signo, standInFor(signo), count > 0);
   }
 }

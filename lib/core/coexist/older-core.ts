@@ -8,6 +8,7 @@ function unused(): never {
 
 export const fallbacks: Additions = {
   latch: new ArrayBuffer(4),
+  interruptByEmit: unused,
   closingKills: () => false,
   writeNotice: unused,
   answerStop: () => true,

@@ -2,7 +2,20 @@
 // signal-exit and its like kill the process when their listeners are the only ones.
 import { EventEmitter } from 'node:events';
 
-type Listener = (...args: unknown[]) => void;
+import { native } from '../binding';
+
+export type Listener = (...args: unknown[]) => void;
+
+// Node treats each alias as an event of its own, and does not know SIGCLD.
+export const eventNames = new Map(native.names.filter(([name]) => name !== 'SIGCLD'));
+
+const namesBySigno = new Map<number, string[]>();
+for (const [name, signo] of eventNames) namesBySigno.set(signo, [...eventNamesOf(signo), name]);
+
+/** The canonical one first. A real-time signal has none. */
+export function eventNamesOf(signo: number): string[] {
+  return namesBySigno.get(signo) ?? [];
+}
 
 // For each signal's first listener Node starts a libuv watcher, which takes longer than all the
 // rest of opening a loop, and is freed only when the event loop turns. The core has no need of it.
@@ -40,13 +53,15 @@ function add(emitter: EventEmitter, name: string, standIn: Listener): void {
   EventEmitter.prototype.on.call(views.get(emitter), name, standIn);
 }
 
-/** Leaves exactly one stand-in on this event, or none. */
+/** Leaves exactly one stand-in for this signal, or none. */
 export function setStandIn(
   emitter: EventEmitter,
-  name: string,
+  signo: number,
   standIn: Listener,
   wanted: boolean,
 ): void {
+  const [name] = eventNamesOf(signo);
+  if (name === undefined) return;
   const present = emitter.rawListeners(name).filter((each) => each === standIn).length;
   for (let extra = present - Number(wanted); extra > 0; extra--) emitter.off(name, standIn);
   if (wanted && present === 0) add(emitter, name, standIn);
