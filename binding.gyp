@@ -43,6 +43,7 @@
         "native/state/routes.cc",
         "native/state/state.cc",
         "native/stop/exit_by_signal.cc",
+        "native/stop/force.cc",
         "native/stop/notice.cc",
         "native/stop/stages.cc",
         "native/stop/starvation.cc"

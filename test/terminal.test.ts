@@ -5,7 +5,7 @@ import { describe, expect, test } from 'vitest';
 
 import { inBash, PLACES, start } from './support/child';
 import { eventually, stateOf } from './support/host';
-import { CTRL_C, CTRL_Z } from './support/program';
+import { CTRL_C, CTRL_Z, SHOW_CURSOR } from './support/program';
 
 async function pressCtrlC(body, options = {}) {
   const child = start(body, { terminal: true, ...options });
@@ -188,7 +188,7 @@ describe.each(['', 'and listeners were there first'])('raw mode is undone %s', (
       },
     );
     await child.ends([]);
-    const lines = child.output.trim().split(/\r?\n/);
+    const lines = child.output.replace(SHOW_CURSOR, '').trim().split(/\r?\n/);
     expect(lines.slice(-2)).toEqual([`status ${status}`, lines[0]]);
   });
 });

@@ -2,8 +2,8 @@
 
 #include <utility>
 
-#include "handler/death.h"
 #include "stop/exit_by_signal.h"
+#include "stop/force.h"
 #include "stop/notice.h"
 
 namespace sig {
@@ -52,7 +52,7 @@ void answerRepeat(Receiver& receiver, const Event& event) {
   Loop& loop = receiver.loop;
   const auto [seen, isNew] = loop.seenAt.try_emplace(event.signo(), now());
   if (isNew || event.arrivedAt - seen->second <= kEchoWindow) return;
-  if (!loop.cancels || std::exchange(loop.repeated, true)) dieBy(event.signo());
+  if (!loop.cancels || std::exchange(loop.repeated, true)) dieByForce(event.signo());
   seen->second = now();  // this one has echoes too
   cancel(receiver);
 }
@@ -66,7 +66,7 @@ void alert(Receiver& receiver, const Event& event) {
   if (loop.alert) return;
   loop.alert = event;
   if (!loop.notice.empty() && !std::exchange(loop.noticed, true)) postNotice(loop.notice);
-  if (loop.deadline) loop.deadlineAlarm.set(*loop.deadline, [signo] { dieBy(signo); });
+  if (loop.deadline) loop.deadlineAlarm.set(*loop.deadline, [signo] { dieByForce(signo); });
   startGrace(receiver);
 }
 

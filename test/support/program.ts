@@ -9,7 +9,7 @@ import { root } from './host';
 
 export interface ProgramOptions {
   cwd?: string;
-  env?: Record<string, string>;
+  env?: Record<string, string | undefined>;
   /** Run it on a pty, as the leader of a new session. */
   terminal?: boolean;
   /** Make it the leader of a new process group. */
@@ -18,11 +18,13 @@ export interface ProgramOptions {
 
 export const CTRL_C = '\x03';
 export const CTRL_Z = '\x1a';
+export const SHOW_CURSOR = '\x1b[?25h';
 
 /** scripts/sanitize.mjs names a runtime for the children. */
 export function childEnvironment(extra = {}) {
   const env = { ...process.env, NO_COLOR: '1', ...extra };
   if (env.TEST_PRELOAD) env.LD_PRELOAD = env.TEST_PRELOAD;
+  for (const name of Object.keys(extra)) if (extra[name] === undefined) delete env[name];
   delete env.FORCE_COLOR;
   delete env.NODE_EXTRA_CA_CERTS; // reading them can double the start-up time
   return env;
@@ -52,7 +54,8 @@ export class Program {
       const child = pty.spawn(command, args, { cwd, env, cols: 200 });
       this.pid = child.pid;
       this.type = (text) => child.write(text);
-      this.hangUp = () => child.destroy();
+      // `destroy` would send a SIGHUP of its own after the kernel's.
+      this.hangUp = () => Object.assign(child, { kill() {} }).destroy();
       child.onData(onOutput);
       child.onExit(({ exitCode, signal }) => {
         const name = Object.keys(constants.signals).find(
@@ -81,8 +84,8 @@ export class Program {
   }
 
   /** Does nothing once it has ended, since its pid may be somebody else's by then. */
-  kill(signal: string | number) {
-    if (this.#running) this.#signal(this.pid, signal);
+  kill(signal: string | number, whom?: 'group') {
+    if (this.#running) this.#signal(whom === 'group' ? -this.pid : this.pid, signal);
   }
 
   /** Waits for the next output that matches. */
