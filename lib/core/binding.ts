@@ -26,6 +26,12 @@ export const enum ActionKind {
   Native,
 }
 
+export const enum JobPart {
+  CtrlC,
+  Children,
+  Parent,
+}
+
 /** What closing a hold has come to, as bits. */
 export const enum Closed {
   Nothing = 0,
@@ -148,6 +154,14 @@ export interface Additions {
   closingKills(id: number): boolean;
   writeNotice(text: string): void;
   interruptByEmit(signo: number): void;
+
+  /** Negative if that part is not there to protect. */
+  protectJob(id: number, part: JobPart): Errno;
+  releaseJob(id: number): void;
+  changingTerminalMode(changing: boolean): void;
+  adoptChild(pid: number): void;
+  canSeeProcesses(): boolean;
+  stderrIsTerminal(): boolean;
 }
 
 type Binding = FirstBinding & Additions;
@@ -173,8 +187,8 @@ export const native = (
   onOlderCore ? Object.setPrototypeOf({ ...fallbacks }, attached) : attached
 ) as Binding;
 
-export function refuseOnOlderCore(option: string): void {
-  if (!onOlderCore) return;
+export function refuseOnOlderCore(option: string | undefined): void {
+  if (!onOlderCore || option === undefined) return;
   throw wrongState(
     `"${option}" needs this version of sigaction, but an older copy was loaded first. ` +
       'Remove the older copy: "npm ls sigaction" shows what brings it in.',

@@ -1,17 +1,17 @@
 import { beginFrame, frames } from '../core/abandoned';
 import { nextTurn } from '../core/clock';
-import { noteLoopStopped } from '../core/coexist/broken-pipe';
 import { dispatchSignals, isDispatching, noticeChangedLoops } from '../core/dispatch';
-import { wrongType, wrongValue, type Failure } from '../core/errors';
+import { wrongValue, type Failure } from '../core/errors';
 import { atExit } from '../core/event-loop';
 import type { Handler, SignalEvent } from '../core/events';
 import { keepAlive } from '../core/keep-alive';
 import { isQuiet, NEVER_SEEN, slowPath } from '../core/poll';
-import { checkDuration, checkFunction } from '../core/validate';
+import { checkDuration, checkFunction, isThenable } from '../core/validate';
 import { waitFor } from '../core/wait';
 import { warnIfGenerator } from '../core/warn';
 import { withCleanUp } from './clean-up';
-import { toSettings, type AtomicLoopOptions, type OnEnd } from './options';
+import { toMainSettings } from './main-options';
+import { toSettings, type AtomicLoopOptions, type LoopSettings, type OnEnd } from './options';
 import { over, type OverOptions } from './over';
 import { Protection } from './protection';
 import { Sleepers } from './sleep';
@@ -29,6 +29,8 @@ function fromArguments(first: AtomicLoopOptions | Handler | null | undefined, on
 class Scope {
   loop: AtomicLoop | undefined;
   bodyRan = false;
+
+  constructor(readonly settings: LoopSettings) {}
 }
 
 /**
@@ -78,13 +80,45 @@ export class AtomicLoop implements Disposable, AsyncDisposable {
   /** Opens a loop, runs `body`, and always closes it: for an async body, once that has settled. */
   static with<T>(body: (loop: AtomicLoop) => T, options: AtomicLoopOptions = {}): T {
     checkFunction('body', body);
-    if (typeof options === 'function') throw wrongType('options', 'an object', options);
+    const settings = toSettings((options as AtomicLoopOptions | null) ?? {});
     warnIfGenerator('AtomicLoop.with', body);
-    return AtomicLoop.#inScope(body, (options as AtomicLoopOptions | null) ?? {});
+    return AtomicLoop.#inScope(body, settings);
   }
 
-  static #inScope<T>(body: (loop: AtomicLoop) => T, options: AtomicLoopOptions): T {
-    const scope = new Scope();
+  /**
+   * The one call for a whole program: `with`, with the defaults that a job wants. On HUP, INT or
+   * TERM the step finishes, with its children, and the process then dies by that signal. A second
+   * Ctrl-C kills at once. If the body ends with this loop's own abort, the result is `undefined`.
+   *
+   * @example
+   * AtomicLoop.main((loop) => {
+   *   for (const file of loop.over(files)) execFileSync('gzip', [file]);
+   * });
+   */
+  static main<T>(
+    body: (loop: AtomicLoop) => T,
+    options: AtomicLoopOptions = {},
+  ): T extends PromiseLike<infer V> ? Promise<V | undefined> : T | undefined {
+    checkFunction('body', body);
+    const settings = toMainSettings((options as AtomicLoopOptions | null) ?? {});
+    warnIfGenerator('AtomicLoop.main', body);
+    const untilStopped = (loop: AtomicLoop) => {
+      const onError = (error: unknown) => {
+        if (!loop.#isOwnAbort(error)) throw error;
+      };
+      try {
+        const result = body(loop);
+        return isThenable(result) ? Promise.resolve(result).catch(onError) : result;
+      } catch (error) {
+        onError(error);
+        return undefined;
+      }
+    };
+    return AtomicLoop.#inScope(untilStopped, settings) as never;
+  }
+
+  static #inScope<T>(body: (loop: AtomicLoop) => T, settings: LoopSettings): T {
+    const scope = new Scope(settings);
     const repair = () => {
       if (scope.loop !== undefined) scope.loop.#abandon(scope.bodyRan);
     };
@@ -92,7 +126,7 @@ export class AtomicLoop implements Disposable, AsyncDisposable {
     frames.loopRepairs.add(repair);
     let returned = false;
     try {
-      const loop = new AtomicLoop(options as never, scope as never);
+      const loop = new AtomicLoop(null, scope as never);
       scope.bodyRan = true;
       const result = withCleanUp(() => body(loop), loop.#close, loop.#closeAsync);
       returned = true;
@@ -109,9 +143,8 @@ export class AtomicLoop implements Disposable, AsyncDisposable {
   constructor(options?: AtomicLoopOptions);
   constructor(onSignal?: Handler | null, onEnd?: OnEnd);
   constructor(first?: AtomicLoopOptions | Handler | null, second?: OnEnd | Scope) {
-    const settings = toSettings(
-      second instanceof Scope ? (first as AtomicLoopOptions) : fromArguments(first, second),
-    );
+    const settings =
+      second instanceof Scope ? second.settings : toSettings(fromArguments(first, second));
     this.#protection = new Protection(settings, () => {
       this.#halt();
       this.#cancelIfDue();
@@ -186,10 +219,9 @@ export class AtomicLoop implements Disposable, AsyncDisposable {
 
   /** Asks the loop to end, with no signal. `onEnd` gets true. */
   stop(): void {
-    if (this.#closed) return;
+    if (this.#closed || this.#stopped) return;
     this.#stopped = true;
-    noteLoopStopped();
-    this.#protection.startGrace();
+    this.#protection.noteStop();
     this.#halt();
     this.#cancelIfDue();
   }

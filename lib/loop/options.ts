@@ -1,4 +1,4 @@
-import { refuseOnOlderCore, type SignalSet } from '../core/binding';
+import { onOlderCore, refuseOnOlderCore, type SignalSet } from '../core/binding';
 import { wrongType } from '../core/errors';
 import type { Handler } from '../core/events';
 import type { Signals } from '../core/names';
@@ -12,6 +12,7 @@ import {
   checkString,
   optional,
 } from '../core/validate';
+import { warnOfWeakShield } from './job';
 
 /** Called once when a loop closes. It may be async. */
 export type OnEnd = (wasInterrupted: boolean) => unknown;
@@ -47,6 +48,15 @@ export interface AtomicLoopOptions {
   stopOn?: AbortSignal | undefined;
   /** Start interrupted if one of its signals has interrupted any loop of the process before. */
   inherit?: boolean | undefined;
+  /**
+   * `'signal'`: Ctrl-C raises SIGINT even while a spinner or a prompt has the terminal in raw mode.
+   * A prompt then never sees the key, so give it `abortSignal`. Default `'key'`.
+   */
+  ctrlC?: 'key' | 'signal' | undefined;
+  /** Keep Ctrl-C from the children that this thread starts, and end them when the job ends. */
+  shieldChildren?: boolean | undefined;
+  /** Interrupt the loop, as SIGTERM would, when the process that launched this one ends. */
+  stopWithParent?: boolean | undefined;
 }
 
 /** The options, checked and with their defaults. */
@@ -63,6 +73,9 @@ export interface LoopSettings {
   listeners: 'after' | 'now' | 'never';
   stopOn: AbortSignal | undefined;
   inherit: boolean;
+  ctrlC: 'key' | 'signal';
+  shieldChildren: boolean;
+  stopWithParent: boolean;
 }
 
 const KNOWN = [
@@ -78,6 +91,9 @@ const KNOWN = [
   'listeners',
   'stopOn',
   'inherit',
+  'ctrlC',
+  'shieldChildren',
+  'stopWithParent',
 ] as const;
 
 const INT_AND_TERM = toCatchable(['SIGINT', 'SIGTERM']);
@@ -105,32 +121,40 @@ function newerOption(settings: LoopSettings): keyof LoopSettings | undefined {
   if (settings.graceMs !== undefined) return 'graceMs';
   if (settings.lingerMs !== undefined) return 'lingerMs';
   if (settings.listeners === 'never') return 'listeners';
-  if (settings.inherit) return 'inherit';
-  return undefined;
+  if (settings.ctrlC === 'signal') return 'ctrlC';
+  return (['inherit', 'shieldChildren', 'stopWithParent'] as const).find((name) => settings[name]);
 }
 
 export function toSettings(
   options: AtomicLoopOptions,
-  defaultSignals = INT_AND_TERM,
+  defaults: Partial<LoopSettings> = {},
 ): LoopSettings {
   const given = checkObject('options', options, KNOWN);
-  const { signals, listeners = 'after' } = given;
+  const { signals, listeners = 'after', ctrlC = defaults.ctrlC ?? 'key' } = given;
+  const flag = (name: 'exitBySignal' | 'inherit' | 'shieldChildren' | 'stopWithParent') =>
+    optional(name, given[name], checkBoolean) ?? defaults[name] ?? false;
   const settings: LoopSettings = {
-    signals: signals === undefined ? defaultSignals : toCatchable(signals),
+    signals: signals === undefined ? (defaults.signals ?? INT_AND_TERM) : toCatchable(signals),
     onSignal: optional('onSignal', given.onSignal, checkFunction),
     onEnd: optional('onEnd', given.onEnd, checkFunction),
     notice: optional('notice', given.notice, checkString),
-    forceOnRepeat: optional('forceOnRepeat', given.forceOnRepeat, checkForcing) ?? false,
+    forceOnRepeat:
+      optional('forceOnRepeat', given.forceOnRepeat, checkForcing) ??
+      defaults.forceOnRepeat ??
+      false,
     graceMs: optional('graceMs', given.graceMs, checkDuration),
     deadlineMs: optional('deadlineMs', given.deadlineMs, checkDuration),
-    lingerMs: optional('lingerMs', given.lingerMs, checkDuration),
-    exitBySignal: optional('exitBySignal', given.exitBySignal, checkBoolean) ?? false,
+    lingerMs: optional('lingerMs', given.lingerMs, checkDuration) ?? defaults.lingerMs,
+    exitBySignal: flag('exitBySignal'),
     listeners: checkChoice('listeners', listeners, ['after', 'now', 'never']),
     stopOn: optional('stopOn', given.stopOn, checkAbortSignal),
-    inherit: optional('inherit', given.inherit, checkBoolean) ?? false,
+    inherit: flag('inherit'),
+    ctrlC: checkChoice('ctrlC', ctrlC, ['key', 'signal']),
+    shieldChildren: flag('shieldChildren'),
+    stopWithParent: flag('stopWithParent'),
   };
-  const newer = newerOption(settings);
-  if (newer !== undefined) refuseOnOlderCore(newer);
+  if (onOlderCore) refuseOnOlderCore(newerOption(settings));
+  if (settings.shieldChildren && given.shieldChildren) warnOfWeakShield();
   return settings;
 }
 

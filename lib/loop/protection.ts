@@ -1,7 +1,7 @@
 // The part of an AtomicLoop that deals with the core: catching its signals, and ending without
 // losing one.
 import { native, ReceiverKind, type SignalSet } from '../core/binding';
-import { guardOutputSoon } from '../core/coexist/broken-pipe';
+import { guardOutputSoon, noteLoopStopped } from '../core/coexist/broken-pipe';
 import { warnIfUnderTsx } from '../core/coexist/tsx';
 import { countLoopInWorker, isMain, repairStandIns } from '../core/coexist/listeners';
 import { loopWatchers } from '../core/dispatch';
@@ -15,6 +15,7 @@ import { listenersTurn } from '../core/turns';
 import { isThenable } from '../core/validate';
 import { bothOrEither, withCleanUp } from './clean-up';
 import { configure } from './configure';
+import { protectJob } from './job';
 import { exitAfter } from './linger';
 import type { LoopSettings } from './options';
 
@@ -30,7 +31,7 @@ export class Protection {
   #bodyFailure: Failure | undefined;
   /** Taken from the queue, and not yet given to `onSignal`. */
   #inHand: SignalEvent | undefined;
-  #counted = false;
+  readonly #undo: (() => void)[] = [];
   #inOnSignal = false;
   #onSignalIsAsync = false;
   /** The section in which a loop that was not interrupted ends. */
@@ -56,12 +57,22 @@ export class Protection {
   }
 
   open(): void {
-    this.#receiver.open(this.#settings.signals, () => {
-      configure(this.#receiver.id, this.#settings);
+    const { id } = this.#receiver;
+    const { signals } = this.#settings;
+    this.#receiver.open(signals, () => {
+      configure(id, this.#settings);
     });
-    loopWatchers.set(this.#receiver.id, this.#onStage);
-    countLoopInWorker(this.#settings.signals, 1);
-    this.#counted = true;
+    try {
+      protectJob(id, this.#settings, this.#undo);
+    } catch (error) {
+      this.abandon(false);
+      throw error;
+    }
+    loopWatchers.set(id, this.#onStage);
+    countLoopInWorker(signals, 1);
+    this.#undo.push(() => {
+      countLoopInWorker(signals, -1);
+    });
     guardOutputSoon();
     warnIfUnderTsx();
   }
@@ -94,7 +105,8 @@ export class Protection {
   }
 
   /** For `stop()`. */
-  startGrace(): void {
+  noteStop(): void {
+    this.#undo.push(noteLoopStopped());
     if (this.#settings.graceMs !== undefined) native.stopLoop(this.#receiver.id);
   }
 
@@ -135,9 +147,7 @@ export class Protection {
   }
 
   #letGo(): void {
-    if (!this.#counted) return;
-    this.#counted = false;
-    countLoopInWorker(this.#settings.signals, -1);
+    for (let undo; (undo = this.#undo.pop());) undo();
   }
 
   #leaveClosing(failure?: Failure): void {

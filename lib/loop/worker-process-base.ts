@@ -22,7 +22,9 @@ export abstract class WorkerProcessBase {
   #shutDownEarly = false;
 
   constructor(options: AtomicLoopOptions = {}) {
-    this.#options = toOptions(toSettings(options, toCatchable(['SIGINT', 'SIGTERM', 'SIGQUIT'])));
+    this.#options = toOptions(
+      toSettings(options, { signals: toCatchable(['SIGINT', 'SIGTERM', 'SIGQUIT']) }),
+    );
   }
 
   /** True while it runs and has not been asked to stop. */

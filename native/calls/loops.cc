@@ -20,11 +20,6 @@ std::optional<Nanoseconds> toDelay(double ms) {
   return static_cast<Nanoseconds>(std::min(ms, kCenturyMs) * kMillisecond);
 }
 
-Receiver* findLoop(Thread& thread, ReceiverId id) {
-  Receiver* receiver = findOwn(thread, id);
-  return receiver != nullptr && receiver->kind == ReceiverKind::Loop ? receiver : nullptr;
-}
-
 // Options decide where a loop is counted, so they can be set only while it has no signals.
 Loop* findUnopened(Thread& thread, ReceiverId id) {
   Receiver* receiver = findLoop(thread, id);

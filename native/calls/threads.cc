@@ -12,6 +12,7 @@
 #include "coexist/idle.h"
 #include "delivery/lock.h"
 #include "delivery/rule.h"
+#include "job/terminal.h"
 #include "os/kernel_mask.h"
 #include "state/actions.h"
 #include "state/blocks.h"
@@ -37,6 +38,8 @@ void leaveThread(Thread& thread) {
     const Lock lock;
     thread.loopPipe.close();
     thread.waitPipe.close();
+    // With no main thread to tell us of the exit, this is the last chance.
+    if (state.main == nullptr && state.interruptions.waiting() != 0) job::letGoOfHungUpTerminal();
     if (state.exiting || &thread == state.main) return;
     timerSignals = dropTimersOf(thread);
   }
@@ -64,6 +67,7 @@ void processIsExiting(int status) {
   expectExitStatus(status);
   const Lock lock;
   state.exiting = true;
+  if (state.interruptions.waiting() != 0) job::letGoOfHungUpTerminal();
 }
 
 void requestChores(Thread& thread) {

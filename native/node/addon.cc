@@ -2,6 +2,7 @@
 #include <cstring>
 
 #include "calls/blocking.h"
+#include "calls/job.h"
 #include "calls/listeners.h"
 #include "calls/loops.h"
 #include "calls/receivers.h"
@@ -10,9 +11,11 @@
 #include "calls/threads.h"
 #include "coexist/copies.h"
 #include "delivery/lock.h"
+#include "job/children.h"
 #include "node/bind.h"
 #include "node/queued_signals.h"
 #include "os/kernel_mask.h"
+#include "os/processes.h"
 #include "stop/notice.h"
 
 namespace sig::node {
@@ -37,6 +40,8 @@ void screenWatchers(Client& client) {
 }
 
 void reportUncaught(Client& client, napi_value error) { napi_fatal_exception(client.env, error); }
+
+bool stderrIsTerminal() { return isatty(STDERR_FILENO) == 1; }
 
 // For the last words of a process. A stderr that is full does not hold its death up.
 void writeNotice(std::string text) {
@@ -164,6 +169,13 @@ napi_value makeBinding(Client& client) {
       method("catchListened", bound<catchListened>),
       method("interruptLoops", boundToSignal<interruptLoops>),
       method("claimWarning", bound<claimWarning>),
+
+      method("protectJob", bound<protectJob>),
+      method("releaseJob", bound<releaseJob>),
+      method("changingTerminalMode", bound<changingTerminalMode>),
+      method("adoptChild", bound<job::adoptChild>),
+      method("canSeeProcesses", bound<platform::canSeeProcesses>),
+      method("stderrIsTerminal", bound<stderrIsTerminal>),
   };
   const Napi::Object binding = Napi::Object::New(env);
   napi_define_properties(env, binding, properties.size(), properties.begin());

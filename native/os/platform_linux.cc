@@ -13,6 +13,7 @@
 #include <cstring>
 
 #include "os/platform.h"
+#include "os/processes.h"
 
 namespace sig::platform {
 namespace {
@@ -34,13 +35,6 @@ std::optional<SignalSet> maskOf(const char* thread) {
   const char* line = size > 0 ? std::strstr(text.data(), kLabel) : nullptr;
   if (line == nullptr) return std::nullopt;
   return std::strtoull(line + std::strlen(kLabel), nullptr, 16);
-}
-
-// In a pid namespace that kept its parent's /proc, the ids there are not ours.
-bool procIsOurs() {
-  std::array<char, 32> link{};
-  return readlink("/proc/self", link.data(), link.size() - 1) > 0 &&
-         std::strtol(link.data(), nullptr, 10) == getpid();
 }
 
 }  // namespace
@@ -121,7 +115,7 @@ void callAtExit(void (*function)(int status)) {
 
 std::vector<OtherThread> otherThreads() {
   std::vector<OtherThread> threads;
-  DIR* tasks = procIsOurs() ? opendir("/proc/self/task") : nullptr;
+  DIR* tasks = canSeeProcesses() ? opendir("/proc/self/task") : nullptr;
   if (tasks == nullptr) return threads;
   while (const dirent* task = readdir(tasks)) {
     const auto id = static_cast<pid_t>(std::strtol(task->d_name, nullptr, 10));

@@ -40,7 +40,12 @@ Receiver& addReceiver(Thread& thread, ReceiverKind kind) {
   return receiver;
 }
 
+void undoJob(Receiver& receiver) {
+  for (const auto& undo : std::exchange(receiver.loop.undoJob, {})) undo();
+}
+
 void removeReceiver(Receiver& receiver) {
+  undoJob(receiver);
   setSubscription(receiver, 0);
   index(receiver, ~SignalSet{0}, false);
   if (receiver.kind == ReceiverKind::Loop) --state.loops;
@@ -69,6 +74,11 @@ Receiver* findReceiver(ReceiverId id) {
 Receiver* findOwn(Thread& thread, ReceiverId id) {
   Receiver* receiver = findReceiver(id);
   return receiver != nullptr && receiver->thread == &thread ? receiver : nullptr;
+}
+
+Receiver* findLoop(Thread& thread, ReceiverId id) {
+  Receiver* receiver = findOwn(thread, id);
+  return receiver != nullptr && receiver->kind == ReceiverKind::Loop ? receiver : nullptr;
 }
 
 void setSubscription(Receiver& receiver, SignalSet signals) {

@@ -9,9 +9,12 @@ Receiver& addReceiver(Thread& thread, ReceiverKind kind);
 void removeReceiver(Receiver& receiver);
 void dropReceiversOf(Thread& thread);
 
+void undoJob(Receiver& receiver);
+
 // Each gives null if there is no such receiver.
 Receiver* findReceiver(ReceiverId id);
 Receiver* findOwn(Thread& thread, ReceiverId id);
+Receiver* findLoop(Thread& thread, ReceiverId id);
 
 void setSubscription(Receiver& receiver, SignalSet signals);
 void setClosing(Receiver& receiver);  // for a loop

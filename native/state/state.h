@@ -82,7 +82,8 @@ struct Loop : LoopOptions {
   bool cancelled = false;
   bool stepIsOver = false;
   bool closing = false;  // it is over, uninterrupted, so what comes now is for whoever comes next
-  std::map<int, Nanoseconds> seenAt;  // by signal: where the window for its echoes starts
+  std::map<int, Nanoseconds> seenAt;           // by signal: where the window for its echoes starts
+  std::vector<std::function<void()>> undoJob;  // of calls/job.h
   Alarm graceAlarm;
   Alarm deadlineAlarm;
 };

@@ -3,7 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 
 import { expect, test } from 'vitest';
 
-import { Child, PLACES, start } from '../support/child';
+import { PLACES, start } from '../support/child';
 import { needsCommand, needsLinux, sanitizer, seededRandom, stress } from '../support/host';
 
 // ThreadSanitizer holds a signal until its thread calls the C library, and keeps one of each.
@@ -25,18 +25,6 @@ const flood = (pid, signals, count) =>
     },
     { data: { pid, signals, count } },
   );
-
-/** Signals the child from here until it says something, and returns that. */
-async function stormUntilItSpeaks(child: Child, signals: string[]) {
-  let said;
-  const next = child.next().finally(() => (said = true));
-  next.catch(() => {}); // awaited below
-  while (!said) {
-    for (let sent = 0; sent < 500; sent++) child.kill(signals[sent % signals.length]);
-    await new Promise(setImmediate);
-  }
-  return next;
-}
 
 test('every real-time signal of a flood is counted by every receiver', async (context) => {
   needsLinux(context, 'real-time signals');
@@ -151,7 +139,7 @@ test('a flood that comes faster than it can be delivered holds up no thread', as
     { data: sanitizer ? 20 : 500 },
   );
   await child.says('ready');
-  expect(await stormUntilItSpeaks(child, ['SIGURG'])).toBe('still running');
+  expect(await child.stormUntilItSpeaks(['SIGURG'])).toBe('still running');
 });
 
 test.each(PLACES)(
@@ -194,7 +182,7 @@ test.each(PLACES)(
     await child.says('ready');
     // ThreadSanitizer runs a SIGPIPE handler at once, even inside its own locks, and deadlocks.
     const storm = ['SIGURG', 'SIGWINCH', 'SIGUSR2', ...(sanitizer === 'thread' ? [] : ['SIGPIPE'])];
-    expect(await stormUntilItSpeaks(child, storm)).toBe(0);
+    expect(await child.stormUntilItSpeaks(storm)).toBe(0);
     child.kill('SIGTERM');
     await child.ends([], 'SIGTERM');
   },
@@ -238,7 +226,7 @@ test.each([true, false])(
       { data: { loaded, workers: stress ? 500 : 16 } },
     );
     await child.says('ready');
-    expect(await stormUntilItSpeaks(child, ['SIGURG', 'SIGWINCH'])).toBe(0);
+    expect(await child.stormUntilItSpeaks(['SIGURG', 'SIGWINCH'])).toBe(0);
     child.kill('SIGTERM');
     await child.ends([], 'SIGTERM');
   },

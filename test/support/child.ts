@@ -73,6 +73,18 @@ export class Child extends Program {
     expect(await this.next()).toEqual(expected);
   }
 
+  /** Signals it, or the group that it leads, until it says something, and returns that. */
+  async stormUntilItSpeaks(signals: string[], whom?: 'group') {
+    let said;
+    const next = this.next().finally(() => (said = true));
+    next.catch(() => {}); // awaited below
+    while (!said) {
+      for (let sent = 0; sent < 500; sent++) this.kill(signals[sent % signals.length], whom);
+      await new Promise(setImmediate);
+    }
+    return next;
+  }
+
   /** Lets one `hear()` or `heard()` return. */
   resume() {
     writeSync(this.#inbox, '.');

@@ -52,3 +52,6 @@ export function stateOf(pid: number) {
 export function seededRandom(seed: number) {
   return () => (seed = (Math.imul(seed, 1664525) + 1013904223) >>> 0) / 2 ** 32;
 }
+
+/** Whether it has ended, though nobody may have waited for it yet. */
+export const isGone = (pid: number) => [undefined, 'Z'].includes(stateOf(pid));

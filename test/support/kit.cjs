@@ -78,6 +78,9 @@ const helpers = {
     return new Worker(source, { eval: true, workerData: data });
   },
 
+  /** `import()`, from this folder. The test runner rewrites one in a child's own function. */
+  load: (name) => import(name),
+
   post: (value) => void require('node:worker_threads').parentPort.postMessage(value),
   once: (emitter, name) => require('node:events').once(emitter, name),
 

@@ -3,13 +3,17 @@
 import { errorMonitor } from 'node:events';
 
 import { native } from '../binding';
+import { nextTurn } from '../clock';
 import { process } from '../realm';
 import { shared } from './copies';
 
 const state = shared('broken-pipe', () => ({ scheduled: false, guarding: false, stopped: false }));
 
+/** The open loops that were stopped with no signal. An older copy sets `stopped` instead. */
+const stoppedLoops = shared('stopped-loops', () => ({ count: 0 }));
+
 function wasInterrupted(): boolean {
-  return state.stopped || native.anyLoopInterrupted();
+  return stoppedLoops.count > 0 || state.stopped || native.anyLoopInterrupted();
 }
 
 function guard(stream: NodeJS.WriteStream): void {
@@ -41,7 +45,14 @@ export function guardOutputSoon(): void {
   });
 }
 
-/** `stop()` interrupts a loop without the core's knowing. */
-export function noteLoopStopped(): void {
-  state.stopped = true;
+/**
+ * `stop()` interrupts a loop without the core's knowing. Returns what to call when that loop has
+ * closed: a program that goes on printing should then end on a closed pipe, as in plain Node.
+ */
+export function noteLoopStopped(): () => void {
+  stoppedLoops.count++;
+  return () => {
+    // The error from a write comes on the next tick, and this one may have been in `onEnd`.
+    void nextTurn().then(() => stoppedLoops.count--);
+  };
 }

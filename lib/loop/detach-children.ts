@@ -1,0 +1,34 @@
+// `shieldChildren` on macOS, where libuv starts children with posix_spawn, which no hook sees. Node
+// announces each asynchronous child before it starts, and that one can be made `detached`.
+import type * as channels from 'node:diagnostics_channel';
+
+import { native } from '../core/binding';
+import { shared } from '../core/coexist/copies';
+
+interface Starting {
+  pid?: number;
+  spawn?: (options: { detached?: boolean }) => unknown;
+}
+
+function onChild(message: unknown): void {
+  const child = (message as { process: Starting }).process;
+  child.spawn = (options) => {
+    delete child.spawn; // which leaves the class's own
+    const { spawn } = child as Required<Starting>;
+    const result = spawn.call(child, { ...options, detached: true });
+    if (!options.detached && child.pid !== undefined) native.adoptChild(child.pid);
+    return result;
+  };
+}
+
+const state = shared('detach-children', () => ({ loops: 0, onChild }));
+
+/** Returns the way to undo it. */
+export function detachChildren(): () => void {
+  // eslint-disable-next-line @typescript-eslint/no-require-imports -- only macOS needs it
+  const { subscribe, unsubscribe } = require('node:diagnostics_channel') as typeof channels;
+  if (state.loops++ === 0) subscribe('child_process', state.onChild);
+  return () => {
+    if (--state.loops === 0) unsubscribe('child_process', state.onChild);
+  };
+}

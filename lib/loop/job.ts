@@ -1,0 +1,44 @@
+// The options that reach beyond this process: its terminal, its children and its parent.
+import { JobPart, native } from '../core/binding';
+import { throwIfFailed } from '../core/errors';
+import { isNode, process } from '../core/realm';
+import { warnOnce } from '../core/warn';
+import { watchRawMode } from './ctrl-c';
+import { detachChildren } from './detach-children';
+import type { LoopSettings } from './options';
+
+/** False if that part of the job is not there to protect. */
+function protect(id: number, part: JobPart): boolean {
+  const errno = native.protectJob(id, part);
+  if (errno > 0) throwIfFailed(errno, 'pthread_create');
+  return errno === 0;
+}
+
+/** What `shieldChildren` cannot do here, for a program that has asked for it by name. */
+export function warnOfWeakShield(): void {
+  if (!isNode) {
+    warnOnce('shieldChildren does nothing on Bun and Deno. Start children with detached: true.');
+  } else if (process.pid !== 1 && !native.canSeeProcesses()) {
+    warnOnce(
+      'with no /proc of its own, shieldChildren cannot suspend children with the job, and ends ' +
+        'only those that are still in their process group.',
+    );
+  }
+}
+
+/** For a loop that has just subscribed. What is to be undone when it closes is added to `undo`. */
+export function protectJob(id: number, settings: LoopSettings, undo: (() => void)[]): void {
+  const { ctrlC, shieldChildren, stopWithParent } = settings;
+  if (ctrlC === 'key' && !shieldChildren && !stopWithParent) return;
+  undo.push(() => {
+    native.releaseJob(id);
+  });
+  if (ctrlC === 'signal' && protect(id, JobPart.CtrlC)) undo.push(watchRawMode());
+  if (shieldChildren && isNode) {
+    if (process.platform === 'darwin') undo.push(detachChildren());
+    else protect(id, JobPart.Children);
+  }
+  if (stopWithParent && !protect(id, JobPart.Parent)) {
+    warnOnce("stopWithParent does nothing here: the parent is outside this container's view.");
+  }
+}

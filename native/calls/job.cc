@@ -1,0 +1,45 @@
+#include "calls/job.h"
+
+#include "delivery/keeper.h"
+#include "delivery/lock.h"
+#include "job/children.h"
+#include "job/parent.h"
+#include "job/terminal.h"
+#include "state/receivers.h"
+
+namespace sig {
+
+int protectJob(Thread& thread, ReceiverId id, int part) {
+  const Lock lock;
+  Receiver* receiver = findLoop(thread, id);
+  if (receiver == nullptr) return EINVAL;
+  if (const int error = startKeeper()) return error;
+  auto& undo = receiver->loop.undoJob;
+  switch (static_cast<JobPart>(part)) {
+    case JobPart::CtrlC:
+      if (!job::beginCtrlC()) return kAbsent;
+      undo.emplace_back(job::endCtrlC);
+      return 0;
+    case JobPart::Children:
+      if (const int error = job::beginShielding()) return error;
+      undo.emplace_back(job::endShielding);
+      return 0;
+    case JobPart::Parent:
+      if (!job::watchParent(*receiver)) return kAbsent;
+      undo.emplace_back([id] { job::unwatchParent(id); });
+      return 0;
+  }
+  return EINVAL;
+}
+
+void releaseJob(Thread& thread, ReceiverId id) {
+  const Lock lock;
+  if (Receiver* receiver = findLoop(thread, id)) undoJob(*receiver);
+}
+
+void changingTerminalMode(bool changing) {
+  const Lock lock;
+  job::setModeIsChanging(changing);
+}
+
+}  // namespace sig

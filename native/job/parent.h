@@ -1,0 +1,13 @@
+// AtomicLoop's `stopWithParent`. Call these with the lock held and the keeper running.
+#pragma once
+
+#include "state/state.h"
+
+namespace sig::job {
+
+// Interrupts the loop once the parent has ended, or an ancestor in the same process group. False if
+// the parent cannot be seen from here, as from PID 1 of a container.
+bool watchParent(Receiver& loop);
+void unwatchParent(ReceiverId loop);
+
+}  // namespace sig::job

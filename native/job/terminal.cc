@@ -1,0 +1,127 @@
+#include "job/terminal.h"
+
+#include <fcntl.h>
+#include <termios.h>
+#include <unistd.h>
+
+#include <array>
+#include <optional>
+
+#include "handler/death.h"
+#include "handler/signal_set.h"
+#include "state/alarm.h"
+
+namespace sig::job {
+namespace {
+
+// For a mode that is set behind JavaScript's back: by an addon, a child or another thread.
+constexpr Nanoseconds kInterval = 20 * kMillisecond;
+
+// ISIG turns these on too. In raw mode they are ordinary keys, and they stay so.
+constexpr std::array kOtherKeys{
+#ifdef __APPLE__
+    VDSUSP,
+    VSTATUS,
+#endif
+    VQUIT,
+    VSUSP,
+};
+
+int terminal = -1;
+unsigned loops = 0;
+bool modeIsChanging = false;
+std::optional<termios> theirs;  // the mode that we have changed
+Alarm& nextLook = *new Alarm;
+
+// In the background the terminal is somebody else's.
+std::optional<termios> foregroundMode() {
+  termios mode{};
+  if (tcgetpgrp(terminal) != getpgrp() || tcgetattr(terminal, &mode) != 0) return std::nullopt;
+  return mode;
+}
+
+void setMode(const termios& mode) {
+  const AllMasked masked;  // or SIGTTOU would stop a job that has just been put in the background
+  tcsetattr(terminal, TCSANOW, &mode);  // it fails only for a terminal that has hung up
+}
+
+bool isCooked(const termios& mode) { return (mode.c_lflag & ICANON) != 0; }
+
+// Undoes what is left of our change in a mode that others may have changed since.
+void undoIn(termios& mode, const termios& before) {
+  bool untouched = true;
+  for (const int key : kOtherKeys) {
+    if (mode.c_cc[key] == _POSIX_VDISABLE) {
+      mode.c_cc[key] = before.c_cc[key];
+    } else {
+      untouched = false;
+    }
+  }
+  if (untouched && isCooked(mode) == isCooked(before)) mode.c_lflag &= ~ISIG;
+}
+
+void undo() {
+  auto mode = theirs ? foregroundMode() : std::nullopt;
+  if (!mode || !theirs) return;
+  undoIn(*mode, *theirs);
+  theirs.reset();
+  setMode(*mode);
+}
+
+void look() {
+  nextLook.set(kInterval, look);
+  auto mode = modeIsChanging ? std::nullopt : foregroundMode();
+  if (!mode) return;
+  if ((mode->c_lflag & ISIG) != 0) {
+    if (theirs && isCooked(*mode) && !isCooked(*theirs)) undo();  // somebody has left raw mode
+    return;
+  }
+  if (theirs) undoIn(*mode, *theirs);
+  theirs = mode;
+  mode->c_lflag |= ISIG;
+  for (const int key : kOtherKeys) mode->c_cc[key] = _POSIX_VDISABLE;
+  setMode(*mode);
+}
+
+}  // namespace
+
+bool beginCtrlC() {
+  if (loops == 0) terminal = open("/dev/tty", O_RDONLY | O_NOCTTY | O_NONBLOCK | O_CLOEXEC);
+  for (int stdio = 0; terminal < 0 && stdio < 3; ++stdio) {  // a chroot may have no /dev
+    if (tcgetpgrp(stdio) > 0) terminal = fcntl(stdio, F_DUPFD_CLOEXEC, 3);
+  }
+  if (terminal < 0) return false;
+  ++loops;
+  look();
+  return true;
+}
+
+void endCtrlC() {
+  if (--loops > 0) return;
+  nextLook.cancel();
+  undo();
+  theirs.reset();
+  close(terminal);
+  terminal = -1;
+}
+
+void setModeIsChanging(bool changing) {
+  modeIsChanging = changing;
+  if (loops == 0) return;
+  if (changing) {
+    undo();
+  } else {
+    look();
+  }
+}
+
+void letGoOfHungUpTerminal() {
+  for (int descriptor : {STDIN_FILENO, STDOUT_FILENO, STDERR_FILENO}) {
+    const int nothing = hasHungUp(descriptor) ? open("/dev/null", O_RDWR | O_CLOEXEC) : -1;
+    if (nothing < 0) continue;
+    dup2(nothing, descriptor);
+    close(nothing);
+  }
+}
+
+}  // namespace sig::job

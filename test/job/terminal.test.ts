@@ -1,0 +1,239 @@
+// Spinners, prompts, the cursor, a hang-up and a closed pipe, on a real terminal.
+import { describe, expect, test } from 'vitest';
+
+import { inBash, PLACES, start } from '../support/child';
+import { CTRL_C, CTRL_Z, SHOW_CURSOR } from '../support/program';
+
+// The libraries show no spinner when they find CI.
+const env = { CI: undefined, TERM: 'xterm' };
+const comparingModes = inBash('trap : INT; stty -g; "$@"; ended=$?; echo; stty -g; exit $ended');
+
+function expectSameMode({ output }) {
+  const modes = output.match(/\w+(:\w+){20,}/g);
+  expect(modes).toEqual([modes[0], modes[0]]);
+}
+
+// Each starts something that puts the terminal in raw mode, and gives the way to end it.
+const WIDGETS = {
+  'ora 8': async ({ load }) => {
+    const spinner = (await load('ora-8')).default('working').start();
+    return () => spinner.stop();
+  },
+  'ora 9': async ({ load }) => {
+    const spinner = (await load('ora')).default('working').start();
+    return () => spinner.stop();
+  },
+  readline: async ({ require }) => {
+    const rl = require('node:readline').createInterface(process.stdin, process.stdout);
+    return () => rl.close();
+  },
+  clack: async ({ load }) => {
+    const spinner = (await load('@clack/prompts')).spinner();
+    spinner.start('working');
+    return () => spinner.stop();
+  },
+  Ink: async ({ load, eventually }) => {
+    const [{ render, Text, useInput }, { createElement }] = [
+      await load('ink'),
+      await load('react'),
+    ];
+    const app = render(
+      createElement(() => useInput(() => {}) ?? createElement(Text, null, 'working')),
+    );
+    await eventually(() => process.stdin.isRaw);
+    return () => app.unmount();
+  },
+};
+
+describe.each(Object.keys(WIDGETS))("under %s, with ctrlC: 'signal'", (name) => {
+  test.each([
+    ['synchronous', 'before'],
+    ['synchronous', 'after'],
+    ['async', 'after'],
+  ])('a %s step finishes if raw mode was set %s the loop opened', async (style, when) => {
+    const child = start(
+      async (kit) => {
+        const { AtomicLoop, say, data, until, eventually } = kit;
+        const show = () => (0, eval)(data.widget)(kit);
+        let hide = data.when === 'before' ? await show() : undefined;
+        const body = async (loop) => {
+          hide ??= await show();
+          while (loop.run) {
+            say(process.stdin.isRaw);
+            await (data.style === 'async' ? eventually : until)(() => loop.interruptedBy);
+            say('finished');
+          }
+        };
+        await AtomicLoop.with(body, { ctrlC: 'signal', listeners: 'never', onEnd: () => hide() });
+      },
+      {
+        terminal: true,
+        env,
+        command: comparingModes,
+        data: { widget: String(WIDGETS[name]), style, when },
+      },
+    );
+    await child.says(true);
+    child.type(CTRL_C);
+    await child.ends(['finished']);
+    expectSameMode(child);
+  });
+});
+
+test('under ora 8 with no option, Ctrl-C stops an async loop', async () => {
+  const child = start(
+    async ({ AtomicLoop, load, say }) => {
+      const spinner = (await load('ora-8')).default('working').start();
+      await AtomicLoop.with(async (loop) => say(process.stdin.isRaw) ?? say(await loop.sleep(1e9)));
+      spinner.stop();
+    },
+    { terminal: true, env },
+  );
+  await child.says(true);
+  child.type(CTRL_C);
+  await child.ends([false]);
+});
+
+describe("ctrlC: 'signal'", () => {
+  test.each(PLACES)(
+    'in %s undoes a raw mode that another program sets, and then puts it back',
+    async (place) => {
+      const child = start(
+        ({ AtomicLoop, require, say, until }) => {
+          const stty = (flags) =>
+            String(require('node:child_process').execSync(`stty ${flags} </dev/tty`));
+          const cooked = stty('-g');
+          stty('raw');
+          const raw = stty('-g');
+          stty(cooked.trim());
+          const body = (loop) => {
+            try {
+              stty('raw');
+            } catch {
+              // It reads the mode back, and may find it changed already.
+            }
+            say(until(() => / isig/.test(stty('-a').replaceAll('\n', ' '))));
+            say(loop.sleepSync(1e9));
+          };
+          AtomicLoop.with(body, { ctrlC: 'signal' });
+          say(stty('-g') === raw);
+        },
+        { terminal: true, place },
+      );
+      await child.says(true);
+      child.type(CTRL_C);
+      await child.ends([false, true]);
+    },
+  );
+
+  test('leaves the other keys keys, and Ctrl-C is one again when the last loop has closed', async () => {
+    const child = start(
+      async ({ AtomicLoop, once, say }) => {
+        const { setRawMode } = process.stdin;
+        const loops = [1, 2].map(() => new AtomicLoop({ ctrlC: 'signal' }));
+        const nextKey = async () => say('type') ?? say(String(await once(process.stdin, 'data')));
+        process.stdin.setRawMode(true);
+        loops[0].close();
+        await nextKey();
+        await nextKey();
+        say('type');
+        await loops[1].sleep(1e9);
+        loops[1].close();
+        await nextKey();
+        say(process.stdin.setRawMode === setRawMode);
+        process.stdin.destroy();
+      },
+      { terminal: true },
+    );
+    for (const [key, isKey] of [
+      [CTRL_Z, true],
+      ['\x1c', true],
+      [CTRL_C, false],
+      [CTRL_C, true],
+    ]) {
+      await child.says('type');
+      child.type(key);
+      if (isKey) await child.says(key);
+    }
+    await child.ends([true]);
+  });
+
+  test.each([
+    ['with no terminal', {}],
+    [
+      'in the background',
+      { terminal: true, command: inBash('set -m; stty -isig; stty -g; "$@" & wait; stty -g') },
+    ],
+  ])('does nothing %s', async (_, options) => {
+    const child = start(({ AtomicLoop, say }) => {
+      AtomicLoop.with((loop) => say(loop.sleepSync(50)), { ctrlC: 'signal' });
+      new AtomicLoop({ ctrlC: 'signal' });
+    }, options);
+    await child.ends([true]);
+    if (options.terminal) expectSameMode(child);
+    else expect(child.output).toBe('');
+  });
+});
+
+describe('a forced death', () => {
+  const dies = ({ AtomicLoop, raise, pause, data }) => {
+    new AtomicLoop(data);
+    for (;;) while (raise('INT') ?? pause(300));
+  };
+
+  test.each([
+    [{ forceOnRepeat: true }, '"$@"', true],
+    [{ deadlineMs: 0 }, '"$@"', true],
+    [{ deadlineMs: 0 }, '"$@" 2>/dev/null', true],
+    [{ deadlineMs: 0 }, '"$@" >/dev/null 2>&1', false],
+    [{ deadlineMs: 0 }, 'set -m; "$@" & wait $!', false],
+  ])('by %j, run as %s, shows the cursor: %s', async (data, script, shown) => {
+    const child = start(dies, {
+      terminal: true,
+      data,
+      command: inBash(`${script}; echo "status $?"`),
+    });
+    await child.printed(/status 130/);
+    expect(child.output.includes(SHOW_CURSOR)).toBe(shown);
+  });
+});
+
+describe.each(PLACES)('when the terminal hangs up on a loop in %s', (place) => {
+  test.each([
+    ['its own status', {}, 'process.exitCode = 0', 0],
+    ['process.exit', {}, 'process.exit()', 0],
+    ['HUP under exitBySignal', { exitBySignal: true }, '', 'SIGHUP'],
+  ])('the process ends with %s', async (_, options, code, end) => {
+    const child = start(
+      ({ AtomicLoop, say, data }) => {
+        const body = (loop) => say('ready') ?? say(loop.sleepSync(1e9));
+        AtomicLoop.with(body, { signals: 'HUP', ...data.options });
+        new Function(data.code)();
+      },
+      { terminal: true, place, data: { options, code } },
+    );
+    await child.says('ready');
+    child.hangUp();
+    await child.ends([false], end);
+  });
+});
+
+test('after stop(), a closed pipe is ignored until the loop has closed, and no longer', async () => {
+  const child = start(
+    async ({ AtomicLoop, say, fs, until, codeOf, turn }) => {
+      const write = () => process.stdout.write('line\n');
+      const body = async (loop) => {
+        loop.stop();
+        until(() => codeOf(() => fs.writeSync(1, 'line\n')) === 'EPIPE');
+        await turn(write());
+      };
+      await AtomicLoop.with(body, { onEnd: write });
+      await turn();
+      say('closed');
+      setInterval(write, 1);
+    },
+    { command: inBash('"$@" | head -1; exit "${PIPESTATUS[0]}"') },
+  );
+  await child.ends(['closed'], 1);
+  expect(child.output).toContain('EPIPE');
+});
