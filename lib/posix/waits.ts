@@ -14,8 +14,11 @@ const state = shared('waits', () => ({ deliveriesSeen: 0 }));
 
 /**
  * Takes one of these signals, pending or the next to arrive, instead of delivering it. It blocks
- * this thread for at most `timeoutMs`, and then returns `undefined`; 0 polls.
+ * this thread until then.
  */
+export function sigwait(signals: Signals): SignalEvent;
+/** The same for at most `timeoutMs`, after which it returns `undefined`; 0 polls. */
+export function sigwait(signals: Signals, timeoutMs?: number): SignalEvent | undefined;
 export function sigwait(signals: Signals, timeoutMs?: number): SignalEvent | undefined {
   const given = toSet(signals);
   const timeout = checkTimeout(timeoutMs);
