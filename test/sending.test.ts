@@ -184,3 +184,10 @@ test("BSD's masks leave real-time signals alone", async (context) => {
     );
   }).ends([['SIGRTMIN'], 'ERR_OUT_OF_RANGE']);
 });
+
+test('sigqueue with signal 0 only checks', async (context) => {
+  needsLinux(context, 'sigqueue');
+  await start(({ sigqueue, say, codeOf }) => {
+    say([process.pid, 2 ** 31 - 1].map((pid) => codeOf(() => sigqueue(pid, 0, 1))));
+  }).ends([['no error', 'ESRCH']]);
+});

@@ -45,10 +45,10 @@ export function killpg(pgid: number, signal: Signal): void {
   throwIfUnsent(native.killProcess(-pgid, signo), 'killpg', signo, `group ${pgid}`);
 }
 
-/** Sends a signal with a 32-bit integer, which arrives as `event.value`. Not on macOS. */
+/** Sends a signal with a 32-bit integer, which arrives as `event.value`; 0 only checks. Not on macOS. */
 export function sigqueue(pid: number, signal: Signal, value: number): void {
   checkPid(pid);
-  const signo = signalNumber(signal);
+  const signo = numberOrZero(signal);
   checkInteger('value', value, INT32_MIN, INT32_MAX);
   throwIfUnsent(native.queueSignal(pid, signo, value), 'sigqueue', signo, `pid ${pid}`);
 }
