@@ -255,6 +255,23 @@ test('SA_NOCLDSTOP skips a child that stops or continues, and subscribers still 
   ]);
 });
 
+test('with SA_NOCLDSTOP, a child that stops and then dies while CHLD is blocked gives one call', async (context) => {
+  needsLinux(context, '/proc');
+  await start(
+    async ({ sigaction, SA_NOCLDSTOP, critical, sigpending, until, say, require, once }) => {
+      sigaction('CHLD', { handler: (_, event) => say(event.status), flags: SA_NOCLDSTOP });
+      const child = require('node:child_process').spawn('sleep', ['1000']);
+      const stopAndKill = () => {
+        child.kill('SIGSTOP');
+        until(() => sigpending().size);
+        child.kill('SIGKILL');
+        return once(child, 'exit');
+      };
+      await critical(stopAndKill, 'CHLD');
+    },
+  ).ends([9]);
+});
+
 describe('emulateDefault', () => {
   test.each(['SIGTERM', 'SIGUSR1', 'SIGPIPE', 'SIGKILL'])(
     'dies by %s, blocked or not',

@@ -3,7 +3,7 @@ import { createRequire } from 'node:module';
 import { describe, test } from 'vitest';
 
 import { interrupt, start } from './support/child';
-import { needsLinux } from './support/host';
+import { needsLinux, stress } from './support/host';
 
 const { sigqueue } = createRequire(import.meta.url)('sigaction');
 
@@ -236,5 +236,26 @@ test.for(['the thread pool', 'a worker'])(
     for (const value of values) sigqueue(child.pid, 'RTMIN', value);
     child.resume();
     await child.ends([values]);
+  },
+);
+
+test.each([true, false])(
+  "the last tick of a worker's timer is harmless (main loaded: %s)",
+  async (loaded) => {
+    await start(
+      async ({ worker, once, require, data, say }) => {
+        if (data.loaded) require('sigaction');
+        const job = ({ bsdSignal, setitimer, ITIMER_REAL, pause }) => {
+          bsdSignal('ALRM', () => {});
+          setitimer(ITIMER_REAL, { valueMs: 0.05, intervalMs: 0.05 });
+          pause();
+          process.exit();
+        };
+        for (let round = 0; round < data.workers; round++) await once(worker(job), 'exit');
+        say('alive');
+        require('sigaction').raise('ALRM'); // one that is no tick still kills
+      },
+      { data: { loaded, workers: stress ? 1000 : 40 } },
+    ).ends(['alive'], 'SIGALRM');
   },
 );

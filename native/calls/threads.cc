@@ -11,7 +11,6 @@
 #include "coexist/host.h"
 #include "coexist/idle.h"
 #include "delivery/lock.h"
-#include "delivery/rule.h"
 #include "job/terminal.h"
 #include "os/kernel_mask.h"
 #include "state/actions.h"
@@ -33,21 +32,13 @@ int joinThread(Thread*& joined, bool hasLibuv) {
 }
 
 void leaveThread(Thread& thread) {
-  SignalSet timerSignals = 0;
-  {
-    const Lock lock;
-    thread.loopPipe.close();
-    thread.waitPipe.close();
-    // With no main thread to tell us of the exit, this is the last chance.
-    if (state.main == nullptr && state.interruptions.waiting() != 0) job::letGoOfHungUpTerminal();
-    if (state.exiting || &thread == state.main) return;
-    timerSignals = dropTimersOf(thread);
-  }
-  // Unmasking makes this thread take a last tick that still waits in the kernel, while the worker's
-  // handler is there for it.
-  if (timerSignals != 0) const AllMasked briefly;
   const Lock lock;
-  discardWaiting(timerSignals);
+  thread.loopPipe.close();
+  thread.waitPipe.close();
+  // With no main thread to tell us of the exit, this is the last chance.
+  if (state.main == nullptr && state.interruptions.waiting() != 0) job::letGoOfHungUpTerminal();
+  if (state.exiting || &thread == state.main) return;
+  dropTimersOf(thread);
   dropBlocksOf(thread);
   dropActionsOf(thread);
   dropReceiversOf(thread);

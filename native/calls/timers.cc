@@ -4,7 +4,10 @@
 
 #include <cmath>
 
+#include "coexist/dispositions.h"
+#include "coexist/idle.h"
 #include "delivery/lock.h"
+#include "delivery/rule.h"
 
 namespace sig {
 namespace {
@@ -12,7 +15,11 @@ namespace {
 static_assert(ITIMER_REAL == 0 && ITIMER_VIRTUAL == 1 && ITIMER_PROF == 2);
 using Which = decltype(ITIMER_REAL);  // an enum in glibc
 
+constexpr std::array<int, 3> kSignals{SIGALRM, SIGVTALRM, SIGPROF};
+constexpr Nanoseconds kLastTickTime = 1000 * kMillisecond;
+
 std::array<Thread*, 3> setBy{};
+Alarm& lastTicksAreIn = *new Alarm;
 
 bool isTimer(int which) { return which >= 0 && which < 3; }
 bool isDuration(double ms) { return ms >= 0 && ms <= 1e15; }
@@ -48,11 +55,11 @@ TimerReport setTimer(Thread& thread, int which, double valueMs, double intervalM
   const Lock lock;
   if (setitimer(static_cast<Which>(which), &timer, &previous) != 0) return {errno};
   setBy[static_cast<size_t>(which)] = &thread;
+  if (valueMs > 0) state.lastTicks &= ~only(kSignals[static_cast<size_t>(which)]);
   return report(previous);
 }
 
-SignalSet dropTimersOf(Thread& thread) {
-  constexpr std::array<int, 3> kSignals{SIGALRM, SIGVTALRM, SIGPROF};
+void dropTimersOf(Thread& thread) {
   SignalSet stopped = 0;
   for (size_t which = 0; which < setBy.size(); ++which) {
     if (setBy[which] != &thread) continue;
@@ -61,7 +68,14 @@ SignalSet dropTimersOf(Thread& thread) {
     setBy[which] = nullptr;
     stopped |= only(kSignals[which]);
   }
-  return stopped;
+  stopped &= coexist::installedSignals();
+  if (stopped == 0) return;
+  discardWaiting(stopped);
+  state.lastTicks |= stopped;
+  lastTicksAreIn.set(kLastTickTime, [] {
+    state.lastTicks = 0;
+    coexist::sweepSoon();
+  });
 }
 
 }  // namespace sig

@@ -18,7 +18,7 @@ TimerReport getTimer(int which);
 TimerReport setTimer(Thread& thread, int which, double valueMs, double intervalMs);
 
 // With the lock held. A timer that outlived its worker's handler would kill the process.
-// Returns the signals of those that it stopped.
-SignalSet dropTimersOf(Thread& thread);
+// So would its last tick, which any thread may have: the handler stays for a while, and drops it.
+void dropTimersOf(Thread& thread);
 
 }  // namespace sig

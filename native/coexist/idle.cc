@@ -47,6 +47,11 @@ void sweepLater(Thread& thread) {
   schedule();
 }
 
+void sweepSoon() {
+  if (lastUser == nullptr) return sweep();
+  schedule();
+}
+
 void sweep() {
   const SignalSet due = unusedSignals() & ~busy;
   for (int signo : Each(due)) {

@@ -14,6 +14,9 @@ void noteUse(SignalSet signals);
 // After this thread has changed what it uses: has it woken to `sweep` when the time has come.
 void sweepLater(Thread& thread);
 
+// The same after a change that no thread has made.
+void sweepSoon();
+
 // Removes the handlers whose time has come.
 void sweep();
 

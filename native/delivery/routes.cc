@@ -46,7 +46,7 @@ bool publishRoutes() {
   const SignalSet open = coexist::installedSignals() & ~state.blocked() & ~state.awaited.any();
   const SignalSet forNobody =
       open & ~state.subscribed.any() & ~coexist::listenedOnMain() & ~coexist::mayBeWatchedInLibuv();
-  const SignalSet byDefault = forNobody & coexist::leftToKernel();
+  const SignalSet byDefault = forNobody & coexist::leftToKernel() & ~state.lastTicks;
   const SignalSet once = open & state.resets;
 
   // Each route goes up after those that qualify it. Changing an action has withdrawn the old ones.

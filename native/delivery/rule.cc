@@ -65,6 +65,13 @@ void hold(EventQueue& queue, const Event& event) {
   queue.push(event, has(platform::realtimeSignals(), event.signo()) ? kEventsPerSignal : 1);
 }
 
+// With SA_NOCLDSTOP, C has no signal for a child that stops, and so none for an end to merge into.
+void preferChildEnd(EventQueue& queue, const Arrival& arrival) {
+  if (arrival.signo() != SIGCHLD || arrival.isChildStop() || !has(queue.waiting(), SIGCHLD)) return;
+  const bool skipsStops = (state.actions[SIGCHLD].current().flags & kNoChildStop) != 0;
+  if (skipsStops && queue.first(SIGCHLD).isChildStop()) queue.first(SIGCHLD).info = arrival.info;
+}
+
 // What loops get of the signals that sections hold.
 void serveLoopsEarly(SignalSet visible) {
   const SignalSet held = visible & state.held.any();
@@ -106,6 +113,11 @@ void serveRequests(SignalSet visible) {
   }
 }
 
+// One with no details may stand for ticks too.
+bool isTick(const Arrival& arrival) {
+  return !arrival.described || platform::originOf(arrival).cause == platform::Cause::Timer;
+}
+
 void callOffAlerts(int signo) {
   forEachLoop(signo, [&](Receiver& receiver) { callOffAlert(receiver, signo); });
   state.unalerted = ~SignalSet{0};  // another signal may be pending for those loops
@@ -115,6 +127,7 @@ void callOffAlerts(int signo) {
 
 void admit(const Arrival& arrival) {
   const int signo = arrival.signo();
+  if (has(state.lastTicks, signo) && isTick(arrival)) return;
   if (signo == SIGCONT) {
     discardWaiting(kStopRequests);
     callOffStop();
@@ -122,6 +135,7 @@ void admit(const Arrival& arrival) {
   if (has(kStopRequests, signo)) discardWaiting(only(SIGCONT));
   Event event(arrival);
   event.lastHold = state.lastHold;
+  for (EventQueue* queue : {&state.passed, &state.pending}) preferChildEnd(*queue, arrival);
   hold(state.pending, event);
   state.unalerted |= only(signo);
   if (has(state.awaited.any(), signo)) announce();

@@ -144,7 +144,8 @@ struct State {
   EventQueue passed;        // loops have had these; delivery/rule.h says more
   SignalSet unalerted = 0;  // some loop may not know that these are pending
   std::uint64_t sequence = 0;
-  SignalSet pool = 0;  // SignalHandler's catches
+  SignalSet pool = 0;       // SignalHandler's catches
+  SignalSet lastTicks = 0;  // of timers that ended with their worker, and may be on their way
   enum class Stop { None, Taken, CalledOff };
   Stop stop = Stop::None;                 // the last STOP request that the pool gave out
   std::map<ReceiverId, Event> requested;  // for one loop alone; it waits as a signal would
@@ -187,7 +188,7 @@ struct State {
   // The signals that need our handler. SIGCONT cancels a waiting stop, so it must be seen too.
   SignalSet used() const {
     const SignalSet cancels = pools > 0 || (blocked() & kStopRequests) != 0 ? only(SIGCONT) : 0;
-    return blocked() | awaited.any() | subscribed.any() | acted | cancels;
+    return blocked() | awaited.any() | subscribed.any() | acted | cancels | lastTicks;
   }
 };
 
