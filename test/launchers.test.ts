@@ -1,12 +1,12 @@
 // Under npm, tsx, a shell loop, and as a container's first process.
-import { readFileSync, writeFileSync } from 'node:fs';
+import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 
 import { describe, expect, test } from 'vitest';
 
 import { inBash, start } from './support/child';
-import { needsCommand, needsLinux, tool } from './support/host';
+import { childrenOf, needsCommand, needsLinux, tool } from './support/host';
 import { CTRL_C } from './support/program';
 
 describe('under npm run with exec', () => {
@@ -118,12 +118,29 @@ describe('as PID 1', () => {
       { data, command: (file) => ['unshare', '-Urpf', '--kill-child', process.execPath, file] },
     );
     await child.says(1);
-    const pid = Number(readFileSync(`/proc/${child.pid}/task/${child.pid}/children`, 'utf8'));
+    const pid = childrenOf(child.pid)[0];
     expect(pid).toBeGreaterThan(1);
     process.kill(pid, 'SIGTERM');
     await child.says(false);
     if (data.forceOnRepeat) process.kill(await sleep(300, pid), 'SIGTERM');
     await child.ends([], status);
+  });
+
+  test('a sender outside the container has no pid', async (context) => {
+    needsLinux(context, 'pid namespaces');
+    needsCommand(context, 'unshare', '-Urpf', 'true');
+    const child = start(
+      ({ SignalStream, say }) => {
+        const stream = new SignalStream('TERM');
+        say('ready');
+        const [event] = stream.wait();
+        say([event.cause, 'pid' in event]);
+      },
+      { command: (file) => ['unshare', '-Urpf', '--kill-child', process.execPath, file] },
+    );
+    await child.says('ready');
+    process.kill(childrenOf(child.pid)[0], 'SIGTERM');
+    await child.ends([['user', false]]);
   });
 
   test('a signal that nobody wants does nothing, as in plain Node, and emulateDefault exits', async (context) => {

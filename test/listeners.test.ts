@@ -1,7 +1,7 @@
 // Living beside process.on.
 import { describe, test } from 'vitest';
 
-import { interrupt, PLACES, start } from './support/child';
+import { inBash, interrupt, PLACES, start } from './support/child';
 
 describe.each(['loop', 'section', 'handler'])('a %s', (scope) => {
   describe.each(['SIGINT', 'SIGHUP'])('keeps %s', (signal) => {
@@ -333,3 +333,32 @@ test('the stand-in of a loop that is opened again and again still comes and goes
     raise('INT');
   }).ends([1, 2, 0], 'SIGINT');
 });
+
+describe.each(['SIGXFSZ', 'SIGPIPE', 'SIGUSR1'])(
+  'a %s listener that removes itself and sends it again',
+  (signal) => {
+    const program = ({ critical, bsdSignal, SIG_IGN, data: { signal, when }, say, stayAlive }) => {
+      const listen = () =>
+        process.once(signal, () => {
+          process.kill(process.pid, signal);
+          say('alive');
+          process.exit();
+        });
+      if (when === 'ignored') bsdSignal(signal, SIG_IGN);
+      if (when === 'before') listen();
+      if (when !== 'never') critical(() => when === 'during' && listen(), signal);
+      if (when !== 'before' && when !== 'during') listen();
+      process.kill(process.pid, signal);
+      stayAlive();
+    };
+    const command = inBash('ulimit -c 0; exec "$@"');
+
+    test.each(['never', 'before', 'during', 'after'])(
+      'kills as in plain Node (added %s a section)',
+      (when) => start(program, { data: { signal, when }, command }).ends([], signal),
+    );
+
+    test('does not if the program has set SIG_IGN', () =>
+      start(program, { data: { signal, when: 'ignored' } }).ends(['alive']));
+  },
+);

@@ -6,7 +6,7 @@ import { describe, expect, test } from 'vitest';
 
 import { interrupt, MAIN, PLACES, start } from './support/child';
 import { needsLinux, root, temporaryFolder, tool } from './support/host';
-import { Program } from './support/program';
+import { CTRL_C, Program } from './support/program';
 
 describe.each(PLACES)('child processes of %s', (place) => {
   test.each(['watched', 'handled', 'blocked', 'waited for'])(
@@ -98,6 +98,64 @@ describe("vm's breakOnSigint", () => {
         },
         { data },
       ).ends(['finished'], 'SIGINT');
+    },
+  );
+
+  test.each(['after a section', 'in a section'])(
+    'breaks a script that gets Ctrl-C %s of its own',
+    async (data) => {
+      const child = await interrupt(
+        'SIGINT',
+        async ({ critical, sigpending, until, require, say, codeOf, data, raise, turn }) => {
+          const inside = data === 'in a section';
+          const use = () => {
+            critical(() => inside && until(() => sigpending().size, say('ready')));
+            if (!inside) say('ready');
+          };
+          say(
+            codeOf(() =>
+              require('node:vm').runInNewContext(
+                'use(); for (;;);',
+                { use },
+                { breakOnSigint: true },
+              ),
+            ),
+          );
+          await turn();
+          critical(() => say(raise('INT') ?? 'held'));
+        },
+        { data },
+      );
+      await child.ends(['ERR_SCRIPT_EXECUTION_INTERRUPTED', 'held'], 'SIGINT');
+    },
+  );
+
+  test('breaks a line of the REPL that has used a section', async () => {
+    const repl = new Program([process.execPath], {
+      terminal: true,
+      env: { NODE_REPL_HISTORY: '' },
+    });
+    await repl.printed(/> /);
+    repl.type("require('sigaction').critical(() => {}); console.log(6 * 7); for (;;);\n");
+    await repl.printed(/42/);
+    repl.type(CTRL_C);
+    await repl.printed(/ERR_SCRIPT_EXECUTION_INTERRUPTED/);
+  });
+
+  test.each(['at once', 'a turn later'])(
+    '--trace-sigint prints its trace after a section, %s',
+    async (data) => {
+      const child = await interrupt(
+        'SIGINT',
+        async ({ critical, say, turn, data }) => {
+          critical(() => {});
+          if (data !== 'at once') await turn();
+          for (say('ready'); ;);
+        },
+        { data, command: (file) => [process.execPath, '--trace-sigint', file] },
+      );
+      await child.ends([], 'SIGINT');
+      expect(child.output).toContain('KEYBOARD_INTERRUPT');
     },
   );
 

@@ -21,10 +21,11 @@ bool adoptListeners(Thread& thread, SignalSet listened) {
 void setListened(int signo, bool listened) {
   const Lock lock;
   if (state.main == nullptr) return;
-  const bool first = listened && !has(coexist::listenedOnMain(), signo);
+  const bool before = has(coexist::listenedOnMain(), signo);
   coexist::reclaim(signo);
   coexist::noteListened(signo, listened);
-  if (first) coexist::handOverToLibuv(signo);
+  if (listened && !before) coexist::handOverToLibuv(signo);
+  if (!listened && before) coexist::onLastListenerGone(signo);
 }
 
 SignalSet wantStandIns() {

@@ -36,7 +36,7 @@ void adoptOriginal(int signo, const struct sigaction& found, bool isProfiler) {
   const HandlerFunction handler = found.sa_sigaction;
   if (signo == SIGPROF) board.profiler.store(isProfiler ? handler : nullptr);
   runtimeHandlers[signo] = handler;
-  assign(hasRuntimeHandler, signo, owner == Owner::Runtime && hasLibuv() && signo == SIGUSR1);
+  assign(hasRuntimeHandler, signo, owner == Owner::Runtime && onlyWakesAThread(signo, found));
 
   Action original;
   if (owner == Owner::Ignore) original.kind = ActionKind::Ignore;

@@ -8,6 +8,7 @@
 #include "coexist/listeners.h"
 #include "handler/handler.h"
 #include "os/realtime_order.h"
+#include "state/actions.h"
 #include "state/routes.h"
 
 namespace sig::coexist {
@@ -62,7 +63,11 @@ bool isProfiler(int signo, Owner owner) {
 // Takes what the kernel has as the disposition to act as, and to put back.
 void remember(int signo, struct sigaction found, Owner owner) {
   if (owner == Owner::Us) return;  // a library that had saved our handler has put it back
-  if (owner == Owner::Runtime && hasLibuv()) platform::completeNodeHandler(signo, found);
+  // Without the flag, Node's handler for these two would raise the signal into itself for ever.
+  if (!platform::kReportsResetHand && owner == Owner::Runtime && hasLibuv() &&
+      (signo == SIGINT || signo == SIGTERM) && !onlyWakesAThread(signo, found)) {
+    found.sa_flags |= SA_RESETHAND;
+  }
   if (owner == Owner::Libuv && !has(platform::realtimeSignals(), signo)) {
     // libuv saved nothing, so go by how Node starts.
     found = {};
@@ -104,7 +109,8 @@ void ensureInstalled(int signo) {
 bool survives(int signo, const struct sigaction& action) {
   const Owner owner = ownerOf(action);
   if (has(kHarmless, signo)) return false;
-  if (owner == Owner::Runtime) return signo != SIGINT && signo != SIGTERM;
+  if (owner == Owner::Runtime)
+    return signo != SIGTERM && (signo != SIGINT || onlyWakesAThread(signo, action));
   return owner != Owner::Default;
 }
 
@@ -207,6 +213,18 @@ void uninstall(int signo) {
     releaseToLibuv(signo, target);
   }
   installed &= ~only(signo);
+}
+
+void onLastListenerGone(int signo) {
+  const Owner owner = ownerOf(saved[signo]);
+  if (!has(installed & anchored(), signo) || (owner != Owner::Ignore && owner != Owner::Runtime))
+    return;
+  if (signo != SIGPIPE && signo != SIGXFSZ && signo != SIGUSR1) return;
+  // An action that only restated SIG_IGN is from here on the one thing that ignores the signal.
+  const std::vector<Action> set = state.actions[signo].set;
+  saved[signo] = {};
+  adoptOriginal(signo, saved[signo], false);
+  for (const Action& action : set) replaceAction(*action.setBy, signo, action);
 }
 
 void handOverToLibuv(int signo) {

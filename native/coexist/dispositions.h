@@ -29,6 +29,9 @@ void uninstall(int signo);
 // Those that a block has to `install`. It is spared the system calls for the others.
 SignalSet unreadyForBlock();
 
+// When it loses its last. libuv would set SIG_DFL then, over Node's own ignore or handler.
+void onLastListenerGone(int signo);
+
 // When a signal gets its first `process.on` listener.
 void handOverToLibuv(int signo);
 

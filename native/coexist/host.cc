@@ -54,6 +54,14 @@ Owner ownerOf(const struct sigaction& action) {
   return isInRuntime(reinterpret_cast<void*>(action.sa_handler)) ? Owner::Runtime : Owner::Foreign;
 }
 
+bool onlyWakesAThread(int signo, const struct sigaction& action) {
+  if (!hasLibuv()) return false;
+  if (signo != SIGINT) return signo == SIGUSR1;
+  const HandlerFunction exit = board.runtimeExit.load();
+  if (exit != nullptr) return action.sa_sigaction != exit;
+  return platform::kReportsResetHand && (action.sa_flags & SA_RESETHAND) == 0;
+}
+
 struct sigaction kernelAction(int signo) {
   struct sigaction action {};
   sigaction(signo, nullptr, &action);  // fails only for a number that is no signal

@@ -18,6 +18,11 @@ enum class Owner { Default, Ignore, Us, Libuv, Runtime, Foreign };
 
 Owner ownerOf(const struct sigaction& action);
 
+// For a handler of the runtime: whether it is the inspector's, or the watchdog that vm, the REPL
+// and
+// --trace-sigint put on SIGINT. Each posts a semaphore and returns.
+bool onlyWakesAThread(int signo, const struct sigaction& action);
+
 struct sigaction kernelAction(int signo);
 
 }  // namespace sig::coexist

@@ -51,8 +51,15 @@ int openPipe(std::array<int, 2>& ends);
 // sigqueue(3). Returns 0 or an errno.
 int queueSignal(pid_t pid, int signo, int value);
 
-// Puts back what sigaction(2) did not report of Node's start-up handler for INT and TERM.
-void completeNodeHandler(int signo, struct sigaction& action);
+// Whether sigaction(2) reports SA_RESETHAND in the previous action.
+#ifdef __APPLE__
+constexpr bool kReportsResetHand = false;
+#else
+constexpr bool kReportsResetHand = true;
+#endif
+
+// write(2) from a thread that masks every signal. It raises no SIGPIPE in any other.
+ssize_t writeQuietly(int descriptor, const char* data, size_t size);
 
 // Calls `function` with a readable context, for a handler that is run outside of a signal.
 void withBlankContext(void (*function)(void* context, const void* argument), const void* argument);

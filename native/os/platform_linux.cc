@@ -44,13 +44,15 @@ SignalSet realtimeSignals() { return kRealtime; }
 Origin originOf(const Arrival& arrival) {
   if (!arrival.described) return {};
   const siginfo_t& info = arrival.info;
+  // A sender outside our pid namespace shows as 0, which kill(2) would take for our own group.
+  const auto sender = info.si_pid > 0 ? std::optional<double>(info.si_pid) : std::nullopt;
   switch (info.si_code) {
     case SI_USER:
     case SI_TKILL:
-      return {Cause::User, info.si_pid, info.si_uid, {}, {}};
+      return {Cause::User, sender, info.si_uid, {}, {}};
     case SI_QUEUE:
     case SI_MESGQ:
-      return {Cause::Queue, info.si_pid, info.si_uid, info.si_value.sival_int, {}};
+      return {Cause::Queue, sender, info.si_uid, info.si_value.sival_int, {}};
     case SI_TIMER:
       return {Cause::Timer, {}, {}, info.si_value.sival_int, {}};
     case SI_KERNEL: {
@@ -94,7 +96,10 @@ int queueSignal(pid_t pid, int signo, int value) {
   return sigqueue(pid, signo, payload) == 0 ? 0 : errno;
 }
 
-void completeNodeHandler(int /*signo*/, struct sigaction& /*action*/) {}
+// The signal goes to the thread that wrote.
+ssize_t writeQuietly(int descriptor, const char* data, size_t size) {
+  return write(descriptor, data, size);
+}
 
 void withBlankContext(void (*function)(void*, const void*), const void* argument) {
   ucontext_t context{};

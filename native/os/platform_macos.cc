@@ -28,7 +28,10 @@ Origin originOf(const Arrival& arrival) {
   if (arrival.signo() == SIGCHLD && info.si_code >= CLD_EXITED && info.si_code <= CLD_CONTINUED) {
     return {Cause::Child, info.si_pid, info.si_uid, {}, info.si_status};
   }
-  if (info.si_pid > 0) return {Cause::User, info.si_pid, info.si_uid, {}, {}};
+  // The two CPU timers send in the name of the process itself.
+  const bool fromCpuTimer =
+      has(only(SIGVTALRM) | only(SIGPROF), arrival.signo()) && info.si_pid == getpid();
+  if (info.si_pid > 0 && !fromCpuTimer) return {Cause::User, info.si_pid, info.si_uid, {}, {}};
   const bool timer = has(only(SIGALRM) | only(SIGVTALRM) | only(SIGPROF), arrival.signo());
   return {timer ? Cause::Timer : Cause::Unknown, {}, {}, {}, {}};
 }
@@ -56,9 +59,16 @@ int openPipe(std::array<int, 2>& ends) {
 
 int queueSignal(pid_t /*pid*/, int /*signo*/, int /*value*/) { return ENOSYS; }
 
-// Without SA_RESETHAND, Node's handler would raise the signal into itself for ever.
-void completeNodeHandler(int signo, struct sigaction& action) {
-  if (signo == SIGINT || signo == SIGTERM) action.sa_flags |= SA_RESETHAND;
+// The signal would go to the whole process. The flag is shared with other writers, so it is put
+// back.
+ssize_t writeQuietly(int descriptor, const char* data, size_t size) {
+  const bool changed =
+      fcntl(descriptor, F_GETNOSIGPIPE) == 0 && fcntl(descriptor, F_SETNOSIGPIPE, 1) == 0;
+  const ssize_t written = write(descriptor, data, size);
+  const int error = errno;
+  if (changed) fcntl(descriptor, F_SETNOSIGPIPE, 0);
+  errno = error;
+  return written;
 }
 
 void withBlankContext(void (*function)(void*, const void*), const void* argument) {

@@ -10,6 +10,7 @@
 #include <string_view>
 
 #include "os/helper_thread.h"
+#include "os/platform.h"
 #include "os/waiting.h"
 
 namespace sig {
@@ -39,7 +40,7 @@ bool stderrAccepts(int timeoutMs) {
 
 void writeToStderr(std::string_view text) {
   while (!text.empty()) {
-    const ssize_t size = write(STDERR_FILENO, text.data(), text.size());
+    const ssize_t size = platform::writeQuietly(STDERR_FILENO, text.data(), text.size());
     if (size > 0) {
       text.remove_prefix(static_cast<size_t>(size));
     } else if (size == 0 || errno != EAGAIN || !stderrAccepts(-1)) {

@@ -5,6 +5,7 @@ import { beforeEach, describe, expect, onTestFinished, test } from 'vitest';
 
 import { inBash, PLACES, start } from '../support/child';
 import {
+  childrenOf,
   eventually,
   isGone,
   needsCommand,
@@ -16,19 +17,6 @@ import {
 import { CTRL_C, CTRL_Z } from '../support/program';
 
 beforeEach((context) => needsLinux(context, 'a hook that sees every child'));
-
-function childrenOf(pid: number) {
-  const parentOf = (id: string) => {
-    try {
-      return Number(readFileSync(`/proc/${id}/stat`, 'utf8').split(') ')[1].split(' ')[1]);
-    } catch {
-      return 0; // it has ended
-    }
-  };
-  return readdirSync('/proc')
-    .filter((id) => /^\d+$/.test(id) && parentOf(id) === pid)
-    .map(Number);
-}
 
 /** For processes that should outlive the job. Each ends when its test does. */
 function endWithTest(...pids: number[]) {

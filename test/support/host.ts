@@ -1,6 +1,6 @@
 // What this machine can do, and the folders that tests work in.
 import { spawnSync } from 'node:child_process';
-import { mkdtempSync, realpathSync, rmSync } from 'node:fs';
+import { mkdtempSync, readdirSync, readFileSync, realpathSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 
@@ -55,3 +55,17 @@ export function seededRandom(seed: number) {
 
 /** Whether it has ended, though nobody may have waited for it yet. */
 export const isGone = (pid: number) => [undefined, 'Z'].includes(stateOf(pid));
+
+/** Linux only. */
+export function childrenOf(pid: number) {
+  const parentOf = (id: string) => {
+    try {
+      return Number(readFileSync(`/proc/${id}/stat`, 'utf8').split(') ')[1].split(' ')[1]);
+    } catch {
+      return 0; // it has ended
+    }
+  };
+  return readdirSync('/proc')
+    .filter((id) => /^\d+$/.test(id) && parentOf(id) === pid)
+    .map(Number);
+}
