@@ -56,10 +56,12 @@ function forget(group: Group): void {
   if (state.newest.get(group.signals) === group) state.newest.delete(group.signals);
 }
 
+function releaseOnOlderCore({ signals }: Group): Closed {
+  return releaseFromMask(signals) ? Closed.Unblocked : Closed.Nothing;
+}
+
 function closeGroup(group: Group): Closed {
-  const closed = onOlderCore
-    ? Number(releaseFromMask(group.signals)) * Closed.Unblocked
-    : native.closeHold(group.id);
+  const closed = onOlderCore ? releaseOnOlderCore(group) : native.closeHold(group.id);
   if (state.latched !== undefined && state.latched !== group) forget(state.latched);
   state.latched = (closed & Closed.Latched) === 0 ? undefined : group;
   if (state.latched === undefined) forget(group);

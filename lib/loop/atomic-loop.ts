@@ -18,6 +18,8 @@ import { Sleepers } from './sleep';
 import { Stage } from './stage';
 import { follow } from './stop-on';
 
+const orNone = (options: AtomicLoopOptions | null) => options ?? {};
+
 function fromArguments(first: AtomicLoopOptions | Handler | null | undefined, onEnd?: OnEnd) {
   if (typeof first === 'function' || first === undefined) return { onSignal: first, onEnd };
   if (first === null) return { onEnd };
@@ -80,7 +82,7 @@ export class AtomicLoop implements Disposable, AsyncDisposable {
   /** Opens a loop, runs `body`, and always closes it: for an async body, once that has settled. */
   static with<T>(body: (loop: AtomicLoop) => T, options: AtomicLoopOptions = {}): T {
     checkFunction('body', body);
-    const settings = toSettings((options as AtomicLoopOptions | null) ?? {});
+    const settings = toSettings(orNone(options));
     warnIfGenerator('AtomicLoop.with', body);
     return AtomicLoop.#inScope(body, settings);
   }
@@ -100,7 +102,7 @@ export class AtomicLoop implements Disposable, AsyncDisposable {
     options: AtomicLoopOptions = {},
   ): T extends PromiseLike<infer V> ? Promise<V | undefined> : T | undefined {
     checkFunction('body', body);
-    const settings = toMainSettings((options as AtomicLoopOptions | null) ?? {});
+    const settings = toMainSettings(orNone(options));
     warnIfGenerator('AtomicLoop.main', body);
     const untilStopped = (loop: AtomicLoop) => {
       const onError = (error: unknown) => {

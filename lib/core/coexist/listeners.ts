@@ -8,9 +8,14 @@ import { eventIf, wasTaken } from '../events';
 import { isNode, process, usersProcess } from '../realm';
 import { has, numbersOf, only } from '../signal-set';
 import { shared } from './copies';
-import { eventNames, eventNamesOf, isFull, setStandIn, type Listener } from './stand-ins';
-
-type Emitter = NodeJS.EventEmitter;
+import {
+  eventNames,
+  eventNamesOf,
+  isFull,
+  setStandIn,
+  type Emitter,
+  type Listener,
+} from './stand-ins';
 
 function listenedOn(emitter: Emitter): SignalSet {
   let listened = 0n;
@@ -23,9 +28,9 @@ function listenedOn(emitter: Emitter): SignalSet {
 const state = shared(onOlderCore ? 'listeners' : 'listeners-2', () => ({
   isMain: native.adoptListeners(listenedOn(process)),
   /** On an older core, one function stands in for every signal. */
-  standIn: ((name, signo) => {
+  standIn: (name: unknown, signo: unknown) => {
     if (typeof signo === 'number' && eventNames.get(name as string) === signo) onQueued(signo);
-  }) as Listener,
+  },
   standing: 0n,
   emitting: false,
   /** The signal that we are emitting, if the package had taken it. */

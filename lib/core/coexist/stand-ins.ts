@@ -4,6 +4,10 @@ import { EventEmitter } from 'node:events';
 
 import { native } from '../binding';
 
+export type Emitter = Pick<
+  NodeJS.EventEmitter,
+  'on' | 'off' | 'emit' | 'rawListeners' | 'getMaxListeners'
+>;
 export type Listener = (...args: unknown[]) => void;
 
 // Node treats each alias as an event of its own, and does not know SIGCLD.
@@ -24,8 +28,8 @@ const ANNOUNCED = 100;
 let added = 0;
 
 /** A view of an emitter that shares its listeners, emits nothing and warns of no leak. */
-function silenced(emitter: EventEmitter): EventEmitter {
-  const counted = emitter as EventEmitter & { _eventsCount: number };
+function silenced(emitter: Emitter): Emitter {
+  const counted = emitter as Emitter & { _eventsCount: number };
   return Object.create(emitter, {
     emit: { value: () => false },
     _maxListeners: { value: 0 },
@@ -33,18 +37,18 @@ function silenced(emitter: EventEmitter): EventEmitter {
       get: () => counted._eventsCount,
       set: (count: number) => (counted._eventsCount = count),
     },
-  }) as EventEmitter;
+  }) as Emitter;
 }
 
-const views = new WeakMap<EventEmitter, EventEmitter>();
+const views = new WeakMap<Emitter, Emitter>();
 
 /** Whether one more listener would make Node warn of a leak. */
-export function isFull(emitter: EventEmitter, name: string): boolean {
+export function isFull(emitter: Emitter, name: string): boolean {
   const most = emitter.getMaxListeners();
   return most > 0 && emitter.rawListeners(name).length >= most;
 }
 
-function add(emitter: EventEmitter, name: string, standIn: Listener): void {
+function add(emitter: Emitter, name: string, standIn: Listener): void {
   if (++added <= ANNOUNCED && !isFull(emitter, name)) {
     emitter.on(name, standIn);
     return;
@@ -55,7 +59,7 @@ function add(emitter: EventEmitter, name: string, standIn: Listener): void {
 
 /** Leaves exactly one stand-in for this signal, or none. */
 export function setStandIn(
-  emitter: EventEmitter,
+  emitter: Emitter,
   signo: number,
   standIn: Listener,
   wanted: boolean,
