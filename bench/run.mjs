@@ -2,6 +2,7 @@
 import { cpus } from 'node:os';
 
 import { chooseFrom } from '../scripts/shared.mjs';
+import { childRows } from './children.mjs';
 import { criticalRows } from './critical.mjs';
 import { latencyRows, roundTripRows } from './latency.mjs';
 import { loadRows } from './load.mjs';
@@ -14,6 +15,7 @@ const suites = {
   latency: latencyRows,
   trips: roundTripRows,
   scale: scaleRows,
+  children: childRows,
   load: loadRows,
 };
 const chosen = chooseFrom(suites, 'benchmark');
