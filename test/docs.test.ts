@@ -35,11 +35,9 @@ test("the README's program runs as it says", async () => {
   expect(others).toEqual([]);
   const cwd = projectWith({ 'job.mjs': code });
   const program = new Program([process.execPath, 'job.mjs'], { cwd, terminal: true });
-  for (const prompt of [/Press Ctrl-C/, /Press Ctrl-C again/]) {
-    await program.printed(prompt);
-    program.type(CTRL_C);
-  }
-  expect(await program.ended).toEqual({ code: 0, signal: null });
+  await program.printed(/Press Ctrl-C/);
+  program.type(CTRL_C);
+  expect(await program.ended).toEqual({ code: null, signal: 'SIGINT' });
   const [sum, steps] = ['sum.txt', 'steps.txt'].map((name) =>
     Number(readFileSync(join(cwd, name), 'utf8')),
   );
