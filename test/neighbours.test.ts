@@ -309,6 +309,16 @@ describe("another addon's handler", () => {
     }).ends([0, ['SIGTERM', 15], 1]);
   });
 
+  test('that installs between sections that keep coming is soon held by them', async () => {
+    await start(async ({ foreign, critical, raise, say, turn }) => {
+      for (let round = 0; round < 5; round++) await turn(critical(() => {}));
+      foreign.install(15);
+      const isHeld = () => foreign.counter(0) === (raise('TERM') ?? foreign.counter(0));
+      while (!critical(isHeld)) await turn();
+      say('held');
+    }).ends(['held']);
+  });
+
   test('that is a libuv watcher hears the signal, and a loop hears it once', async () => {
     await start(async ({ foreign, AtomicLoop, raise, say, eventually, turn }) => {
       foreign.watch(15);

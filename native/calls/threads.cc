@@ -68,6 +68,8 @@ void requestChores(Thread& thread) {
 
 bool takeChores(Thread& thread) {
   const Lock lock;
+  // After delivering, which would wake it again, and before JavaScript looks.
+  thread.loopPipe.beginDrain();
   thread.patience.onLook();
   return std::exchange(thread.hasChores, false);
 }

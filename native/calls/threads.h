@@ -19,7 +19,8 @@ void processIsExiting(int status);
 
 void requestChores(Thread& thread);
 
-// When its event loop has been woken. True if that was for more than running callbacks.
+// When its event loop has been woken: begins to drain its pipe. True if that was for more than
+// running callbacks.
 bool takeChores(Thread& thread);
 
 // Uninstalls the handler from signals that nobody has used for a while.

@@ -147,6 +147,12 @@ void install(SignalSet signals) {
   steerRealtime(signals);
 }
 
+void noticeCovered(SignalSet signals) {
+  for (int signo : Each(signals & installed)) {
+    if (ownerOf(kernelAction(signo)) == Owner::Foreign) covered |= only(signo);
+  }
+}
+
 SignalSet unreadyForBlock() {
   // vm's breakOnSigint may have taken an unused SIGINT without a word.
   return ~installed | ((only(SIGINT) | covered) & ~state.used());

@@ -26,6 +26,9 @@ SignalSet installedSignals();
 SignalSet unusedSignals();
 void uninstall(int signo);
 
+// Looks whether another library has installed over these, while they were unused.
+void noticeCovered(SignalSet signals);
+
 // Those that a block has to `install`. It is spared the system calls for the others.
 SignalSet unreadyForBlock();
 

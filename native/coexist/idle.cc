@@ -18,6 +18,7 @@ void schedule();
 
 void onIdleTime() {
   busy &= recentlyUsed | state.used();
+  noticeCovered(busy);
   recentlyUsed = 0;
   schedule();
 }

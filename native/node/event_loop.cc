@@ -29,7 +29,6 @@ class LoopWatcher {
  private:
   static void onReadable(uv_poll_t* poll, int /*status*/, int /*events*/) {
     auto& self = *static_cast<LoopWatcher*>(poll->data);
-    self.thread_.loopPipe.beginDrain();  // before anyone looks: what comes later wakes us again
     self.callJavaScript(takeChores(self.thread_));
     self.thread_.loopPipe.finishDrain();
   }

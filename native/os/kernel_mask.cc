@@ -10,6 +10,7 @@ thread_local SignalSet byUser = 0;
 thread_local std::array<SignalSet, 2> byBlocker{};
 thread_local SignalSet forTerminal = 0;
 thread_local SignalSet lifted = 0;
+thread_local SignalSet knownOpen = 0;  // `liftKernelMask` has seen to these, and nothing has since
 
 SignalSet forOrder() {
   const SignalSet steered = board.steered.load();
@@ -31,6 +32,7 @@ void setKernelMask(SignalSet masked) {
   const SignalSet added = masked & ~before;
   const SignalSet removed = before & ~masked & platform::catchableSignals();
   byUser = (byUser | added) & ~removed;
+  knownOpen &= ~added;
   maskThread(SIG_BLOCK, added);
   maskThread(SIG_UNBLOCK, removed);
 }
@@ -51,7 +53,8 @@ void clearKernelMask(SignalSet signals) {
 }
 
 void liftKernelMask(SignalSet signals) {
-  if (signals == 0) return;
+  if ((signals & ~knownOpen) == 0) return;
+  knownOpen |= signals;
   const SignalSet byNode = lifted | (signals & rawMask() & ~byUser & ~maskedByUs());
   clearKernelMask(signals);
   lifted = byNode;
@@ -59,6 +62,7 @@ void liftKernelMask(SignalSet signals) {
 
 void restoreKernelMask(SignalSet used) {
   maskThread(SIG_BLOCK, lifted & ~used);
+  knownOpen &= ~(lifted & ~used);
   lifted &= used;
 }
 
