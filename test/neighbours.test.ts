@@ -61,6 +61,12 @@ test('a child starts with nothing blocked or ignored', async (context) => {
   ).ends([[0, 0]]);
 });
 
+test("in another addon's fork, a signal has its default action and stops no loop", async () => {
+  await start(({ AtomicLoop, foreign, say }) => {
+    AtomicLoop.with((loop) => say(foreign.raiseInFork(15), loop.run));
+  }).ends([15, true]);
+});
+
 test('SIGCHLD reaches its listener through a block, once', async () => {
   await start(async ({ blockSignals, require, once, say, turn, eventually }) => {
     let calls = 0;

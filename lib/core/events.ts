@@ -27,7 +27,7 @@ export type Handler = (signal: SignalName, event: SignalEvent) => void;
 const causes = ['user', 'queue', 'kernel', 'timer', 'child', 'unknown'] as const;
 
 // Filled by `fieldsOf` in native/node/convert.h; NaN where the kernel defines nothing.
-type Fields = Record<0 | 1 | 2 | 3 | 4 | 5 | 6 | 7 | 8, number>;
+type Fields = Record<0 | 1 | 2 | 3 | 4 | 5 | 6 | 7 | 8 | 9, number>;
 const fields = new Float64Array(native.event) as unknown as Fields;
 
 /** The event that a native call has just produced, if it did. */
@@ -50,4 +50,9 @@ export function eventIf(got: GotEvent): SignalEvent | undefined {
 /** Whether a subscriber or an action also had the event that `eventIf` read last. */
 export function wasTaken(): boolean {
   return fields[8] === 1;
+}
+
+/** Whether the handler that got that event may have been replaced. An older core does not say. */
+export function mayBeRetired(): boolean {
+  return fields[9] !== 0;
 }

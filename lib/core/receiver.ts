@@ -21,6 +21,7 @@ export class Receiver implements Dispatchable {
   readonly context = new Context();
   readonly #kind: ReceiverKind;
   readonly #consumer: Consumer | undefined;
+  #subscribed = false;
   #paused = false;
   #busy = false;
   #priority = 0;
@@ -47,6 +48,7 @@ export class Receiver implements Dispatchable {
 
   subscribe(signals: SignalSet): void {
     throwIfFailed(native.subscribe(this.id, signals), 'sigaction');
+    this.#subscribed = signals !== 0n;
     updateStandIns();
   }
 
@@ -98,7 +100,7 @@ export class Receiver implements Dispatchable {
     if (!native.closeReceiver(this.id)) return false;
     this.#cancelDelay?.();
     receivers.delete(this.id);
-    updateStandIns();
+    if (this.#subscribed || this.#kind === ReceiverKind.Action) updateStandIns();
     return true;
   }
 

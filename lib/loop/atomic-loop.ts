@@ -323,7 +323,7 @@ export class AtomicLoop implements Disposable, AsyncDisposable {
     if (this.#halted.reached) return;
     this.#halted.reached = true;
     this.#seen = NEVER_SEEN;
-    this.#protection.first(); // so that the notice is out before anything that follows
+    this.#protection.flushNotice();
     this.#sleepers.wakeAll();
     this.#halted.reach(this.#protection);
   }

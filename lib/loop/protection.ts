@@ -100,6 +100,11 @@ export class Protection {
     this.#bodyFailure = failure;
   }
 
+  /** So that the notice is out before anything that follows. */
+  flushNotice(): void {
+    if (this.#settings.notice !== undefined) this.first();
+  }
+
   isCancelled(): boolean {
     return this.#settings.graceMs !== undefined && native.isCancelled(this.#receiver.id);
   }
@@ -163,7 +168,7 @@ export class Protection {
    * known in synchronous code.
    */
   flushOnSignal(): boolean {
-    if (this.#settings.onSignal === undefined || this.#onEndCalled) return false;
+    if (this.#onEndCalled) return false;
     this.#drain();
     return this.#onSignalIsAsync;
   }
@@ -205,6 +210,7 @@ export class Protection {
   };
 
   #drain(): void {
+    if (this.#settings.onSignal === undefined) return;
     if (this.#inOnSignal) return; // it is closing the loop itself, or exiting
     this.#handOver();
     for (this.#inHand of this.#receiver.takeAll()) this.#handOver();

@@ -11,6 +11,8 @@
 namespace sig {
 
 int catchSignals(SignalSet signals) {
+  // Asking the kernel whether the handler is still there would be most of a short loop's cost.
+  signals &= ~coexist::busySignals() | coexist::unreadyForBlock() | only(SIGINT);
   if (signals == 0) return 0;
   if (const int error = startKeeper()) return error;
   coexist::install(signals);

@@ -88,7 +88,9 @@ std::optional<Event> takeEvent(Thread& thread, ReceiverId id, bool evenIfBlocked
   const int signo = receiver->queue.oldest(among, toSequence(horizon));
   if (signo == 0) return std::nullopt;
   if (!evenIfBlocked) thread.running = only(signo);
-  return dequeue(*receiver, signo);
+  Event event = dequeue(*receiver, signo);
+  event.retired = receiver->actions == 0;
+  return event;
 }
 
 bool hasUnread(Thread& thread) {

@@ -143,6 +143,8 @@ void steerRealtime(SignalSet signals) {
 }  // namespace
 
 void install(SignalSet signals) {
+  static const char* const ownMark = platform::makeOwnMark();
+  post(board.ownMark, ownMark);
   for (int signo : Each(signals)) ensureInstalled(signo);
   steerRealtime(signals);
 }

@@ -42,6 +42,8 @@ void noteUse(SignalSet signals) {
   removed &= ~signals;
 }
 
+SignalSet busySignals() { return busy; }
+
 void sweepLater(Thread& thread) {
   lastUser = &thread;
   noteUse(state.used());

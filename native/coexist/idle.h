@@ -11,6 +11,9 @@ namespace sig::coexist {
 // These signals are in use, or have just been.
 void noteUse(SignalSet signals);
 
+// The signals whose handler stays for that reason. It is looked after meanwhile.
+SignalSet busySignals();
+
 // After this thread has changed what it uses: has it woken to `sweep` when the time has come.
 void sweepLater(Thread& thread);
 

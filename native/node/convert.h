@@ -79,7 +79,7 @@ inline napi_value write(Napi::Env env, const TimerReport& timer) {
 
 // An event crosses as numbers in a buffer, which is much cheaper than building an object here.
 // lib/core/events.ts reads them.
-using EventFields = std::array<double, 9>;
+using EventFields = std::array<double, 10>;
 
 inline EventFields fieldsOf(const Event& event) {
   const platform::Origin origin = platform::originOf(event);
@@ -91,7 +91,8 @@ inline EventFields fieldsOf(const Event& event) {
           origin.uid.value_or(NAN),
           origin.value.value_or(NAN),
           origin.status.value_or(NAN),
-          event.taken ? 1.0 : 0.0};
+          event.taken ? 1.0 : 0.0,
+          event.retired ? 1.0 : 0.0};
 }
 
 }  // namespace sig::node

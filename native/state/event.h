@@ -12,7 +12,8 @@ struct Event : Arrival {
   std::uint64_t lastHold = 0;  // the newest hold when it arrived
   bool taken = false;          // a subscriber or an action had it too
   bool reachedLoop = false;
-  bool muted = false;  // a loop has taken it that keeps it from listeners
+  bool retired = false;  // for the reader: no action names its receiver any more
+  bool muted = false;    // a loop has taken it that keeps it from listeners
 };
 
 inline Event bareEvent(int signo) { return Event(bareArrival(signo)); }

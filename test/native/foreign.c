@@ -5,6 +5,7 @@
 #include <stdatomic.h>
 #include <string.h>
 #include <sys/ucontext.h>
+#include <sys/wait.h>
 #include <unistd.h>
 #include <uv.h>
 
@@ -106,12 +107,23 @@ static napi_value errno_survives(napi_env env, napi_callback_info info) {
   return number(env, *(volatile int*)&errno == ERANGE);
 }
 
+// Forks with nothing masked, and gives the signal that the child died by when it raised this one.
+static napi_value raise_in_fork(napi_env env, napi_callback_info info) {
+  int signo = argument(env, info);
+  int status = 0;
+  pid_t child = fork();
+  if (child == 0) _exit(raise(signo));
+  waitpid(child, &status, 0);
+  return number(env, WIFSIGNALED(status) ? WTERMSIG(status) : 0);
+}
+
 NAPI_MODULE_INIT() {
   napi_property_descriptor functions[] = {
       {.utf8name = "install", .method = install},
       {.utf8name = "installOnce", .method = install_once},
       {.utf8name = "installChaining", .method = install_chaining},
       {.utf8name = "uninstall", .method = uninstall},
+      {.utf8name = "raiseInFork", .method = raise_in_fork},
       {.utf8name = "watch", .method = watch},
       {.utf8name = "counter", .method = counter},
       {.utf8name = "disposition", .method = disposition},
