@@ -11,7 +11,8 @@ if (isStale('node_modules/.package-lock.json', ['package-lock.json'])) {
 }
 if (isStale(ADDON, ['native', 'binding.gyp'])) {
   console.log('Compiling the addon');
-  nodeGyp(isStale('build/Makefile', ['binding.gyp']) ? 'rebuild' : 'build');
+  nodeGyp('configure'); // which lists the sources
+  nodeGyp('build');
   utimesSync(join(root, ADDON), new Date(), new Date()); // make may have had nothing to do
 }
 if (isStale('dist/index.mjs', ['lib', 'tsconfig.json', 'scripts/build-js.mjs'])) {

@@ -27,13 +27,18 @@ export function filesIn(folder) {
     .sort();
 }
 
+// A folder's own time tells of a file that was removed or renamed.
+const withContents = (path) =>
+  statSync(path).isDirectory()
+    ? [path, ...readdirSync(path).flatMap((name) => withContents(join(path, name)))]
+    : [path];
+
 /** Whether `output` is missing, or older than any of these files or folders. */
 export function isStale(output, inputs) {
   if (!existsSync(join(root, output))) return true;
   const builtAt = statSync(join(root, output)).mtimeMs;
   return inputs
-    .map((input) => join(root, input))
-    .flatMap((path) => (statSync(path).isDirectory() ? filesIn(path) : [path]))
+    .flatMap((input) => withContents(join(root, input)))
     .some((path) => statSync(path).mtimeMs > builtAt);
 }
 

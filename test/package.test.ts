@@ -86,7 +86,7 @@ afterAll(() => fs.rmSync(work, { recursive: true, force: true }));
 
 test('the tarball holds only what users need, and depends on two packages', () => {
   const needed =
-    /^(dist\/.*\.(m?js|d\.m?ts)|docs\/.*\.md|native\/.*\.(cc|h)|prebuilds\/.*\.node|scripts\/install.cjs|binding.gyp|package.json|README.md|LICENSE)$/;
+    /^(dist\/.*\.(m?js|d\.m?ts)|docs\/.*\.md|native\/.*\.(cc?|h|cjs)|prebuilds\/.*\.node|scripts\/install.cjs|binding.gyp|package.json|README.md|LICENSE)$/;
   expect(packed.filter((path) => !needed.test(path))).toEqual([]);
   expect(packed).toContain(`prebuilds/${HOST}/sigaction.node`);
   const { dependencies } = JSON.parse(fs.readFileSync(join(root, 'package.json'), 'utf8'));

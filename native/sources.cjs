@@ -1,0 +1,7 @@
+// The addon's C++ files, relative to the working directory. binding.gyp runs this to list them.
+const { readdirSync } = require('node:fs');
+const { join, relative } = require('node:path');
+
+for (const name of readdirSync(__dirname, { recursive: true }).sort()) {
+  if (name.endsWith('.cc')) console.log(relative('.', join(__dirname, name)));
+}
