@@ -1,44 +1,73 @@
-// Finds and loads the binary.
-import { closeSync, existsSync, openSync, readSync } from 'node:fs';
-import { dirname } from 'node:path';
+// Finds and loads the binary. It reads nothing outside the package, which Node's permission model
+// may forbid.
+import { existsSync } from 'node:fs';
+import { basename, dirname, join } from 'node:path';
 
 import type Bindings from 'bindings';
 
-const FILE = 'sigaction.node';
+// Tools that collect a deployment's files, such as @vercel/nft and Turbopack, follow paths that are
+// joined to `__dirname`, and read a parameter as a wildcard. That makes them take beacon.node too,
+// which the addon opens from its own folder.
+const inCheckout = (name: string) => join(__dirname, `../build/Release/${name}.node`);
+const compiledByUser = (name: string) => join(__dirname, `../native/build/Release/${name}.node`);
+const prebuiltFor = (host: string, name: string) =>
+  join(__dirname, `../prebuilds/${host}/${name}.node`);
 
-// An executable names its dynamic loader near its start.
-function usesMusl(): boolean {
-  const start = Buffer.alloc(4096);
-  const executable = openSync(process.execPath, 'r');
+const ADDON = 'sigaction';
+
+// Asking which C library this is takes longer than all of loading, so the dynamic linker decides.
+// musl comes first: glibc refuses its binary, whereas musl can be made to accept glibc's.
+function hostsOf(system: string): string[] {
+  return system.startsWith('linux') ? [`${system}-musl`, `${system}-glibc`] : [system];
+}
+
+// `bindings` knows the other places where builds end up. Loading it would add a third to our
+// start-up time, so it comes last.
+function builtElsewhere(root: string): string[] {
   try {
-    readSync(executable, start);
-  } finally {
-    closeSync(executable);
+    // eslint-disable-next-line @typescript-eslint/no-require-imports
+    const bindings = require('bindings') as typeof Bindings;
+    const options = { bindings: ADDON, module_root: root, path: true };
+    return [bindings(options) as string];
+  } catch {
+    return []; // which is how it says that it found none
   }
-  return start.includes('/ld-musl-');
 }
 
-function hostName(): string {
-  const name = `${process.platform}-${process.arch}`;
-  return process.platform === 'linux' ? `${name}-${usesMusl() ? 'musl' : 'glibc'}` : name;
+/** The files to try. A compiled one stands alone: if it is broken, a prebuilt one must not hide it. */
+function candidates(root: string, system: string): string[] {
+  const compiled = [inCheckout(ADDON), compiledByUser(ADDON)].find(existsSync);
+  if (compiled !== undefined) return [compiled];
+  const prebuilt = hostsOf(system)
+    .map((host) => prebuiltFor(host, ADDON))
+    .filter(existsSync);
+  return prebuilt.length > 0 ? prebuilt : builtElsewhere(root);
 }
 
+// Bound at once, so that the dynamic linker never runs in a handler, and kept from other libraries,
+// which is not the default on macOS. Loading `node:os` for these numbers would slow start-up.
 function open(path: string): unknown {
+  const RTLD_NOW = 2;
+  const RTLD_LOCAL = process.platform === 'darwin' ? 4 : 0;
   const addon = { exports: {} };
-  process.dlopen(addon, path);
+  process.dlopen(addon, path, RTLD_NOW | RTLD_LOCAL);
   return addon.exports;
 }
 
-function load(root: string): unknown {
-  const compiled = `${root}/build/Release/${FILE}`;
-  if (existsSync(compiled)) return open(compiled);
-  const prebuilt = `${root}/prebuilds/${hostName()}/${FILE}`;
-  if (existsSync(prebuilt)) return open(prebuilt);
-  // `bindings` knows the other places where builds end up. Loading it would add a third to our
-  // start-up time, so it comes last.
-  // eslint-disable-next-line @typescript-eslint/no-require-imports
-  const bindings = require('bindings') as typeof Bindings;
-  return bindings({ bindings: FILE, module_root: root });
+const IF_BUNDLED = 'If you use a bundler, mark sigaction as external.';
+
+function remedy(root: string): string {
+  const sources = `${root}/native`;
+  if (!existsSync(`${sources}/binding.gyp`)) return IF_BUNDLED;
+  return (
+    'To compile one, install Python 3, make and a C++17 compiler, and run:\n' +
+    `  npx node-gyp rebuild --directory '${sources.replaceAll("'", "'\\''")}'`
+  );
+}
+
+function cannotStart(problem: string, options?: ErrorOptions): Error {
+  const error = new Error(`sigaction cannot start: ${problem}`, options);
+  return Object.assign(error, { code: 'ERR_DLOPEN_FAILED' });
 }
 
 /** Loads the binary that was compiled here if there is one, and otherwise the prebuilt one. */
@@ -48,18 +77,23 @@ export function loadAddon(): unknown {
     const message = `sigaction is not supported on ${name}: it needs Linux or macOS.`;
     throw Object.assign(new Error(message), { code: 'ENOSYS' });
   }
+  if (typeof __dirname !== 'string') throw cannotStart(`it cannot find its files. ${IF_BUNDLED}`);
+
   const root = dirname(__dirname);
-  try {
-    return load(root);
-  } catch (cause) {
-    const problem =
-      cause instanceof Error && !('tries' in cause)
-        ? `its binary did not load (${cause.message})`
-        : `it has no binary for ${hostName()}`;
-    const message =
-      `sigaction cannot start: ${problem}. To compile one, install Python 3, make and a C++17 ` +
-      `compiler, and run "npx node-gyp rebuild" in ${root}. ` +
-      'If you use a bundler, mark sigaction as external.';
-    throw Object.assign(new Error(message, { cause }), { code: 'ERR_DLOPEN_FAILED' });
+  const system = `${process.platform}-${process.arch}`;
+  const failures: string[] = [];
+  let cause: NodeJS.ErrnoException | undefined;
+  for (const path of candidates(root, system)) {
+    try {
+      return open(path);
+    } catch (error) {
+      cause = error as Error;
+      failures.push(`${basename(dirname(path))}: ${cause.message}`);
+    }
   }
+  if (cause === undefined) throw cannotStart(`it has no binary for ${system}. ${remedy(root)}`);
+  if (cause.code === 'ERR_DLOPEN_DISABLED') {
+    throw cannotStart('addons are turned off. With --permission, add --allow-addons.', { cause });
+  }
+  throw cannotStart(`its binary did not load (${failures.join('; ')}). ${remedy(root)}`, { cause });
 }
