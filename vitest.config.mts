@@ -4,7 +4,9 @@ import { defineConfig } from 'vitest/config';
 const ALONE = ['test/launchers.test.ts'];
 
 // These install the package or compile against it, and do not run a sanitized build.
-const SKIPPED = process.env.TEST_SANITIZER ? ['test/{package,docs,types}.test.ts'] : [];
+const SKIPPED = process.env.TEST_SANITIZER
+  ? ['test/{binaries,bundlers,docs,loading,older-addons,package,types}.test.ts']
+  : [];
 
 // Only a failing test waits this long.
 const testTimeout = process.env.STRESS ? 1_800_000 : 120_000;

@@ -31,7 +31,7 @@ const { output } = await build({
   external: ['bindings'],
   transform: { target: 'node20' },
   output: {
-    file: 'dist/index.js',
+    file: 'dist/sigaction.js',
     format: 'cjs',
     strict: true,
     comments: false,
@@ -40,13 +40,27 @@ const { output } = await build({
 });
 
 // Importing the CommonJS file would have Node scan it for exports, which takes longer than running it.
+// A user's bundle takes this file and leaves that one behind, which is why it is not index.js: the
+// bundle may have one of those beside it. Tracers know `createRequire` only in just this form.
 writeFileSync(
   join(dist, 'index.mjs'),
   `import { createRequire } from 'node:module';
 
+function load() {
+  try {
+    const require = createRequire(import.meta.url);
+    return require('./sigaction.js');
+  } catch (cause) {
+    if (!['MODULE_NOT_FOUND', 'ERR_INVALID_ARG_VALUE'].includes(cause.code)) throw cause;
+    const message =
+      'sigaction cannot start: it cannot find its files. If you use a bundler, mark sigaction as external.';
+    throw Object.assign(new Error(message, { cause }), { code: 'ERR_DLOPEN_FAILED' });
+  }
+}
+
 export const {
 ${output[0].exports.map((name) => `  ${name},`).join('\n')}
-} = createRequire(import.meta.url)('./index.js');
+} = load();
 `,
 );
 writeFileSync(join(dist, 'index.d.mts'), "export * from './index.js';\n");
