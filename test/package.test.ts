@@ -6,10 +6,14 @@ import { join } from 'node:path';
 
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 
+import { fetchNode } from '../scripts/fetch.mjs';
+import { BINARIES, HOSTS, thisHost } from '../scripts/hosts.mjs';
+import { installOnDemand, nodePrefix } from '../scripts/shared.mjs';
 import { root, temporaryFolder, tool } from './support/host';
 
 const SLOW = { timeout: 600_000 };
-const HOST = `${process.platform}-${process.arch}${process.platform === 'linux' ? '-glibc' : ''}`;
+const HOST = thisHost();
+const [OTHER_HOST, OUTDATED_HOST] = Object.keys(HOSTS).filter((host) => host !== HOST);
 
 // Without what `npm test` tells its scripts about this checkout.
 const env = Object.fromEntries(
@@ -27,22 +31,27 @@ const JOB = `
   AtomicLoop.with((loop) => { while (loop.run) process.kill(process.pid, 'SIGINT'); }, { onEnd: console.log });
 `;
 
-function newProject(manifest = {}) {
-  const project = temporaryFolder();
-  fs.writeFileSync(join(project, 'package.json'), JSON.stringify({ private: true, ...manifest }));
+function newProject(project = temporaryFolder()) {
+  fs.mkdirSync(project, { recursive: true });
+  fs.writeFileSync(join(project, 'package.json'), JSON.stringify({ private: true }));
   fs.writeFileSync(join(project, 'job.mjs'), JOB);
   return project;
 }
 
-const runJob = (project, ...options) =>
-  spawnSync(process.execPath, [...options, 'job.mjs'], { cwd: project, encoding: 'utf8' });
+const runJob = (project) =>
+  spawnSync(process.execPath, ['job.mjs'], { cwd: project, encoding: 'utf8' });
 const expectToWork = (project) =>
   expect(runJob(project)).toMatchObject({ stdout: 'true\ntrue\n', status: 0 });
 const install = (project, ...args) =>
   run(project, 'npm', 'install', '--prefer-offline', '--no-audit', ...args);
-const wasCompiled = (project) => fs.existsSync(join(project, 'node_modules/sigaction/build'));
 
-let work, source, plain, withBinary, packed;
+function expectToWorkUncompiled(project) {
+  expectToWork(project);
+  const installed = fs.readdirSync(join(project, 'node_modules/sigaction'), { recursive: true });
+  expect(installed.filter((path) => /(^|\/)build$/.test(path))).toEqual([]);
+}
+
+let work, source, tarball, packed;
 
 // From a copy, because packing rebuilds dist/ while other tests are using it.
 beforeAll(() => {
@@ -67,87 +76,89 @@ beforeAll(() => {
   );
   fs.symlinkSync(join(root, 'node_modules'), join(source, 'node_modules'));
 
-  const pack = (name) => {
-    const [{ filename, files }] = Object.values(JSON.parse(run(source, 'npm', 'pack', '--json')));
-    packed = files.map(({ path }) => path);
-    fs.renameSync(join(source, filename), join(work, name));
-    return join(work, name);
-  };
-  plain = pack('plain.tgz');
-  // The cross-compiled binary, if `npm run prebuilds` has made it.
-  const binary = [`prebuilds/${HOST}`, 'build/Release']
-    .map((folder) => join(root, folder, 'sigaction.node'))
-    .find(fs.existsSync);
-  fs.cpSync(binary, join(source, 'prebuilds', HOST, 'sigaction.node'));
-  withBinary = pack('with-binary.tgz');
+  // The checkout's build, to save compiling it again, and cross-compiled binaries of two ages.
+  const ageOf = { [`prebuilds/${OUTDATED_HOST}`]: new Date(0) };
+  for (const folder of ['build/Release', `prebuilds/${OTHER_HOST}`, ...Object.keys(ageOf)]) {
+    for (const name of BINARIES) {
+      const [copy, time] = [
+        join(source, folder, name),
+        ageOf[folder] ?? new Date(Date.now() + 1000),
+      ];
+      fs.cpSync(join(root, 'build/Release', name), copy);
+      fs.utimesSync(copy, time, time);
+    }
+  }
+
+  const [{ filename, files }] = Object.values(JSON.parse(run(source, 'npm', 'pack', '--json')));
+  packed = files.map(({ path }) => path);
+  tarball = join(source, filename);
 }, SLOW.timeout);
 
 afterAll(() => fs.rmSync(work, { recursive: true, force: true }));
 
 test('the tarball holds only what users need, and depends on two packages', () => {
   const needed =
-    /^(dist\/.*\.(m?js|d\.m?ts)|docs\/.*\.md|native\/.*\.(cc?|h|cjs)|prebuilds\/.*\.node|scripts\/install.cjs|binding.gyp|package.json|README.md|LICENSE)$/;
+    /^(dist\/.*\.(m?js|d\.m?ts)|docs\/.*\.md|native\/(.*\.(cc?|h)|binding.gyp|exports.map|sources.cjs)|prebuilds\/.*\.node|package.json|README.md|LICENSE)$/;
   expect(packed.filter((path) => !needed.test(path))).toEqual([]);
-  expect(packed).toContain(`prebuilds/${HOST}/sigaction.node`);
   const { dependencies } = JSON.parse(fs.readFileSync(join(root, 'package.json'), 'utf8'));
   expect(Object.keys(dependencies)).toEqual(['bindings', 'node-addon-api']);
 });
 
+test("it holds this host's binaries, and others unless they are older than the sources", () => {
+  const expected = [HOST, OTHER_HOST].flatMap((host) =>
+    BINARIES.map((name) => `prebuilds/${host}/${name}`),
+  );
+  expect(packed.filter((path) => path.endsWith('.node')).sort()).toEqual(expected.sort());
+});
+
 test('publint and attw find nothing', SLOW, () => {
-  expect(run(work, tool('publint'), 'run', plain, '--strict')).toMatch(/All good/);
-  expect(run(work, tool('attw'), plain, '--no-definitely-typed')).toMatch(/No problems found/);
+  expect(run(work, tool('publint'), 'run', tarball, '--strict')).toMatch(/All good/);
+  expect(run(work, tool('attw'), tarball, '--no-definitely-typed')).toMatch(/No problems found/);
 });
 
-describe('with no binary for the host', () => {
-  const allowed = (spec) => ({ allowScripts: { sigaction: true, [spec]: true } });
-
-  test('it compiles from the tarball', SLOW, () => {
-    const project = newProject(allowed(`file:${plain}`));
-    install(project, plain);
-    expectToWork(project);
-  });
-
-  test('it compiles from a git URL', SLOW, () => {
-    const url = `git+file://${source}`;
-    const project = newProject(allowed(url));
-    install(project, '--allow-git=all', url);
-    expectToWork(project);
-  });
-
-  test('and no scripts, the error says what to run', SLOW, () => {
+describe('it installs with no script', SLOW, () => {
+  test.each([[[]], [['--ignore-scripts']]])('by npm install %j', (flags) => {
     const project = newProject();
-    install(project, '--ignore-scripts', plain);
-    expect(runJob(project).stderr).toMatch(
-      new RegExp(`no binary for ${HOST}.*npx node-gyp rebuild`),
-    );
+    install(project, ...flags, tarball);
+    expectToWorkUncompiled(project);
+    const { packages } = JSON.parse(fs.readFileSync(join(project, 'package-lock.json'), 'utf8'));
+    expect(packages['node_modules/sigaction']).not.toHaveProperty('hasInstallScript');
+  });
+
+  test('from a git URL', () => {
+    const project = newProject();
+    install(project, '--allow-git=all', `git+file://${source}`);
+    expectToWorkUncompiled(project);
+  });
+
+  test('by pnpm 10', () => {
+    const project = newProject();
+    run(project, tool('pnpm'), 'add', '--store-dir', join(work, 'store'), tarball);
+    expectToWorkUncompiled(project);
+  });
+
+  test('by pnpm 11, which fails on a script that it was not told to allow', () => {
+    const pnpm = join(installOnDemand('pnpm11', { pnpm: '11.29.1' }), 'pnpm/bin/pnpm.mjs');
+    const project = newProject();
+    run(project, fetchNode('22'), pnpm, 'add', '--store-dir', join(work, 'store'), tarball);
+    expectToWorkUncompiled(project);
   });
 });
 
-describe('with a binary', () => {
-  test.each([[[]], [['--ignore-scripts']]])('npm install %j compiles nothing', SLOW, (flags) => {
-    const project = newProject();
-    install(project, ...flags, withBinary);
-    expectToWork(project);
-    expect(wasCompiled(project)).toBe(false);
-  });
+test('on a host with no binary, the command in the error compiles one', SLOW, () => {
+  const project = newProject(join(temporaryFolder(), "Ada's jobs"));
+  install(project, tarball);
+  fs.rmSync(join(project, 'node_modules/sigaction/prebuilds', HOST), { recursive: true });
+  fs.rmSync(join(project, 'node_modules/sigaction/prebuilds', OTHER_HOST), { recursive: true });
+  const { stderr } = runJob(project);
+  expect(stderr).toContain(`no binary for ${process.platform}-${process.arch}`);
+  const commands = stderr.match(/^ +npx node-gyp rebuild.*/gm);
+  expect(commands).toHaveLength(1);
 
-  test('pnpm compiles nothing', SLOW, () => {
-    const project = newProject();
-    run(project, tool('pnpm'), 'add', '--store-dir', join(work, 'store'), withBinary);
-    expectToWork(project);
-    expect(wasCompiled(project)).toBe(false);
-  });
-
-  test('that does not load, or on Windows, the error is clear', SLOW, () => {
-    const project = newProject();
-    install(project, '--ignore-scripts', withBinary);
-    const asWindows =
-      "data:text/javascript,Object.defineProperty(process,'platform',{value:'win32'})";
-    expect(runJob(project, '--import', asWindows).stderr).toContain('not supported on Windows');
-    fs.writeFileSync(
-      join(project, 'node_modules/sigaction/prebuilds', HOST, 'sigaction.node'),
-      'damaged',
-    );
-    expect(runJob(project).stderr).toMatch(/binary did not load.*npx node-gyp rebuild/);
-  });
+  // With the checkout's node-gyp and this Node's headers, so that nothing is downloaded.
+  fs.mkdirSync(join(project, 'node_modules/.bin'), { recursive: true });
+  fs.symlinkSync(tool('node-gyp'), join(project, 'node_modules/.bin/node-gyp'));
+  const headers = nodePrefix === undefined ? [] : [`npm_config_nodedir=${nodePrefix}`];
+  run(project, 'env', 'JOBS=max', ...headers, 'sh', '-c', commands[0]);
+  expectToWork(project);
 });
