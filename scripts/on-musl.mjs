@@ -1,0 +1,30 @@
+// Runs programs on musl, on a Debian for x64 that has the packages musl and patchelf.
+import { execFileSync } from 'node:child_process';
+import { copyFileSync, mkdirSync, rmSync } from 'node:fs';
+import { basename, join } from 'node:path';
+
+import { fetchZig } from './fetch.mjs';
+import { HOSTS } from './hosts.mjs';
+import { root, run } from './shared.mjs';
+
+const folder = join(root, '.cache/musl');
+
+/** The command line that runs `executable` on musl, whichever C library it was built for. */
+export function onMusl(executable) {
+  rmSync(folder, { recursive: true, force: true });
+  mkdirSync(folder, { recursive: true });
+  for (const name of ['libstdc++.so.6', 'libgcc_s.so.1']) {
+    copyFileSync(join('/usr/lib/x86_64-linux-gnu', name), join(folder, name));
+  }
+  // Those two ask for glibc's loader by this name, and so get the shim.
+  run(fetchZig(), [
+    ...['cc', '-target', HOSTS['linux-x64-musl'], '-shared', '-fPIC', '-O2', '-Wall', '-Werror'],
+    ...['scripts/musl-shim.c', '-o', join(folder, 'ld-linux-x86-64.so.2')],
+  ]);
+  const copy = join(folder, basename(executable));
+  copyFileSync(executable, copy);
+  const LOADER = '/lib/ld-musl-x86_64.so.1';
+  const asked = execFileSync('patchelf', ['--print-interpreter', copy], { encoding: 'utf8' });
+  if (asked.trim() !== LOADER) run('patchelf', ['--set-interpreter', LOADER, copy]);
+  return ['env', `LD_LIBRARY_PATH=${folder}`, copy];
+}
