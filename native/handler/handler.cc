@@ -20,8 +20,10 @@
 // causes comes before the section starts.
 #include "handler/handler.h"
 
-#include <sys/syscall.h>
 #include <unistd.h>
+#ifdef __linux__
+#include <sys/syscall.h>
+#endif
 
 #include <cerrno>
 
