@@ -11,11 +11,11 @@ import { filesIn, root } from './shared.mjs';
 const FOLDERS = ['handler', 'os', 'state', 'coexist', 'stop', 'delivery', 'job', 'calls', 'node'];
 
 const SAFE = new Set([
-  // From signal-safety(7).
-  ...['_exit', 'clock_gettime', 'getpid', 'memcpy', 'memset', 'pthread_sigmask', 'raise'],
+  // From signal-safety(7). native/handler/bind_calls.cc calls each of them.
+  ...['clock_gettime', 'getpid', 'memcpy', 'memset', 'pthread_sigmask', 'raise'],
   ...['sigaction', 'sigaddset', 'sigemptyset', 'sigfillset', 'tcgetattr', 'write'],
   '__errno_location', // errno
-  'syscall', // only for gettid, which glibc 2.17 has no function for
+  'syscall', // only for gettid and exit_group
   // The compiler's own.
   ...['_GLOBAL_OFFSET_TABLE_', '__stack_chk_fail', '__stack_chk_guard'],
 ]);
@@ -36,7 +36,7 @@ function wrongIncludes(file) {
 }
 
 /** Unoptimized too, since an optimizer can remove a call that another compiler would keep. */
-function unsafeCalls(optimization) {
+function handlersCalls(optimization) {
   const work = mkdtempSync(join(tmpdir(), 'sigaction-'));
   const run = (command, ...args) => execFileSync(command, args, { cwd: work, encoding: 'utf8' });
   try {
@@ -44,17 +44,17 @@ function unsafeCalls(optimization) {
     const flags = ['-std=c++17', '-fPIC', '-fno-exceptions', '-fkeep-static-functions', '-w'];
     run('g++', '-c', optimization, ...flags, '-I', native, ...files);
     run('ld', '-r', '-o', 'joined', ...files.map((file) => basename(file, '.cc') + '.o'));
-    const needed = run('nm', '-u', '--format=just-symbols', 'joined').trim().split('\n');
-    return needed.filter((name) => !SAFE.has(name)).map((name) => `the handler calls ${name}`);
+    return run('nm', '-u', '--format=just-symbols', 'joined').trim().split('\n');
   } finally {
     rmSync(work, { recursive: true });
   }
 }
 
-const problems = new Set([
+const calls = new Set(['-O0', '-O2'].flatMap(handlersCalls));
+const problems = [
   ...sources.flatMap(wrongIncludes),
-  ...['-O0', '-O2'].flatMap(unsafeCalls),
-]);
+  ...[...calls].filter((name) => !SAFE.has(name)).map((name) => `the handler calls ${name}`),
+];
 for (const problem of problems) console.error(problem);
-if (problems.size > 0) process.exitCode = 1;
-else console.log('Includes point one way, and the handler makes only safe calls.');
+if (problems.length > 0) process.exitCode = 1;
+else console.log(`Includes point one way, and the handler calls only: ${[...calls].join(' ')}`);

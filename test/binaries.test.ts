@@ -40,8 +40,8 @@ describe.each(FOLDERS)('in %s', (folder, platform) => {
         expect(defined.sort()).toEqual(EXPORTS[name]);
       });
 
-      test('is bound as it loads, and is never unloaded', (context) => {
-        expect(inspect(context, 'readelf', '--dynamic')).toMatch(/Flags: NOW NODELETE/);
+      test('is never unloaded', (context) => {
+        expect(inspect(context, 'readelf', '--dynamic')).toMatch(/Flags:.* NODELETE/);
       });
       return;
     }

@@ -63,7 +63,7 @@ test('import and require give one instance', async () => {
 });
 
 test('the insides cannot be imported', () => {
-  expect(() => require('sigaction/dist/index.js')).toThrow(/not defined by "exports"/);
+  expect(() => require('sigaction/dist/sigaction.js')).toThrow(/not defined by "exports"/);
 });
 
 test('loading installs no handler, adds no signal listener and keeps nothing alive', async () => {

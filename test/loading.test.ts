@@ -37,14 +37,15 @@ test("a new worker loads it after Node's executable has gone", (context) => {
   expect(runIn(project, ['main.cjs'], node)).toMatchObject(WORKS);
 });
 
-test('it is opened with every call bound, and with its symbols kept to itself', () => {
+test('it is opened with its symbols kept to itself', () => {
   const project = installedProject({
     'main.cjs': `const { dlopen } = process;
       process.dlopen = (...args) => (dlopen(...args), console.log(String(args[2])));
       require('sigaction');`,
   });
-  const { RTLD_NOW, RTLD_LOCAL } = constants.dlopen;
-  expect(runIn(project, ['main.cjs']).stdout).toBe(`${RTLD_NOW | RTLD_LOCAL}\n`);
+  const { RTLD_LAZY, RTLD_NOW, RTLD_LOCAL } = constants.dlopen;
+  const binding = process.platform === 'darwin' ? RTLD_NOW : RTLD_LAZY;
+  expect(runIn(project, ['main.cjs']).stdout).toBe(`${binding | RTLD_LOCAL}\n`);
 });
 
 test.each(['build/Release', 'native/build/Release', 'build/Debug'])(

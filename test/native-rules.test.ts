@@ -47,8 +47,30 @@ test.for([
   });
 });
 
-test('every call is bound as the addon loads, so the dynamic linker never runs in a handler', (context) => {
-  needsLinux(context, 'ELF');
-  const addon = join(root, 'build/Release/sigaction.node');
-  expect(execFileSync('readelf', ['-d', addon], { env, encoding: 'utf8' })).toMatch(/BIND_NOW/);
+test("the handler's calls are bound before it can run", (context) => {
+  needsLinux(context, 'LD_DEBUG');
+  const run = (args, more) =>
+    spawnSync(process.execPath, args, {
+      cwd: root,
+      env: { ...env, ...more },
+      encoding: 'utf8',
+      maxBuffer: Infinity,
+    });
+  const calls = run(['scripts/check-native.mjs']).stdout.split(':')[1].trim().split(' ');
+  const imported = execFileSync('nm', ['-Du', 'build/Release/sigaction.node'], {
+    cwd: root,
+    env,
+    encoding: 'utf8',
+  });
+  const needed = calls.filter(
+    (name) => imported.includes(` ${name}@`) && !name.includes('stack_chk'),
+  );
+
+  const program = "require('sigaction').blockSignals(); process.reallyExit(0)";
+  const { stderr } = run(['-e', program], { LD_DEBUG: 'bindings' });
+  const bound = [...stderr.matchAll(/binding file \S+\/sigaction\.node .*symbol `(\w+)'/g)].map(
+    ([, name]) => name,
+  );
+  expect(needed).toContain('raise');
+  expect(needed.filter((name) => !bound.includes(name))).toEqual([]);
 });

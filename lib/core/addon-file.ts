@@ -44,13 +44,16 @@ function candidates(root: string, system: string): string[] {
   return prebuilt.length > 0 ? prebuilt : builtElsewhere(root);
 }
 
-// Bound at once, so that the dynamic linker never runs in a handler, and kept from other libraries,
-// which is not the default on macOS. Loading `node:os` for these numbers would slow start-up.
+// On macOS it is bound at once, so that the dynamic linker never runs in a handler, and kept from
+// other libraries, which is not the default there. Loading `node:os` for the numbers would take time.
 function open(path: string): unknown {
-  const RTLD_NOW = 2;
-  const RTLD_LOCAL = process.platform === 'darwin' ? 4 : 0;
+  const [RTLD_LAZY, RTLD_NOW, MACOS_RTLD_LOCAL] = [1, 2, 4];
   const addon = { exports: {} };
-  process.dlopen(addon, path, RTLD_NOW | RTLD_LOCAL);
+  process.dlopen(
+    addon,
+    path,
+    process.platform === 'darwin' ? RTLD_NOW | MACOS_RTLD_LOCAL : RTLD_LAZY,
+  );
   return addon.exports;
 }
 

@@ -26,7 +26,7 @@ void lightBeacon(const std::string& addon, void* ours) {
 void* firstCopy(void* ours) {
   Dl_info library{};
   if (dladdr(ours, &library) != 0) {
-    dlopen(library.dli_fname, RTLD_NOW | RTLD_LOCAL | RTLD_NOLOAD | RTLD_NODELETE);
+    dlopen(library.dli_fname, RTLD_LAZY | RTLD_LOCAL | RTLD_NOLOAD | RTLD_NODELETE);
     if (findAttach() == nullptr) lightBeacon(library.dli_fname, ours);
   }
   void* const first = findAttach();

@@ -143,8 +143,11 @@ void steerRealtime(SignalSet signals) {
 }  // namespace
 
 void install(SignalSet signals) {
-  static const char* const ownMark = platform::makeOwnMark();
-  post(board.ownMark, ownMark);
+  static bool prepared = false;
+  if (!std::exchange(prepared, true)) {
+    bindHandlersCalls();
+    board.ownMark.store(platform::makeOwnMark());
+  }
   for (int signo : Each(signals)) ensureInstalled(signo);
   steerRealtime(signals);
 }

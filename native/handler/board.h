@@ -28,9 +28,10 @@ struct Seat {
   std::atomic<SignalSet> latched{0};          // what the latch holds while it is open
 };
 
+// NOLINTNEXTLINE(clang-analyzer-optin.performance.Padding): the word has a cache line of its own
 struct Board {
   // What JavaScript polls. Anyone adds 2 when a poll might answer differently, which leaves
-  // JavaScript the odd values to mean "never seen". It has a cache line of its own.
+  // JavaScript the odd values to mean "never seen".
   alignas(128) std::atomic<std::int32_t> word{0};
   alignas(128) std::atomic<Seat*> seats{nullptr};
   Waker keeper;
