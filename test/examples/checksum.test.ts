@@ -1,0 +1,44 @@
+import { execFileSync } from 'node:child_process';
+import fs from 'node:fs';
+import { join } from 'node:path';
+
+import { expect, test } from 'vitest';
+
+import { eventually, stateOf, temporaryFolder } from '../support/host';
+import { example, SUCCESS } from './example';
+
+test('obeys each signal, resumes, and writes a manifest that checks', async () => {
+  const cwd = temporaryFolder();
+  fs.mkdirSync(join(cwd, 'tree/inner'), { recursive: true });
+  const names = ['a', 'b b', 'back\\slash', 'inner/é', 'line\nbreak'];
+  for (const name of names) fs.writeFileSync(join(cwd, 'tree', name), name);
+  // A sparse file, too large to finish.
+  const large = join(cwd, 'tree/z');
+  fs.writeFileSync(large, '');
+  fs.truncateSync(large, 2 ** 40);
+
+  const first = example('checksum.mjs', ['tree', 'tree/SUMS'], { cwd });
+  await first.printed(/Checksumming/);
+  do first.kill('SIGUSR1');
+  while ((await first.printed(/(\d+) files done/))[1] !== '5');
+  first.kill('SIGUSR2');
+  await first.printed(/Saved 5/);
+  first.kill('SIGTSTP');
+  await first.printed(/Saved 5/);
+  await eventually(() => stateOf(first.pid) === 'T');
+  first.kill('SIGCONT');
+  first.kill('SIGQUIT');
+  await first.printed(/Saved 5[^]*To resume/);
+  expect(await first.ended).toEqual(SUCCESS);
+
+  fs.truncateSync(large, 3_000_000);
+  fs.writeFileSync(join(cwd, 'tree/a'), 'changed between the runs');
+  const second = example('checksum.mjs', ['tree', 'tree/SUMS'], { cwd });
+  expect(await second.ended).toEqual(SUCCESS);
+  expect(second.output).toMatch(/with 5 files known[^]*Wrote 6/);
+  const checker = process.platform === 'linux' ? ['sha256sum'] : ['shasum', '-a', '256'];
+  const report = execFileSync(checker[0], [...checker.slice(1), '--strict', '-c', 'tree/SUMS'], {
+    cwd,
+  });
+  expect(String(report).match(/: OK$/gm)).toHaveLength(6);
+});

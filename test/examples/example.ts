@@ -1,0 +1,10 @@
+import { join } from 'node:path';
+
+import { root } from '../support/host';
+import { Program, type ProgramOptions } from '../support/program';
+
+export const example = (name: string, args: string[], options: ProgramOptions = {}) =>
+  new Program([process.execPath, join(root, 'examples', name), ...args], options);
+
+export const SUCCESS = { code: 0, signal: null };
+export const FAILURE = { code: 1, signal: null };

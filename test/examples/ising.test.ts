@@ -1,0 +1,69 @@
+import fs from 'node:fs';
+import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+
+import { expect, test } from 'vitest';
+
+import { seededRandom, temporaryFolder } from '../support/host';
+import { CTRL_C, Program } from '../support/program';
+import { example, SUCCESS } from './example';
+
+const resultOf = (program) => program.output.slice(program.output.indexOf('Energy'));
+
+test('interrupted 20 times at random moments, ends with the uninterrupted result', async () => {
+  const [cwd, random] = [temporaryFolder(), seededRandom(1)];
+  const job = (checkpoint) =>
+    example('ising.mjs', ['--sweeps', '15000', '--checkpoint', checkpoint], { cwd });
+  const whole = job('whole');
+  let saved = '0';
+  for (let round = 0; round < 20; round++) {
+    const [run, signal] = [job('parts'), round % 2 ? 'SIGINT' : 'SIGTERM'];
+    expect((await run.printed(/at sweep (\d+):/))[1]).toBe(saved);
+    await sleep(random() * 40);
+    run.kill(signal);
+    [, saved] = await run.printed(/Saved sweep (\d+) .* To resume/);
+    expect(await run.ended).toEqual({ code: null, signal });
+  }
+  const last = job('parts');
+  expect(await Promise.all([whole.ended, last.ended])).toEqual([SUCCESS, SUCCESS]);
+  expect(Number(saved)).toBeGreaterThan(0);
+  expect(resultOf(last)).toBe(resultOf(whole));
+  const [measured, exact] = resultOf(whole)
+    .match(/-1\.\d+/g)
+    .map(Number);
+  expect(exact).toBeCloseTo(-1.10608, 5);
+  expect(measured).toBeCloseTo(exact, 2);
+  expect(fs.readdirSync(cwd)).toEqual([]);
+});
+
+test('npm start shows progress in a terminal, and Ctrl-C saves a checkpoint', async () => {
+  const checkpoint = join(temporaryFolder(), 'saved');
+  const run = new Program(['npm', 'start', '--ignore-scripts', '--', '--checkpoint', checkpoint], {
+    terminal: true,
+  });
+  await run.printed(/sweep 200 of/);
+  run.type(CTRL_C);
+  await run.printed(/Finishing this sweep[^]*To resume/);
+  await run.ended;
+  expect(fs.existsSync(checkpoint)).toBe(true);
+});
+
+test.each([
+  ['cut short', (text) => text.slice(0, 500), [], /damaged/],
+  ['changed', (text) => text.replace(/-1,/, '1,'), [], /damaged/],
+  ['empty', () => '', [], /damaged/],
+  ["another job's", (text) => text, ['--seed', '2'], /another job/],
+])('a checkpoint that is %s gets an error and is kept', async (_, spoil, args, message) => {
+  const cwd = temporaryFolder();
+  const first = example('ising.mjs', [], { cwd });
+  await first.printed(/Starting/);
+  first.kill('SIGINT');
+  await first.ended;
+  const path = join(cwd, 'ising.checkpoint');
+  const spoiled = spoil(fs.readFileSync(path, 'utf8'));
+  fs.writeFileSync(path, spoiled);
+  const second = example('ising.mjs', args, { cwd });
+  expect((await second.ended).code).toBe(1);
+  expect(second.output).toMatch(message);
+  expect(fs.readFileSync(path, 'utf8')).toBe(spoiled);
+});
