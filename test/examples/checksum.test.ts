@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 
 import { eventually, stateOf, temporaryFolder } from '../support/host';
-import { example, SUCCESS } from './example';
+import { example, oldCheckpoint, SUCCESS } from './example';
 
 test('obeys each signal, resumes, and writes a manifest that checks', async () => {
   const cwd = temporaryFolder();
@@ -41,4 +41,13 @@ test('obeys each signal, resumes, and writes a manifest that checks', async () =
     cwd,
   });
   expect(String(report).match(/: OK$/gm)).toHaveLength(6);
+});
+
+test("opens the first release's checkpoint", async () => {
+  const cwd = temporaryFolder();
+  fs.copyFileSync(oldCheckpoint('checksum'), join(cwd, 'SHA256SUMS.checkpoint'));
+  const run = example('checksum.mjs', ['.'], { cwd });
+  expect(await run.ended).toEqual(SUCCESS);
+  expect(run.output).toMatch(/with 2 files known[^]*Wrote 0/);
+  expect(fs.readdirSync(cwd)).toEqual(['SHA256SUMS']);
 });

@@ -8,3 +8,7 @@ export const example = (name: string, args: string[], options: ProgramOptions = 
 
 export const SUCCESS = { code: 0, signal: null };
 export const FAILURE = { code: 1, signal: null };
+
+/** A checkpoint that the examples of the first release wrote. */
+export const oldCheckpoint = (name: string) =>
+  join(root, 'test/examples/checkpoints', `${name}-0.1.0`);

@@ -6,7 +6,7 @@ import { expect, test } from 'vitest';
 
 import { seededRandom, temporaryFolder } from '../support/host';
 import { CTRL_C, Program } from '../support/program';
-import { example, SUCCESS } from './example';
+import { example, oldCheckpoint, SUCCESS } from './example';
 
 const resultOf = (program) => program.output.slice(program.output.indexOf('Energy'));
 
@@ -66,4 +66,18 @@ test.each([
   expect((await second.ended).code).toBe(1);
   expect(second.output).toMatch(message);
   expect(fs.readFileSync(path, 'utf8')).toBe(spoiled);
+});
+
+test("the first release's checkpoint resumes, and ends with that release's result", async () => {
+  const cwd = temporaryFolder();
+  fs.copyFileSync(oldCheckpoint('ising'), join(cwd, 'ising.checkpoint'));
+  const run = example('ising.mjs', ['--sweeps', '3000', '--seed', '7'], { cwd });
+  expect(await run.ended).toEqual(SUCCESS);
+  expect(run.output).toMatch(/^Resuming at sweep 2197:/);
+  expect(resultOf(run).split('\n')).toEqual([
+    'Energy per spin: -1.1062935546875',
+    "Onsager's exact: -1.1060792037457934",
+    'Final lattice:   d69d791b9345e9e6eaaa07ec6bca96d94dfd16da4e851a2049c3ac39ad47b63d',
+    '',
+  ]);
 });
