@@ -4,6 +4,8 @@ import { existsSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
 
 import { critical } from 'sigaction';
 
+import { fail } from './command-line.mjs';
+
 export const sha256 = (data) => createHash('sha256').update(data).digest('hex');
 
 export function saveCheckpoint(path, value) {
@@ -24,9 +26,4 @@ export function loadCheckpoint(path) {
     fail(`The checkpoint ${path} is damaged, and was left as it is. Delete it to start again.`);
   }
   return JSON.parse(json);
-}
-
-export function fail(message) {
-  console.error(message);
-  process.exit(1);
 }

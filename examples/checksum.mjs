@@ -1,19 +1,20 @@
 // Checksums a directory tree, and polls a SignalHandler as it reads.
-//
-//   node examples/checksum.mjs <directory> [manifest]      then: sha256sum -c <manifest>
-//
-// USR1 prints progress. USR2 saves a checkpoint. Ctrl-Z saves one and stops. Ctrl-C, QUIT and TERM
-// save one and end. Running it again resumes.
 import { createHash } from 'node:crypto';
 import fs from 'node:fs';
 import { resolve } from 'node:path';
 
 import { SignalHandler, SignalInfo } from 'sigaction';
 
-import { fail, loadCheckpoint, saveCheckpoint } from './checkpoint.mjs';
+import { loadCheckpoint, saveCheckpoint } from './checkpoint.mjs';
+import { fail, readCommandLine } from './command-line.mjs';
 
-const [directory, manifest = 'SHA256SUMS'] = process.argv.slice(2);
-if (!directory) fail('Usage: node examples/checksum.mjs <directory> [manifest]');
+const { directory, manifest } = readCommandLine({
+  program: 'checksum.mjs',
+  about: `Writes a manifest, by default SHA256SUMS, that sha256sum -c can check.
+USR1 prints progress. USR2 saves a checkpoint. Ctrl-Z saves one and stops.
+Ctrl-C, QUIT and TERM save one and end. The same command resumes it.`,
+  operands: { directory: undefined, manifest: 'SHA256SUMS' },
+});
 if (!fs.statSync(directory, { throwIfNoEntry: false })?.isDirectory())
   fail(`"${directory}" is not a directory.`);
 

@@ -1,27 +1,21 @@
 // A long computation that Ctrl-C cannot corrupt. Stop it, run it again, and the result is the same.
-//
-//   npm start -- [--sweeps 40000] [--seed 1] [--checkpoint ising.checkpoint]
 import { rmSync } from 'node:fs';
-import { parseArgs } from 'node:util';
 
 import { AtomicLoop } from 'sigaction';
 
-import { fail, loadCheckpoint, saveCheckpoint, sha256 } from './checkpoint.mjs';
+import { loadCheckpoint, saveCheckpoint, sha256 } from './checkpoint.mjs';
+import { fail, readCommandLine } from './command-line.mjs';
 import { createState, exactEnergy, meanEnergy, SIZE, sweep, TEMPERATURE } from './ising-model.mjs';
 
-const { values } = parseArgs({
-  options: {
-    sweeps: { type: 'string', default: '40000' },
-    seed: { type: 'string', default: '1' },
-    checkpoint: { type: 'string', default: 'ising.checkpoint' },
-  },
+const {
+  sweeps: total,
+  seed,
+  checkpoint: path,
+} = readCommandLine({
+  program: 'ising.mjs',
+  about: 'Simulates the Ising model. Ctrl-C saves a checkpoint, and the same command resumes it.',
+  flags: { sweeps: 40_000, seed: 1, checkpoint: 'ising.checkpoint' },
 });
-const [total, seed] = ['sweeps', 'seed'].map((name) => {
-  if (!/^\d{1,9}$/.test(values[name]))
-    fail(`--${name} must be a whole number, not "${values[name]}".`);
-  return Number(values[name]);
-});
-const path = values.checkpoint;
 
 function restore({ job, sweeps, energySum, random, spins }) {
   if (job?.total !== total || job.seed !== seed) {

@@ -1,14 +1,19 @@
 // A queue worker that can be stopped at any moment and still does each job exactly once.
-//
-//   node examples/queue-worker.mjs <directory>
-//
-// A job is a text file that you move into <directory>/jobs. Doing it appends its word count to
-// <directory>/results.log. SIGHUP reloads <directory>/settings.json: { "idleMs", "workMs" }.
 import fs from 'node:fs/promises';
 import { join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 
 import { watchSignals, WorkerProcessBase } from 'sigaction';
+
+import { readCommandLine } from './command-line.mjs';
+
+const { directory } = readCommandLine({
+  program: 'queue-worker.mjs',
+  about: `A job is a text file that you move into <directory>/jobs.
+Doing it appends its word count to <directory>/results.log.
+SIGHUP reloads <directory>/settings.json: { "idleMs", "workMs" }.`,
+  operands: { directory: undefined },
+});
 
 const DEFAULTS = { idleMs: 1000, workMs: 200 };
 
@@ -75,8 +80,4 @@ class QueueWorker extends WorkerProcessBase {
   }
 }
 
-if (process.argv.length !== 3) {
-  console.error('Usage: node examples/queue-worker.mjs <directory>');
-  process.exit(1);
-}
-await new QueueWorker(process.argv[2]).run();
+await new QueueWorker(directory).run();
