@@ -1,6 +1,6 @@
 // Checkpoint files for the examples: a line with a SHA-256, then the JSON that it is the hash of.
 import { createHash } from 'node:crypto';
-import { existsSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
+import { readFileSync, renameSync, writeFileSync } from 'node:fs';
 
 import { critical } from 'sigaction';
 
@@ -8,19 +8,31 @@ import { fail } from './command-line.mjs';
 
 export const sha256 = (data) => createHash('sha256').update(data).digest('hex');
 
+/** Returns whether it saved. If not, it has said why, and the earlier checkpoint is intact. */
 export function saveCheckpoint(path, value) {
   const json = JSON.stringify(value);
-  // Signals wait for both lines. The rename is for what cannot be blocked, such as SIGKILL.
-  critical(() => {
-    writeFileSync(`${path}.tmp`, `${sha256(json)}\n${json}`, { flush: true });
-    renameSync(`${path}.tmp`, path);
-  });
+  try {
+    // Signals wait for both lines. The rename is for what cannot be blocked, such as SIGKILL.
+    critical(() => {
+      writeFileSync(`${path}.tmp`, `${sha256(json)}\n${json}`, { flush: true });
+      renameSync(`${path}.tmp`, path);
+    });
+    return true;
+  } catch (error) {
+    console.error(`Cannot save the checkpoint ${path}: ${error.message}`);
+    return false;
+  }
 }
 
 /** The saved value, or undefined if there is no file. A damaged one ends the program. */
 export function loadCheckpoint(path) {
-  if (!existsSync(path)) return undefined;
-  const text = readFileSync(path, 'utf8');
+  let text;
+  try {
+    text = readFileSync(path, 'utf8');
+  } catch (error) {
+    if (error.code === 'ENOENT') return undefined;
+    fail(`Cannot read the checkpoint ${path}: ${error.message}`);
+  }
   const json = text.slice(65);
   if (text.slice(0, 65) !== `${sha256(json)}\n`) {
     fail(`The checkpoint ${path} is damaged, and was left as it is. Delete it to start again.`);

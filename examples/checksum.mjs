@@ -30,17 +30,21 @@ const lines = [];
 const handler = new SignalHandler();
 
 function save() {
-  saveCheckpoint(checkpoint, [...known]);
-  console.log(`Saved ${known.size} checksums in ${checkpoint}.`);
+  const saved = saveCheckpoint(checkpoint, [...known]);
+  if (saved) console.log(`Saved ${known.size} checksums in ${checkpoint}.`);
+  return saved;
 }
 
 function obeySignals(path) {
   for (let request; (request = handler()) !== SignalInfo.NOSIGNAL;) {
-    if (request === SignalInfo.USER1)
+    if (request === SignalInfo.USER1) {
       console.log(`${lines.length} files done; reading ${toBytes(path)}`);
-    else save();
+      continue;
+    }
+    const saved = save();
     if (request === SignalInfo.STOP) SignalHandler.stopprocess();
     if (request === SignalInfo.TERMINATE) {
+      if (!saved) process.exit(1);
       console.log('To resume, run the same command again.');
       process.exit();
     }
@@ -87,6 +91,11 @@ function visit(path) {
 
 console.log(`Checksumming ${directory} as pid ${process.pid}, with ${known.size} files known.`);
 visit(toText(directory).replace(/\/*$/, '/')); // the slash follows a link to a directory
-fs.writeFileSync(manifest, toBytes(lines.join('')));
+try {
+  fs.writeFileSync(manifest, toBytes(lines.join('')));
+} catch (error) {
+  save();
+  fail(`Cannot write ${manifest}: ${error.message}`);
+}
 fs.rmSync(checkpoint, { force: true });
 console.log(`Wrote ${lines.length} checksums to ${manifest}.`);

@@ -33,9 +33,21 @@ function showProgress(text) {
   if (process.stdout.isTTY) process.stdout.write(`\r\x1b[K${text}`);
 }
 
-function pauseJob() {
+function save() {
   const { random, spins } = state;
-  saveCheckpoint(path, { ...state, job: { total, seed }, random: [...random], spins: [...spins] });
+  return saveCheckpoint(path, {
+    ...state,
+    job: { total, seed },
+    random: [...random],
+    spins: [...spins],
+  });
+}
+
+// Finds a bad path now, while there is no work to lose.
+if (!save()) process.exit(1);
+
+function pauseJob() {
+  if (!save()) process.exit(1);
   console.log(
     `Saved sweep ${state.sweeps} of ${total} in ${path}. To resume, run the same command again.`,
   );

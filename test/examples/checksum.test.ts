@@ -4,8 +4,8 @@ import { join } from 'node:path';
 
 import { expect, test } from 'vitest';
 
-import { eventually, stateOf, temporaryFolder } from '../support/host';
-import { example, oldCheckpoint, SUCCESS } from './example';
+import { eventually, needsLinux, stateOf, temporaryFolder } from '../support/host';
+import { example, FAILURE, oldCheckpoint, SUCCESS } from './example';
 
 test('obeys each signal, resumes, and writes a manifest that checks', async () => {
   const cwd = temporaryFolder();
@@ -50,4 +50,39 @@ test("opens the first release's checkpoint", async () => {
   expect(await run.ended).toEqual(SUCCESS);
   expect(run.output).toMatch(/with 2 files known[^]*Wrote 0/);
   expect(fs.readdirSync(cwd)).toEqual(['SHA256SUMS']);
+});
+
+/** Starts it on a sparse file that is too large to finish. */
+async function startEndlessRun(cwd: string) {
+  fs.mkdirSync(join(cwd, 'tree'));
+  fs.writeFileSync(join(cwd, 'tree/large'), '');
+  fs.truncateSync(join(cwd, 'tree/large'), 2 ** 40);
+  const run = example('checksum.mjs', ['tree'], { cwd });
+  await run.printed(/Checksumming/);
+  do run.kill('SIGUSR1');
+  while ((await run.printed(/reading (.*)\n/))[1] !== 'tree/large');
+  return run;
+}
+
+test('on a full disk, USR2 says so and goes on, and Ctrl-C says so and ends', async (context) => {
+  needsLinux(context, '/dev/full');
+  const cwd = temporaryFolder();
+  const run = await startEndlessRun(cwd);
+  fs.symlinkSync('/dev/full', join(cwd, 'SHA256SUMS.checkpoint.tmp'));
+  for (const signal of ['SIGUSR2', 'SIGINT']) {
+    run.kill(signal);
+    await run.printed(/Cannot save the checkpoint SHA256SUMS.checkpoint: ENOSPC/);
+  }
+  expect(await run.ended).toEqual(FAILURE);
+  expect(run.output).not.toMatch(/Skipped|Saved|To resume|Wrote/);
+});
+
+test('a manifest that cannot be written loses no checksum', async () => {
+  const cwd = temporaryFolder();
+  fs.mkdirSync(join(cwd, 'SUMS'));
+  fs.writeFileSync(join(cwd, 'a'), 'a');
+  const run = example('checksum.mjs', ['.', 'SUMS'], { cwd });
+  expect(await run.ended).toEqual(FAILURE);
+  expect(run.output).toMatch(/Saved 1 checksums/);
+  expect(run.output).toMatch(/Cannot write SUMS: EISDIR/);
 });

@@ -6,7 +6,7 @@ import { expect, test } from 'vitest';
 
 import { seededRandom, temporaryFolder } from '../support/host';
 import { CTRL_C, Program } from '../support/program';
-import { example, oldCheckpoint, SUCCESS } from './example';
+import { example, FAILURE, oldCheckpoint, SUCCESS } from './example';
 
 const resultOf = (program) => program.output.slice(program.output.indexOf('Energy'));
 
@@ -80,4 +80,19 @@ test("the first release's checkpoint resumes, and ends with that release's resul
     'Final lattice:   d69d791b9345e9e6eaaa07ec6bca96d94dfd16da4e851a2049c3ac39ad47b63d',
     '',
   ]);
+});
+
+test.each([
+  ['in a missing directory', 'missing/saved'],
+  ['under a file', 'file/saved'],
+  ['a directory', 'taken.tmp'],
+  ['one whose temporary file cannot be written', 'taken'],
+])('a checkpoint path that is %s is refused before any work', async (_, path) => {
+  const cwd = temporaryFolder();
+  fs.writeFileSync(join(cwd, 'file'), '');
+  fs.mkdirSync(join(cwd, 'taken.tmp'));
+  const run = example('ising.mjs', ['--sweeps', '10', '--checkpoint', path], { cwd });
+  expect(await run.ended).toEqual(FAILURE);
+  expect(run.output).toMatch(new RegExp(`^Cannot \\w+ the checkpoint ${path}: .*\n$`));
+  expect(fs.readdirSync(cwd)).toEqual(['file', 'taken.tmp']);
 });
