@@ -3,9 +3,10 @@ import { rmSync } from 'node:fs';
 
 import { AtomicLoop } from 'sigaction';
 
-import { loadCheckpoint, saveCheckpoint, sha256 } from './checkpoint.mjs';
-import { fail, readCommandLine } from './command-line.mjs';
-import { createState, exactEnergy, meanEnergy, SIZE, sweep, TEMPERATURE } from './ising-model.mjs';
+import { sha256 } from './checkpoint.mjs';
+import { readCommandLine } from './command-line.mjs';
+import { exactEnergy, meanEnergy, SIZE, TEMPERATURE } from './ising-model.mjs';
+import { IsingRun } from './ising-run.mjs';
 
 const {
   sweeps: total,
@@ -17,37 +18,15 @@ const {
   flags: { sweeps: 40_000, seed: 1, checkpoint: 'ising.checkpoint' },
 });
 
-function restore({ job, sweeps, energySum, random, spins }) {
-  if (job?.total !== total || job.seed !== seed) {
-    fail(
-      `The checkpoint ${path} is for another job, ${JSON.stringify(job)}, and was left as it is.`,
-    );
-  }
-  return { sweeps, energySum, random: Int32Array.from(random), spins: Int8Array.from(spins) };
-}
-
-const saved = loadCheckpoint(path);
-const state = saved ? restore(saved) : createState(seed);
+const run = new IsingRun(path, { total, seed });
+const { state } = run;
 
 function showProgress(text) {
   if (process.stdout.isTTY) process.stdout.write(`\r\x1b[K${text}`);
 }
 
-function save() {
-  const { random, spins } = state;
-  return saveCheckpoint(path, {
-    ...state,
-    job: { total, seed },
-    random: [...random],
-    spins: [...spins],
-  });
-}
-
-// Finds a bad path now, while there is no work to lose.
-if (!save()) process.exit(1);
-
 function pauseJob() {
-  if (!save()) process.exit(1);
+  if (!run.save()) process.exit(1);
   console.log(
     `Saved sweep ${state.sweeps} of ${total} in ${path}. To resume, run the same command again.`,
   );
@@ -62,17 +41,17 @@ function finishJob() {
 
 AtomicLoop.with(
   (loop) => {
-    const verb = saved ? 'Resuming' : 'Starting';
+    const verb = run.resumed ? 'Resuming' : 'Starting';
     console.log(
       `${verb} at sweep ${state.sweeps}: ${SIZE}×${SIZE} spins at T = ${TEMPERATURE}. Ctrl-C is safe.`,
     );
-    while (state.sweeps < total && loop.run) {
-      sweep(state);
+    while (!run.done && loop.run) {
+      run.step();
       if (state.sweeps % 200 === 0) showProgress(`sweep ${state.sweeps} of ${total}`);
     }
     showProgress('');
-    if (state.sweeps < total) pauseJob();
-    else finishJob();
+    if (run.done) finishJob();
+    else pauseJob();
   },
   {
     notice: '\nFinishing this sweep. Press Ctrl-C again to quit without saving.',

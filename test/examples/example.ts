@@ -1,3 +1,4 @@
+import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 
 import { root } from '../support/host';
@@ -12,3 +13,7 @@ export const FAILURE = { code: 1, signal: null };
 /** A checkpoint that the examples of the first release wrote. */
 export const oldCheckpoint = (name: string) =>
   join(root, 'test/examples/checkpoints', `${name}-0.1.0`);
+
+/** How far the Ising run that saves to `path` had come; 0 if it has saved nothing. */
+export const savedSweeps = (path: string): number =>
+  existsSync(path) ? JSON.parse(readFileSync(path, 'utf8').split('\n')[1]).sweeps : 0;

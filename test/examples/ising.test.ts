@@ -4,9 +4,11 @@ import { setTimeout as sleep } from 'node:timers/promises';
 
 import { expect, test } from 'vitest';
 
-import { seededRandom, temporaryFolder } from '../support/host';
+import { eventually, seededRandom, temporaryFolder } from '../support/host';
 import { CTRL_C, Program } from '../support/program';
-import { example, FAILURE, oldCheckpoint, SUCCESS } from './example';
+import { example, FAILURE, oldCheckpoint, savedSweeps, SUCCESS } from './example';
+
+const ENDLESS = ['--sweeps', '999999999'];
 
 const resultOf = (program) => program.output.slice(program.output.indexOf('Energy'));
 
@@ -95,4 +97,15 @@ test.each([
   expect(await run.ended).toEqual(FAILURE);
   expect(run.output).toMatch(new RegExp(`^Cannot \\w+ the checkpoint ${path}: .*\n$`));
   expect(fs.readdirSync(cwd)).toEqual(['file', 'taken.tmp']);
+});
+
+test('saves with no signal too, and resumes from there after SIGKILL', async () => {
+  const cwd = temporaryFolder();
+  const path = join(cwd, 'ising.checkpoint');
+  const killed = example('ising.mjs', ENDLESS, { cwd });
+  await eventually(() => savedSweeps(path) > 0);
+  killed.kill('SIGKILL');
+  await killed.ended;
+  const saved = savedSweeps(path);
+  await example('ising.mjs', ENDLESS, { cwd }).printed(new RegExp(`Resuming at sweep ${saved}:`));
 });
