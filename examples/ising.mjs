@@ -1,7 +1,7 @@
 // A long computation that Ctrl-C cannot corrupt. Stop it, run it again, and the result is the same.
 import { rmSync } from 'node:fs';
 
-import { AtomicLoop } from 'sigaction';
+import { AtomicLoop, SignalStream } from 'sigaction';
 
 import { sha256 } from './checkpoint.mjs';
 import { readCommandLine } from './command-line.mjs';
@@ -14,10 +14,12 @@ const {
   checkpoint: path,
 } = readCommandLine({
   program: 'ising.mjs',
-  about: 'Simulates the Ising model. Ctrl-C saves a checkpoint, and the same command resumes it.',
+  about: `Simulates the Ising model. Ctrl-C saves a checkpoint, and the same command resumes it.
+It also saves every 5 s, and on USR1.`,
   flags: { sweeps: 40_000, seed: 1, checkpoint: 'ising.checkpoint' },
 });
 
+const saveRequests = new SignalStream('USR1'); // left alone, it would open Node's inspector
 const run = new IsingRun(path, { total, seed });
 const { state } = run;
 
@@ -25,14 +27,15 @@ function showProgress(text) {
   if (process.stdout.isTTY) process.stdout.write(`\r\x1b[K${text}`);
 }
 
-function pauseJob() {
-  if (!run.save()) process.exit(1);
-  console.log(
-    `Saved sweep ${state.sweeps} of ${total} in ${path}. To resume, run the same command again.`,
-  );
+function saveAndSay(advice) {
+  showProgress('');
+  const saved = run.save();
+  if (saved) console.log(`Saved sweep ${state.sweeps} of ${total} in ${path}. ${advice}`);
+  return saved;
 }
 
 function finishJob() {
+  showProgress('');
   console.log(`Energy per spin: ${meanEnergy(state)}`);
   console.log(`Onsager's exact: ${exactEnergy()}`);
   console.log(`Final lattice:   ${sha256(state.spins)}`);
@@ -47,11 +50,11 @@ AtomicLoop.with(
     );
     while (!run.done && loop.run) {
       run.step();
+      if (saveRequests.pending().length > 0) saveAndSay('Going on.');
       if (state.sweeps % 200 === 0) showProgress(`sweep ${state.sweeps} of ${total}`);
     }
-    showProgress('');
     if (run.done) finishJob();
-    else pauseJob();
+    else if (!saveAndSay('To resume, run the same command again.')) process.exitCode = 1;
   },
   {
     notice: '\nFinishing this sweep. Press Ctrl-C again to quit without saving.',

@@ -109,3 +109,18 @@ test('saves with no signal too, and resumes from there after SIGKILL', async () 
   const saved = savedSweeps(path);
   await example('ising.mjs', ENDLESS, { cwd }).printed(new RegExp(`Resuming at sweep ${saved}:`));
 });
+
+test('USR1 saves and goes on, and opens no inspector', async () => {
+  const cwd = temporaryFolder();
+  const run = example('ising.mjs', ENDLESS, { cwd });
+  await run.printed(/Starting/);
+  for (let round = 0, before = 0; round < 3; round++) {
+    run.kill('SIGUSR1');
+    const saved = Number((await run.printed(/Saved sweep (\d+)|inspector/))[1]);
+    expect(saved).toBeGreaterThan(before);
+    expect(savedSweeps(join(cwd, 'ising.checkpoint'))).toBeGreaterThanOrEqual(saved);
+    before = saved;
+  }
+  run.kill('SIGTERM');
+  expect(await run.ended).toEqual({ code: null, signal: 'SIGTERM' });
+});
