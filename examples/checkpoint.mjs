@@ -5,8 +5,23 @@ import { readFileSync, renameSync, writeFileSync } from 'node:fs';
 import { critical } from 'sigaction';
 
 import { fail } from './command-line.mjs';
+import { tryLock } from './lock.mjs';
+
+const unlocks = [];
 
 export const sha256 = (data) => createHash('sha256').update(data).digest('hex');
+
+/** Keeps other runs from `path` until this thread ends. If one has it already, ends the program. */
+export function lockCheckpoint(path) {
+  let unlock;
+  try {
+    unlock = tryLock(`${path}.lock`);
+  } catch (error) {
+    fail(`Cannot lock the checkpoint ${path}: ${error.message}`);
+  }
+  if (!unlock) fail(`Another run is using the checkpoint ${path}.`);
+  if (unlocks.push(unlock) === 1) process.on('exit', () => unlocks.forEach((each) => each()));
+}
 
 /** Returns whether it saved. If not, it has said why, and the earlier checkpoint is intact. */
 export function saveCheckpoint(path, value) {

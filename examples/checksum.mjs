@@ -5,7 +5,7 @@ import { resolve } from 'node:path';
 
 import { SignalHandler, SignalInfo } from 'sigaction';
 
-import { loadCheckpoint, saveCheckpoint } from './checkpoint.mjs';
+import { loadCheckpoint, lockCheckpoint, saveCheckpoint } from './checkpoint.mjs';
 import { fail, readCommandLine } from './command-line.mjs';
 
 const { directory, manifest } = readCommandLine({
@@ -23,7 +23,10 @@ const toText = (path) => Buffer.from(path).toString('latin1');
 const toBytes = (text) => Buffer.from(text, 'latin1');
 
 const checkpoint = `${manifest}.checkpoint`;
-const ownFiles = [manifest, checkpoint].map((path) => toText(resolve(path)));
+lockCheckpoint(checkpoint);
+const ownFiles = [manifest, checkpoint, `${checkpoint}.lock`, `${checkpoint}.tmp`].map((path) =>
+  toText(resolve(path)),
+);
 const cwd = toText(process.cwd());
 const known = new Map(loadCheckpoint(checkpoint)); // path → { version, digest }
 const lines = [];

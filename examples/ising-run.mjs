@@ -1,5 +1,5 @@
 // One run of the Ising model that lives in a checkpoint, for ising.mjs and for the sweep.
-import { loadCheckpoint, saveCheckpoint } from './checkpoint.mjs';
+import { loadCheckpoint, lockCheckpoint, saveCheckpoint } from './checkpoint.mjs';
 import { fail } from './command-line.mjs';
 import { createState, sweep } from './ising-model.mjs';
 
@@ -27,6 +27,7 @@ export class IsingRun {
   constructor(path, job) {
     this.#path = path;
     this.#job = job;
+    lockCheckpoint(path);
     const saved = loadState(path, job);
     this.resumed = saved !== undefined;
     this.state = saved ?? createState(job.seed);

@@ -86,3 +86,11 @@ test('a manifest that cannot be written loses no checksum', async () => {
   expect(run.output).toMatch(/Saved 1 checksums/);
   expect(run.output).toMatch(/Cannot write SUMS: EISDIR/);
 });
+
+test('a second run for one manifest is refused', async () => {
+  const cwd = temporaryFolder();
+  await startEndlessRun(cwd);
+  const second = example('checksum.mjs', ['tree'], { cwd });
+  expect((await second.printed(/.*\n/))[0]).toMatch(/Another run is using/);
+  expect(await second.ended).toEqual(FAILURE);
+});

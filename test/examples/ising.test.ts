@@ -124,3 +124,24 @@ test('USR1 saves and goes on, and opens no inspector', async () => {
   run.kill('SIGTERM');
   expect(await run.ended).toEqual({ code: null, signal: 'SIGTERM' });
 });
+
+test('a second run on one checkpoint is refused, until the first has been killed', async () => {
+  const [cwd, links] = [temporaryFolder(), temporaryFolder()];
+  fs.symlinkSync(cwd, join(links, 'same'));
+  const first = example('ising.mjs', ENDLESS, { cwd });
+  await first.printed(/Starting/);
+  for (const path of ['ising.checkpoint', join(links, 'same/ising.checkpoint')]) {
+    const second = example('ising.mjs', [...ENDLESS, '--checkpoint', path], { cwd });
+    expect((await second.printed(/.*\n/))[0]).toBe(
+      `Another run is using the checkpoint ${path}.\n`,
+    );
+    expect(await second.ended).toEqual(FAILURE);
+  }
+  first.kill('SIGKILL');
+  await first.ended;
+
+  // They all find what the killed run left, and still only one may win.
+  const rivals = [1, 2, 3, 4].map(() => example('ising.mjs', ENDLESS, { cwd }));
+  const firstWords = await Promise.all(rivals.map(async (run) => (await run.printed(/\w+ /))[0]));
+  expect(firstWords.sort()).toEqual(['Another ', 'Another ', 'Another ', 'Resuming ']);
+});
