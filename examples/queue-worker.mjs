@@ -1,16 +1,21 @@
-// A queue worker that can be stopped at any moment and still does each job exactly once.
+// A queue worker that finishes its job when it is asked to stop. Any number can share a queue.
+//
+// SIGKILL cannot wait for the job, so the next worker does that one again. The work may thus run
+// twice, but each job gets one line of results, as long as no two jobs have the same name.
+import { existsSync } from 'node:fs';
 import fs from 'node:fs/promises';
 import { join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 
 import { watchSignals, WorkerProcessBase } from 'sigaction';
 
-import { readCommandLine } from './command-line.mjs';
+import { fail, readCommandLine } from './command-line.mjs';
+import { tryLock } from './lock.mjs';
 
 const { directory } = readCommandLine({
   program: 'queue-worker.mjs',
   about: `A job is a text file that you move into <directory>/jobs.
-Doing it appends its word count to <directory>/results.log.
+Doing it appends its word count to <directory>/results.log, and moves it to done/ or failed/.
 SIGHUP reloads <directory>/settings.json: { "idleMs", "workMs" }.`,
   operands: { directory: undefined },
 });
@@ -27,15 +32,18 @@ class QueueWorker extends WorkerProcessBase {
 
   async startup() {
     this.hangUps = watchSignals('SIGHUP', () => this.loadSettings());
-    for (const name of ['jobs', 'working', 'done'])
+    for (const name of ['jobs', 'working', 'done', 'failed', 'locks'])
       await fs.mkdir(this.path(name), { recursive: true });
     await this.loadSettings();
   }
 
   async doWork() {
-    const names = (await fs.readdir(this.path('jobs'))).sort();
-    if (names.length === 0) await this.loop.sleep(this.settings.idleMs); // a signal ends the sleep
-    for (const name of this.loop.over(names)) await this.doJob(name);
+    let idle = true;
+    for (const folder of ['working', 'jobs']) {
+      const names = await fs.readdir(this.path(folder));
+      for (const name of this.loop.over(names.sort())) if (await this.tryJob(name)) idle = false;
+    }
+    if (idle) await this.loop.sleep(this.settings.idleMs); // a signal ends the sleep
   }
 
   cleanup() {
@@ -43,23 +51,54 @@ class QueueWorker extends WorkerProcessBase {
     console.log('Stopped.');
   }
 
-  // Cut off between any two of these lines, the job would be stuck in working/.
-  async doJob(name) {
-    if (!(await this.claim(name))) return;
-    const text = await fs.readFile(this.path('working', name), 'utf8');
-    await setTimeout(this.settings.workMs); // stands for slow work
-    await fs.appendFile(this.path('results.log'), `${name} ${text.match(/\S+/g)?.length ?? 0}\n`);
-    await fs.rename(this.path('working', name), this.path('done', name));
+  /** Returns false if another worker has the job, or has done it. */
+  async tryJob(name) {
+    const unlock = tryLock(this.path('locks', name));
+    if (!unlock) return false;
+    try {
+      const abandoned = existsSync(this.path('working', name)); // its worker's lock has gone
+      if (!abandoned) {
+        if (!existsSync(this.path('jobs', name))) return false;
+        await this.move(name, 'jobs', 'working');
+      }
+      await this.doJob(name, abandoned);
+      return true;
+    } finally {
+      unlock();
+    }
   }
 
-  async claim(name) {
+  async doJob(name, abandoned) {
+    let line;
     try {
-      await fs.rename(this.path('jobs', name), this.path('working', name));
-      return true;
+      line = `${name} ${await this.countWords(name)}\n`;
     } catch (error) {
-      if (error.code === 'ENOENT') return false; // another worker was quicker
+      console.error(`The job ${name} failed: ${error.message}`);
+      return this.move(name, 'working', 'failed');
+    }
+    const recorded = abandoned && (await this.isRecorded(line));
+    try {
+      if (!recorded) await fs.appendFile(this.path('results.log'), line);
+    } catch (error) {
+      await this.move(name, 'working', 'jobs'); // a full disk is not the job's fault
       throw error;
     }
+    await this.move(name, 'working', 'done');
+  }
+
+  async countWords(name) {
+    const text = await fs.readFile(this.path('working', name), 'utf8');
+    await setTimeout(this.settings.workMs); // stands for slow work
+    return text.match(/\S+/g)?.length ?? 0;
+  }
+
+  async isRecorded(line) {
+    const log = this.path('results.log');
+    return existsSync(log) && `\n${await fs.readFile(log, 'utf8')}`.includes(`\n${line}`);
+  }
+
+  move(name, from, to) {
+    return fs.rename(this.path(from, name), this.path(to, name));
   }
 
   async loadSettings() {
@@ -80,4 +119,8 @@ class QueueWorker extends WorkerProcessBase {
   }
 }
 
-await new QueueWorker(directory).run();
+try {
+  await new QueueWorker(directory).run();
+} catch (error) {
+  fail(`The worker cannot go on: ${error.message}`);
+}

@@ -4,15 +4,21 @@ import { setTimeout as sleep } from 'node:timers/promises';
 
 import { expect, test } from 'vitest';
 
-import { seededRandom, temporaryFolder } from '../support/host';
-import { example, SUCCESS } from './example';
+import { eventually, seededRandom, temporaryFolder } from '../support/host';
+import { example, FAILURE, SUCCESS } from './example';
 
 function makeQueue(settings) {
   const queue = temporaryFolder();
   fs.mkdirSync(join(queue, 'jobs'));
   const configure = (text) => fs.writeFileSync(join(queue, 'settings.json'), text);
   configure(JSON.stringify(settings));
-  return { queue, configure, list: (name) => fs.readdirSync(join(queue, name)) };
+  return {
+    queue,
+    configure,
+    list: (name) => (fs.existsSync(join(queue, name)) ? fs.readdirSync(join(queue, name)) : []),
+    put: (name) => fs.writeFileSync(join(queue, name), 'two words'),
+    results: () => fs.readFileSync(join(queue, 'results.log'), 'utf8'),
+  };
 }
 
 test('does every job exactly once, stopped with SIGTERM at random moments', async () => {
@@ -48,4 +54,68 @@ test('reloads its settings on SIGHUP, keeps them if the file is bad, and stops w
   run.kill('SIGTERM');
   expect(await run.ended).toEqual(SUCCESS);
   expect(run.output).toMatch(/Ignored settings/);
+});
+
+test('a job is left to a worker that lives, and taken over from one that was killed', async () => {
+  const { queue, configure, list, put, results } = makeQueue({ workMs: 1e9 });
+  put('jobs/a');
+  const slow = example('queue-worker.mjs', [queue]);
+  await eventually(() => list('working').includes('a'));
+
+  configure('{ "idleMs": 1, "workMs": 0 }');
+  put('jobs/b');
+  example('queue-worker.mjs', [queue]);
+  await eventually(() => list('done').includes('b'));
+  expect(list('working')).toEqual(['a']);
+
+  slow.kill('SIGKILL');
+  await eventually(() => list('done').includes('a'));
+  expect(results()).toBe('b 2\na 2\n');
+});
+
+test('a job whose worker was killed just after it wrote the result gets no second one', async () => {
+  const { queue, list, put, results } = makeQueue({ workMs: 0 });
+  fs.mkdirSync(join(queue, 'working'));
+  put('working/a');
+  put('working/b');
+  fs.writeFileSync(join(queue, 'results.log'), 'ab 2\na 2\n');
+  example('queue-worker.mjs', [queue]);
+  await eventually(() => list('done').length === 2);
+  expect(results()).toBe('ab 2\na 2\nb 2\n');
+});
+
+test('pairs of workers that are killed at random moments give each job one result', async () => {
+  const { queue, list, put, results } = makeQueue({ idleMs: 1, workMs: 2 });
+  const random = seededRandom(3);
+  const jobs = Array.from({ length: 60 }, (_, index) => `job${100 + index}`);
+  for (const job of jobs) put(`jobs/${job}`);
+  async function killAtRandom() {
+    const run = example('queue-worker.mjs', [queue]);
+    await run.printed(/Settings/);
+    await sleep(random() * 60);
+    run.kill('SIGKILL');
+    expect(await run.ended).toEqual({ code: null, signal: 'SIGKILL' });
+  }
+  while (list('done').length < jobs.length) await Promise.all([killAtRandom(), killAtRandom()]);
+  expect(results().trim().split('\n').sort()).toEqual(jobs.map((job) => `${job} 2`));
+});
+
+test('a job that fails goes to failed/, and the next is done', async () => {
+  const { queue, list, put, results } = makeQueue({ workMs: 0 });
+  fs.mkdirSync(join(queue, 'jobs/a'));
+  put('jobs/b');
+  const run = example('queue-worker.mjs', [queue]);
+  await run.printed(/The job a failed: EISDIR/);
+  await eventually(() => list('done').includes('b'));
+  expect([list('failed'), list('working'), results()]).toEqual([['a'], [], 'b 2\n']);
+});
+
+test('if the result cannot be written, the job goes back and the worker says why', async () => {
+  const { queue, list, put } = makeQueue({ workMs: 0 });
+  fs.mkdirSync(join(queue, 'results.log'));
+  put('jobs/a');
+  const run = example('queue-worker.mjs', [queue]);
+  expect(await run.ended).toEqual(FAILURE);
+  expect([list('jobs'), list('working')]).toEqual([['a'], []]);
+  expect(run.output).toMatch(/^The worker cannot go on: EISDIR.*results.log/m);
 });
