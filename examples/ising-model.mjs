@@ -1,13 +1,16 @@
 // The 2-D Ising model by the Metropolis method. Nothing here knows about signals: see ising.mjs.
 
 export const SIZE = 128;
-export const TEMPERATURE = 2.5;
+export const DEFAULT_TEMPERATURE = 2.5;
+export const CRITICAL_TEMPERATURE = 2 / Math.log(1 + Math.SQRT2);
 const WARM_UP = 500; // sweeps that are not measured
 
 /** Everything that a run depends on, so that a saved state continues bit for bit. */
-export function createState(seed) {
+export function createState(seed, temperature) {
   const random = Int32Array.of(seed, 0x9e3779b9, 0x243f6a88, 1);
-  const spins = Int8Array.from({ length: SIZE * SIZE }, () => (next(random) < 0 ? 1 : -1));
+  // In the cold, a random start freezes into stripes that outlast the warm-up.
+  const cold = temperature < CRITICAL_TEMPERATURE;
+  const spins = Int8Array.from({ length: SIZE * SIZE }, () => (cold || next(random) < 0 ? 1 : -1));
   return { sweeps: 0, energySum: 0, random, spins };
 }
 
@@ -20,17 +23,13 @@ function next(s) {
   return result;
 }
 
-// By half the energy that a flip costs, plus 4: a draw below this accepts it.
-const accept = Float64Array.from(
-  { length: 9 },
-  (_, i) => Math.exp((8 - 2 * i) / TEMPERATURE) * 2 ** 32,
-);
-
 const at = (x, y) => (y & (SIZE - 1)) * SIZE + (x & (SIZE - 1));
 
 /** Offers every spin one flip. Half-way through, the state is not one that could be resumed. */
-export function sweep(state) {
+export function sweep(state, temperature) {
   const { spins, random } = state;
+  // By half the energy that a flip costs, plus 4: a draw below this accepts it.
+  const accept = new Float64Array(9).map((_, i) => Math.exp((8 - 2 * i) / temperature) * 2 ** 32);
   for (let y = 0; y < SIZE; y++) {
     for (let x = 0; x < SIZE; x++) {
       const around =
@@ -55,8 +54,8 @@ export function meanEnergy({ sweeps, energySum, spins }) {
 }
 
 /** Onsager's energy per spin of the infinite lattice. */
-export function exactEnergy() {
-  const k = 2 / TEMPERATURE;
+export function exactEnergy(temperature) {
+  const k = 2 / temperature;
   const modulus = (2 * Math.sinh(k)) / Math.cosh(k) ** 2;
   // The elliptic integral K is π/2 over this arithmetic-geometric mean.
   let [a, b] = [1, Math.sqrt(1 - modulus ** 2)];

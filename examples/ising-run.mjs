@@ -1,7 +1,7 @@
 // One run of the Ising model that lives in a checkpoint, for ising.mjs and for the sweep.
 import { loadCheckpoint, lockCheckpoint, saveCheckpoint } from './checkpoint.mjs';
 import { fail } from './command-line.mjs';
-import { createState, sweep } from './ising-model.mjs';
+import { createState, DEFAULT_TEMPERATURE, sweep } from './ising-model.mjs';
 
 const SAVE_EVERY_MS = 5000; // the most that SIGKILL or a power cut can cost
 
@@ -9,7 +9,8 @@ const SAVE_EVERY_MS = 5000; // the most that SIGKILL or a power cut can cost
 export function loadState(path, job) {
   const saved = loadCheckpoint(path);
   if (saved === undefined) return undefined;
-  if (Object.keys(job).some((key) => saved.job?.[key] !== job[key])) {
+  const savedJob = { temperature: DEFAULT_TEMPERATURE, ...saved.job }; // older files name none
+  if (Object.keys(job).some((key) => savedJob[key] !== job[key])) {
     fail(
       `The checkpoint ${path} is for another job, ${JSON.stringify(saved.job)}, and was left as it is.`,
     );
@@ -23,14 +24,14 @@ export class IsingRun {
   #job;
   #nextSave;
 
-  /** Resumes or starts `job`, which is `{ total, seed }`. */
+  /** Resumes or starts `job`, which is `{ total, seed, temperature }`. */
   constructor(path, job) {
     this.#path = path;
     this.#job = job;
     lockCheckpoint(path);
     const saved = loadState(path, job);
     this.resumed = saved !== undefined;
-    this.state = saved ?? createState(job.seed);
+    this.state = saved ?? createState(job.seed, job.temperature);
     // Finds a bad path now, while there is no work to lose.
     if (!this.save()) process.exit(1);
   }
@@ -41,7 +42,7 @@ export class IsingRun {
 
   /** One sweep. If a save on the way fails, the run goes on: the next may succeed. */
   step() {
-    sweep(this.state);
+    sweep(this.state, this.#job.temperature);
     if (performance.now() >= this.#nextSave) this.save();
   }
 

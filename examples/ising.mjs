@@ -5,7 +5,12 @@ import { AtomicLoop, SignalStream } from 'sigaction';
 
 import { sha256 } from './checkpoint.mjs';
 import { readCommandLine } from './command-line.mjs';
-import { exactEnergy, meanEnergy, SIZE, TEMPERATURE } from './ising-model.mjs';
+import {
+  DEFAULT_TEMPERATURE as temperature,
+  exactEnergy,
+  meanEnergy,
+  SIZE,
+} from './ising-model.mjs';
 import { IsingRun } from './ising-run.mjs';
 
 const {
@@ -20,7 +25,7 @@ It also saves every 5 s, and on USR1.`,
 });
 
 const saveRequests = new SignalStream('USR1'); // left alone, it would open Node's inspector
-const run = new IsingRun(path, { total, seed });
+const run = new IsingRun(path, { total, seed, temperature });
 const { state } = run;
 
 function showProgress(text) {
@@ -37,7 +42,7 @@ function saveAndSay(advice) {
 function finishJob() {
   showProgress('');
   console.log(`Energy per spin: ${meanEnergy(state)}`);
-  console.log(`Onsager's exact: ${exactEnergy()}`);
+  console.log(`Onsager's exact: ${exactEnergy(temperature)}`);
   console.log(`Final lattice:   ${sha256(state.spins)}`);
   rmSync(path, { force: true });
 }
@@ -46,7 +51,7 @@ AtomicLoop.with(
   (loop) => {
     const verb = run.resumed ? 'Resuming' : 'Starting';
     console.log(
-      `${verb} at sweep ${state.sweeps}: ${SIZE}×${SIZE} spins at T = ${TEMPERATURE}. Ctrl-C is safe.`,
+      `${verb} at sweep ${state.sweeps}: ${SIZE}×${SIZE} spins at T = ${temperature}. Ctrl-C is safe.`,
     );
     while (!run.done && loop.run) {
       run.step();
