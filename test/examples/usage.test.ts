@@ -15,7 +15,15 @@ async function outcomeOf(name: string, args: string[]) {
   return { code, firstLine: run.output.split('\n')[0] };
 }
 
-describe.each(['ising.mjs', 'checksum.mjs', 'queue-worker.mjs'])('%s', (name) => {
+describe.each([
+  'ising.mjs',
+  'checksum.mjs',
+  'queue-worker.mjs',
+  'sweep/local.mjs',
+  'sweep/submit.mjs',
+  'sweep/task.mjs',
+  'sweep/gather.mjs',
+])('%s', (name) => {
   test('--help gives the usage, and makes no file', async () => {
     expect((await outcomeOf(name, ['--help'])).code).toBe(0);
   });

@@ -1,0 +1,38 @@
+// The sweep on this machine: worker threads take the temperatures one after another.
+import { once } from 'node:events';
+import { availableParallelism } from 'node:os';
+import { join } from 'node:path';
+import { Worker } from 'node:worker_threads';
+
+import { AtomicLoop } from 'sigaction';
+
+import { lockCheckpoint } from '../checkpoint.mjs';
+import { fail } from '../command-line.mjs';
+import { makeFolder, readPlan } from './plan.mjs';
+import { writeReport } from './report.mjs';
+import { SIGNALS } from './simulate.mjs';
+
+const plan = readPlan(
+  'local.mjs',
+  `Simulates the Ising model at many temperatures, and writes a table and a plot to --out.
+Ctrl-C saves every temperature that is under way, and the same command resumes them.`,
+  { threads: availableParallelism() },
+);
+if (plan.threads === 0) fail('--threads must be at least 1, not 0.', 2);
+makeFolder(plan);
+lockCheckpoint(join(plan.out, 'all')); // or a second run would take temperatures from this one
+
+await AtomicLoop.main(
+  async (loop) => {
+    const workerData = { tasks: plan.tasks, taken: new Int32Array(new SharedArrayBuffer(4)) };
+    const exits = Array.from({ length: Math.min(plan.threads, plan.points) }, () =>
+      once(new Worker(new URL('thread.mjs', import.meta.url), { workerData }), 'exit'),
+    );
+    const failed = (await Promise.all(exits)).some(([status]) => status !== 0);
+    if (failed)
+      process.exitCode = 1; // the thread has said why
+    else if (loop.run) writeReport(plan);
+    else console.log('To resume, run the same command again.');
+  },
+  { signals: SIGNALS },
+);
