@@ -3,7 +3,7 @@ import { createHash } from 'node:crypto';
 import fs from 'node:fs';
 import { resolve } from 'node:path';
 
-import { SignalHandler, SignalInfo } from 'sigaction';
+import { AtomicLoop, SignalHandler, SignalInfo } from 'sigaction';
 
 import { loadCheckpoint, lockCheckpoint, saveCheckpoint } from './checkpoint.mjs';
 import { fail, readCommandLine } from './command-line.mjs';
@@ -31,6 +31,8 @@ const cwd = toText(process.cwd());
 const known = new Map(loadCheckpoint(checkpoint)); // path → { version, digest }
 const lines = [];
 const handler = new SignalHandler();
+// After one of these, status 0 becomes death by the signal: nobody takes half a run for a whole one.
+new AtomicLoop({ signals: ['INT', 'QUIT', 'TERM'], exitBySignal: true });
 
 function save() {
   const saved = saveCheckpoint(checkpoint, [...known]);
@@ -49,7 +51,7 @@ function obeySignals(path) {
     if (request === SignalInfo.TERMINATE) {
       if (!saved) process.exit(1);
       console.log('To resume, run the same command again.');
-      process.exit();
+      process.exit(0);
     }
   }
 }

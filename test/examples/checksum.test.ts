@@ -29,7 +29,7 @@ test('obeys each signal, resumes, and writes a manifest that checks', async () =
   first.kill('SIGCONT');
   first.kill('SIGQUIT');
   await first.printed(/Saved 5[^]*To resume/);
-  expect(await first.ended).toEqual(SUCCESS);
+  expect(await first.ended).toEqual({ code: null, signal: 'SIGQUIT' });
 
   fs.truncateSync(large, 3_000_000);
   fs.writeFileSync(join(cwd, 'tree/a'), 'changed between the runs');
@@ -93,4 +93,12 @@ test('a second run for one manifest is refused', async () => {
   const second = example('checksum.mjs', ['tree'], { cwd });
   expect((await second.printed(/.*\n/))[0]).toMatch(/Another run is using/);
   expect(await second.ended).toEqual(FAILURE);
+});
+
+test.each(['SIGINT', 'SIGTERM'])('on %s it saves, and dies by that signal', async (signal) => {
+  const cwd = temporaryFolder();
+  const run = await startEndlessRun(cwd);
+  run.kill(signal);
+  expect(await run.ended).toEqual({ code: null, signal });
+  expect(fs.readdirSync(cwd)).toEqual(['SHA256SUMS.checkpoint', 'tree']);
 });
