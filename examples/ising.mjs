@@ -47,7 +47,8 @@ function finishJob() {
   rmSync(path, { force: true });
 }
 
-AtomicLoop.with(
+// Afterwards it dies by the signal, so that `npm start && plot` does not go on to plot half a result.
+AtomicLoop.main(
   (loop) => {
     const verb = run.resumed ? 'Resuming' : 'Starting';
     console.log(
@@ -63,7 +64,5 @@ AtomicLoop.with(
   },
   {
     notice: '\nFinishing this sweep. Press Ctrl-C again to quit without saving.',
-    forceOnRepeat: true,
-    exitBySignal: true, // so that `npm start && plot` does not go on to plot half a result
   },
 );

@@ -145,3 +145,13 @@ test('a second run on one checkpoint is refused, until the first has been killed
   const firstWords = await Promise.all(rivals.map(async (run) => (await run.printed(/\w+ /))[0]));
   expect(firstWords.sort()).toEqual(['Another ', 'Another ', 'Another ', 'Resuming ']);
 });
+
+test('a hang-up saves too', async () => {
+  const cwd = temporaryFolder();
+  const run = example('ising.mjs', ENDLESS, { cwd, terminal: true });
+  await run.printed(/sweep 200 of/);
+  run.hangUp();
+  expect(await run.ended).toEqual({ code: null, signal: 'SIGHUP' });
+  expect(savedSweeps(join(cwd, 'ising.checkpoint'))).toBeGreaterThanOrEqual(200);
+  expect(fs.readdirSync(cwd)).toEqual(['ising.checkpoint']);
+});
