@@ -26,7 +26,8 @@ class QueueWorker extends WorkerProcessBase {
   settings = DEFAULTS;
 
   constructor(directory) {
-    super({ notice: 'Finishing this job…', forceOnRepeat: true, deadlineMs: 25_000 });
+    // Only a second Ctrl-C forces, since supervisors repeat TERM. The deadline fits Docker's 10 s.
+    super({ notice: 'Finishing this job…', forceOnRepeat: 'INT', deadlineMs: 8_000 });
     this.path = (...names) => join(directory, ...names);
   }
 

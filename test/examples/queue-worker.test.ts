@@ -119,3 +119,13 @@ test('if the result cannot be written, the job goes back and the worker says why
   expect([list('jobs'), list('working')]).toEqual([['a'], []]);
   expect(run.output).toMatch(/^The worker cannot go on: EISDIR.*results.log/m);
 });
+
+test('a repeated SIGTERM does not cut the job', async () => {
+  const { queue, list, put } = makeQueue({ workMs: 1000 });
+  put('jobs/a');
+  const run = example('queue-worker.mjs', [queue]);
+  await eventually(() => list('working').includes('a'));
+  const repeats = setInterval(() => run.kill('SIGTERM'), 50);
+  await run.printed(/Stopped/).finally(() => clearInterval(repeats));
+  expect(list('done')).toEqual(['a']);
+});
