@@ -1,0 +1,35 @@
+// The code blocks of docs/recipes.md, so that what runs is what the manual says.
+import { mkdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
+import { join, resolve } from 'node:path';
+
+import { root } from '../shared.mjs';
+import { Journal } from './journal.mjs';
+
+/** The first block in `language` between `heading` and the next heading. */
+export function recipe(heading, language) {
+  const section = readFileSync(join(root, 'docs/recipes.md'), 'utf8')
+    .split(/^##+ /m)
+    .find((text) => text.startsWith(`${heading}\n`));
+  const code = section?.match(new RegExp(`^\`\`\`${language}\\n([^]*?)^\`\`\``, 'm'))?.[1];
+  if (!code) throw new Error(`docs/recipes.md has no ${language} block under "${heading}"`);
+  return code;
+}
+
+/**
+ * Makes `folder` a project whose job.mjs is the JavaScript under `heading`, with stand-in.mjs for
+ * the reader's own code. Returns the journal that the job will write.
+ */
+export function writeJob(folder, heading, work = {}) {
+  mkdirSync(join(folder, 'node_modules'), { recursive: true });
+  symlinkSync(root, join(folder, 'node_modules/sigaction'));
+  const journal = new Journal(resolve(folder, 'journal'));
+  const standIn = JSON.stringify(new URL('stand-in.mjs', import.meta.url));
+  const settings = JSON.stringify({ ...work, path: journal.path });
+  writeFileSync(
+    join(folder, 'job.mjs'),
+    `import { standIn } from ${standIn};
+const { step, run, save, reload, files, jobs } = standIn(${settings});
+${recipe(heading, 'js')}`,
+  );
+  return journal;
+}
