@@ -21,6 +21,16 @@ function makeQueue(settings) {
   };
 }
 
+/** Waits for a few more jobs, however slow the machine is, and then for some moment of the next. */
+async function workForAWhile(run, list, random) {
+  await run.printed(/Settings/);
+  const target = list('done').length + 5;
+  await eventually(
+    () => list('done').length >= target || list('jobs').length + list('working').length === 0,
+  );
+  await sleep(random() * 20);
+}
+
 test('does every job exactly once, stopped with SIGTERM at random moments', async () => {
   const { queue, list } = makeQueue({ workMs: 5 });
   const random = seededRandom(2);
@@ -29,8 +39,7 @@ test('does every job exactly once, stopped with SIGTERM at random moments', asyn
   let runs = 0;
   for (; list('jobs').length > 0; runs++) {
     const run = example('queue-worker.mjs', [queue]);
-    await run.printed(/Settings/);
-    await sleep(random() * 60);
+    await workForAWhile(run, list, random);
     run.kill('SIGTERM');
     expect(await run.ended).toEqual(SUCCESS);
     expect(list('working')).toEqual([]);
@@ -91,8 +100,7 @@ test('pairs of workers that are killed at random moments give each job one resul
   for (const job of jobs) put(`jobs/${job}`);
   async function killAtRandom() {
     const run = example('queue-worker.mjs', [queue]);
-    await run.printed(/Settings/);
-    await sleep(random() * 60);
+    await workForAWhile(run, list, random);
     run.kill('SIGKILL');
     expect(await run.ended).toEqual({ code: null, signal: 'SIGKILL' });
   }
