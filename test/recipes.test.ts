@@ -137,15 +137,11 @@ test("Ctrl-C lets the step's child finish, and no other starts", async () => {
   expect(read('calls')).toBe('start file0\nend\n');
 });
 
-test.each(['start', 'end'])(
-  'under readline, Ctrl-C after the %s of a step ends the job',
-  async (word) => {
-    const journal = writeJob(cwd, 'readline', WORK);
-    const job = node({ terminal: true });
-    job.type('a line\r');
-    await eventually(() => journal.count(word));
-    job.type(CTRL_C);
-    expect(await job.ended).toEqual({ code: 0, signal: null });
-    expect(journal.runs.map(({ words }) => words)).toEqual(['start end']);
-  },
-);
+test('with readline open, Ctrl-C ends a synchronous loop', async () => {
+  const journal = writeJob(cwd, 'readline', WORK);
+  const job = node({ terminal: true });
+  await journal.started();
+  job.type(CTRL_C);
+  expect(await job.ended).toEqual({ code: 0, signal: null });
+  journal.assertSaved();
+});
