@@ -42,6 +42,7 @@ describe.each(['SIGINT', 'SIGTERM'])('on %s', (signal) => {
     stop(job, signal);
     expect(await job.ended).toEqual(diedBy(signal));
     journal.assertSaved(threads);
+    expect(job.output.match(/Stopping/g)).toHaveLength(1);
   });
 
   test('a parent passes the signal on, and waits for its child', async () => {
