@@ -24,7 +24,12 @@ const PLACEHOLDERS = `
 
 test('the code in the README and the docs type-checks', () => {
   const files = PAGES.flatMap((page) =>
-    codeIn(page).map((code, index) => [`${page.replace(/\W/g, '-')}-${index}.mts`, code]),
+    codeIn(page).map((code, index) => {
+      // A block that starts with its file's name may be imported by another.
+      const [, name = `${page.replace(/\W/g, '-')}-${index}`] =
+        /^\/\/ (\S+)\.mjs\n/.exec(code) ?? [];
+      return [`${name}.mts`, code];
+    }),
   );
   expect(files.length).toBeGreaterThan(10);
   expect(typeErrors({ ...Object.fromEntries(files), 'placeholders.d.ts': PLACEHOLDERS })).toBe('');

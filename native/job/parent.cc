@@ -30,9 +30,11 @@ Watch& watch = *new Watch;
 void traceAncestors() {
   watch.traced = true;
   if (!platform::canSeeProcesses()) return;
-  for (pid_t id = kParent; const auto process = platform::findProcess(id); id = process->parent) {
-    if (process->parent <= 0 || getpgid(process->parent) != getpgrp()) return;
+  for (pid_t id = kParent;;) {
+    const auto process = platform::findProcess(id);
+    if (!process || process->parent <= 0 || getpgid(process->parent) != getpgrp()) return;
     watch.links.emplace_back(id, process->parent);
+    id = process->parent;
   }
 }
 
