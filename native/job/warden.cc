@@ -6,6 +6,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cerrno>
 #include <csignal>
 
 #include "os/processes.h"
@@ -70,6 +71,10 @@ class Warden {
       pollfd watched{pipe, POLLIN, 0};
       poll(&watched, 1, wards_.empty() && !suspended_ ? -1 : kTickMs);
       wards_.removeIf([&](const Entry& ward) { return isOver(ward); });
+      for (Entry& ward : wards_) {
+        // The child has moved to a group of its own, and the id of its first is free again.
+        if (ward.group > 1 && kill(-ward.group, 0) != 0 && errno == ESRCH) ward.group = 0;
+      }
       const bool hasNews = watched.revents != 0;
       if (hasNews) open = readWards(pipe);
 
@@ -77,7 +82,7 @@ class Warden {
       const bool stopped = open && job && job->stopped;
       if (stopped != suspended_ || (stopped && hasNews)) {
         // Not TSTP, which the kernel drops for a group with a session of its own.
-        signalGroups(stopped ? SIGSTOP : SIGCONT, stopped);
+        signalGroups(stopped ? SIGSTOP : SIGCONT, true);
       }
       suspended_ = stopped;
     }
@@ -115,7 +120,10 @@ class Warden {
   bool isOver(const Entry& ward) const {
     const pid_t session = getsid(ward.child);
     if (session < 0) return getppid() == job_;
-    return session != ward.session;
+    if (session != ward.session) return true;
+    const auto process =
+        ward.group == ward.child && canSee_ ? platform::findProcess(ward.child) : std::nullopt;
+    return process && process->startedAt != ward.startedAt;
   }
 
   // Adds the group that a child or a descendant has made for itself, as `timeout` does.
@@ -154,7 +162,7 @@ class Warden {
   bool signalGroups(int signo, bool afresh) {
     if (afresh) groups_.clear();
     for (const Entry& ward : wards_) {
-      if (afresh) groups_.add(ward);
+      if (afresh && ward.group > 1) groups_.add(ward);
     }
     survey();
     for (const Entry& group : groups_) {
