@@ -11,11 +11,11 @@ import { filesIn, root } from './shared.mjs';
 const FOLDERS = ['handler', 'os', 'state', 'coexist', 'stop', 'delivery', 'job', 'calls', 'node'];
 
 const SAFE = new Set([
-  // From signal-safety(7). native/handler/bind_calls.cc calls each of them.
-  ...['clock_gettime', 'getpid', 'memcpy', 'memset', 'pthread_sigmask', 'raise'],
+  // From signal-safety(7).
+  ...['_exit', 'clock_gettime', 'getpid', 'memcpy', 'memset', 'pthread_sigmask', 'raise'],
   ...['sigaction', 'sigaddset', 'sigemptyset', 'sigfillset', 'tcgetattr', 'write'],
   '__errno_location', // errno
-  'syscall', // only for gettid and exit_group
+  'syscall', // only for gettid, which glibc 2.17 has no function for
   // The compiler's own.
   ...['_GLOBAL_OFFSET_TABLE_', '__stack_chk_fail', '__stack_chk_guard'],
 ]);

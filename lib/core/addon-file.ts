@@ -44,16 +44,15 @@ function candidates(root: string, system: string): string[] {
   return prebuilt.length > 0 ? prebuilt : builtElsewhere(root);
 }
 
-// On macOS it is bound at once, so that the dynamic linker never runs in a handler, and kept from
-// other libraries, which is not the default there. Loading `node:os` for the numbers would take time.
+// It is bound at once, so that the dynamic linker never runs in a handler, except where the addon sees
+// to that itself (native/os/eager_binding.h). It is kept from other libraries, which is not the
+// default on macOS. Loading `node:os` for the numbers would take time.
 function open(path: string): unknown {
   const [RTLD_LAZY, RTLD_NOW, MACOS_RTLD_LOCAL] = [1, 2, 4];
+  const bindsItself = process.platform === 'linux' && ['x64', 'arm64'].includes(process.arch);
+  const local = process.platform === 'darwin' ? MACOS_RTLD_LOCAL : 0;
   const addon = { exports: {} };
-  process.dlopen(
-    addon,
-    path,
-    process.platform === 'darwin' ? RTLD_NOW | MACOS_RTLD_LOCAL : RTLD_LAZY,
-  );
+  process.dlopen(addon, path, (bindsItself ? RTLD_LAZY : RTLD_NOW) | local);
   return addon.exports;
 }
 

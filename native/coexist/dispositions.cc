@@ -143,11 +143,6 @@ void steerRealtime(SignalSet signals) {
 }  // namespace
 
 void install(SignalSet signals) {
-  static bool prepared = false;
-  if (!std::exchange(prepared, true)) {
-    bindHandlersCalls();
-    board.ownMark.store(platform::makeOwnMark());
-  }
   for (int signo : Each(signals)) ensureInstalled(signo);
   steerRealtime(signals);
 }

@@ -5,6 +5,7 @@
 #include "coexist/host.h"
 #include "coexist/libuv_anchor.h"
 #include "delivery/lock.h"
+#include "os/eager_binding.h"
 #include "os/helper_thread.h"
 
 namespace sig {
@@ -34,9 +35,13 @@ int startKeeper() {
   if (keeperPipe.isOpen()) return 0;
   if (const int error = coexist::meetHost()) return error;
   if (const int error = keeperPipe.open()) return error;
-  const int error = startHelperThread(step);
-  if (error != 0) keeperPipe.close();
-  return error;
+  platform::bindLibraryCalls();
+  if (const int error = startHelperThread(step)) {
+    keeperPipe.close();
+    return error;
+  }
+  board.ownMark.store(platform::makeOwnMark());
+  return 0;
 }
 
 }  // namespace sig

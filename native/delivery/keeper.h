@@ -4,8 +4,8 @@
 
 namespace sig {
 
-// With the lock held, before the handler is first installed or an alarm is set. Returns 0 or an
-// errno.
+// With the lock held, before the handler is first installed, an alarm is set or the warden starts.
+// It makes the handler ready too. Returns 0 or an errno.
 int startKeeper();
 
 }  // namespace sig

@@ -2,9 +2,6 @@
 
 #include <termios.h>
 #include <unistd.h>
-#ifdef __linux__
-#include <sys/syscall.h>
-#endif
 
 #include <cerrno>
 
@@ -47,12 +44,7 @@ void dieBy(int signo) {
   const AllMasked masked;  // SIGTTOU among them, or a background job would stop in tcsetattr
   restoreTerminal(signo);
   actAsKernel(signo);
-#ifdef __linux__
-  syscall(SYS_exit_group, 128 + signo);  // `_exit` cannot be bound by calling it beforehand
-  __builtin_unreachable();
-#else
   _exit(128 + signo);
-#endif
 }
 
 void takeDefaultAction(int signo) {
