@@ -21,8 +21,20 @@ export const frames = state;
 /** An addon such as deasync runs the event loop inside a synchronous call. */
 function isOnStack(frame: Frame | undefined): boolean {
   const below: { stack?: unknown } = {};
-  Error.captureStackTrace(below, frame); // only what is below that frame, or nothing
-  return typeof below.stack === 'string' && /\n +at (?!async )/.test(below.stack);
+  const { stackTraceLimit, prepareStackTrace } = Error as {
+    stackTraceLimit: number;
+    prepareStackTrace?: unknown;
+  };
+  // `Reflect.set`, since these may be frozen.
+  Reflect.set(Error, 'stackTraceLimit', 1);
+  Reflect.set(Error, 'prepareStackTrace', undefined);
+  try {
+    Error.captureStackTrace(below, frame); // only what is below that frame, or nothing
+    return typeof below.stack === 'string' && /\n +at (?!async )/.test(below.stack);
+  } finally {
+    Reflect.set(Error, 'stackTraceLimit', stackTraceLimit);
+    Reflect.set(Error, 'prepareStackTrace', prepareStackTrace);
+  }
 }
 
 function check(): void {

@@ -68,6 +68,7 @@ test('an abandoned loop runs onEnd, and an async section beside it stays open', 
 
 test('a section that runs microtasks inside itself, as deasync does, is not abandoned', async () => {
   await start(({ critical, raise, say }) => {
+    Object.assign(Error, { stackTraceLimit: 0, prepareStackTrace: () => [] });
     setImmediate(() =>
       critical(() => {
         raise('TERM');
