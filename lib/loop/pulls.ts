@@ -67,7 +67,11 @@ function open<T>(items: AsyncIterable<T>): Source<T> {
   const source: Source<T> = { next: () => Promise.resolve(iterator.next()), close };
   if (FROM_EVENTS in iterator || ENDS_AT_ONCE in iterator) source.interrupt = close;
   if (hasMethods<NodeJS.ReadStream>(items, 'read', 'pipe', 'destroy')) {
-    source.interrupt = () => items.destroy();
+    source.interrupt = () => {
+      // As for `break`, a server's request lets go of its socket, so that it can still be answered.
+      if ('httpVersion' in items && !('req' in items)) Reflect.set(items, 'socket', null);
+      return items.destroy();
+    };
   }
   return source;
 }

@@ -154,3 +154,19 @@ test("return() on a SignalStream's iterator ends an abandoned next(), and loses 
     say(stream.pending().length);
   }).ends([[true, true, true], 1]);
 });
+
+test("a stop while it waits on a server's request leaves the response to be sent", async () => {
+  await start(async ({ AtomicLoop, require, say, once }) => {
+    const { createServer, request } = require('node:http');
+    const server = createServer(async (incoming, response) => {
+      const loop = new AtomicLoop();
+      for await (const chunk of loop.over(incoming)) setImmediate(() => loop.stop(chunk));
+      response.writeHead(503).end();
+    });
+    await once(server.listen(0, '127.0.0.1'), 'listening');
+    const outgoing = request({ host: '127.0.0.1', port: server.address().port, method: 'POST' });
+    outgoing.write('the first half');
+    say((await once(outgoing, 'response'))[0].statusCode);
+    process.exit();
+  }).ends([503]);
+});
