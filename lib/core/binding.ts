@@ -129,6 +129,7 @@ interface FirstBinding {
 /** What has come since. */
 export interface Additions {
   readonly latch: ArrayBuffer;
+  /** Negative if it is open, but the thread must `awaitExit`. */
   openHold(id: number, signals: SignalSet): Errno;
   closeHold(id: number): Closed;
 
@@ -146,10 +147,13 @@ export interface Additions {
     graceMs: number,
     mutesListeners: boolean,
     inherits: boolean,
+    deadlineLingers: boolean,
   ): Errno;
   stopLoop(id: number): void;
   isCancelled(id: number): boolean;
-  isProtected(): boolean;
+  onSignalMustWait(id: number): boolean;
+  mayExit(exits: boolean): boolean;
+  awaitExit(): boolean;
   answerStop(): boolean;
   closingKills(id: number): boolean;
   writeNotice(text: string): void;

@@ -8,7 +8,7 @@ import { Closed, native, onOlderCore, type SignalSet } from './binding';
 import { holdInMask, releaseFromMask } from './blocks';
 import { shared } from './coexist/copies';
 import { dispatchSignals, postponed } from './dispatch';
-import { throwIfFailed, type Failure } from './errors';
+import { systemError, type Failure } from './errors';
 import { peek } from './poll';
 
 export interface Group {
@@ -42,8 +42,11 @@ function openGroup(signals: SignalSet, stamp: number): Group {
   state.all.add(group);
   if (onOlderCore) holdInMask(signals);
   const errno = onOlderCore ? 0 : native.openHold(group.id, signals);
-  if (errno !== 0) forget(group);
-  throwIfFailed(errno, 'sigprocmask');
+  if (errno < 0) while (native.awaitExit());
+  if (errno > 0) {
+    forget(group);
+    throw systemError(errno, 'sigprocmask');
+  }
   state.newest.set(signals, group);
   group.open = 1;
   return group;

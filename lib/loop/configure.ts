@@ -21,10 +21,18 @@ export function configure(id: number, settings: LoopSettings): void {
   throwIfFailed(errno, 'pthread_create');
 
   const forcing = typeof forceOnRepeat === 'boolean' ? 0n : forceOnRepeat;
-  if (forcing === 0n && graceMs === undefined && listeners !== 'never' && !inherit) return;
-  const cancels = graceMs !== undefined;
+  const [cancels, lingers] = [graceMs !== undefined, settings.lingerMs !== undefined];
+  if (forcing === 0n && !cancels && !lingers && listeners !== 'never' && !inherit) return;
   throwIfFailed(
-    native.configureStages(id, forcing, cancels, toDelay(graceMs), listeners === 'never', inherit),
+    native.configureStages(
+      id,
+      forcing,
+      cancels,
+      toDelay(graceMs),
+      listeners === 'never',
+      inherit,
+      lingers,
+    ),
     'pthread_create',
   );
 }

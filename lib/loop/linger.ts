@@ -6,9 +6,10 @@ import { afterSections } from '../core/sections';
 
 const RETRY_MS = 10;
 
+const hasOutput = (stream: NodeJS.WriteStream) => stream.writableLength > 0 && stream.writable;
+
 /** Resolves when what has been written so far is out, or never can be. */
-function flush(stream: NodeJS.WriteStream): Promise<unknown> | undefined {
-  if (stream.writableLength === 0 || !stream.writable) return undefined;
+function flush(stream: NodeJS.WriteStream): Promise<unknown> {
   return new Promise((resolve) => stream.write('', resolve));
 }
 
@@ -19,15 +20,15 @@ function exitWhenUnprotected(): void {
   // No step is cut: a later loop or section is waited for. `deadlineMs` is what ends that wait.
   const attempt = () => {
     afterSections.delete(attempt);
-    if (native.isProtected()) {
+    const streams = flushed ? [] : [process.stdout, process.stderr].filter(hasOutput);
+    if (!native.mayExit(streams.length === 0)) {
       flushed = false;
       afterSections.add(attempt); // the next one may start before any timer can run
       timer = timer?.refresh() ?? setTimeout(attempt, RETRY_MS).unref();
       return;
     }
-    const flushes = flushed ? [] : [process.stdout, process.stderr].flatMap((s) => flush(s) ?? []);
-    if (flushes.length === 0) usersProcess.exit();
-    void Promise.all(flushes).then(() => {
+    if (streams.length === 0) usersProcess.exit();
+    void Promise.all(streams.map(flush)).then(() => {
       flushed = true;
       attempt();
     });

@@ -3,7 +3,7 @@
 import { native, ReceiverKind, type SignalSet } from '../core/binding';
 import { guardOutputSoon, noteLoopStopped } from '../core/coexist/broken-pipe';
 import { warnIfUnderTsx } from '../core/coexist/tsx';
-import { countLoopInWorker, isMain, repairStandIns } from '../core/coexist/listeners';
+import { noteLoopInWorker, isMain, repairStandIns } from '../core/coexist/listeners';
 import { loopWatchers } from '../core/dispatch';
 import type { Failure } from '../core/errors';
 import { atExit } from '../core/event-loop';
@@ -51,6 +51,7 @@ export class Protection {
         this.#inHand = event;
         onStage(); // an abort listener may close the loop
         this.#handOver();
+        if (this.#ended) this.#finishLate();
         return settings.onSignal !== undefined;
       },
     });
@@ -68,11 +69,9 @@ export class Protection {
       this.abandon(false);
       throw error;
     }
+    if (!isMain) while (native.awaitExit());
     loopWatchers.set(id, this.#onStage);
-    countLoopInWorker(signals, 1);
-    this.#undo.push(() => {
-      countLoopInWorker(signals, -1);
-    });
+    noteLoopInWorker(id, signals, true);
     guardOutputSoon();
     warnIfUnderTsx();
   }
@@ -152,6 +151,7 @@ export class Protection {
   }
 
   #letGo(): void {
+    noteLoopInWorker(this.#receiver.id, this.#settings.signals, false);
     for (let undo; (undo = this.#undo.pop());) undo();
   }
 
@@ -199,20 +199,36 @@ export class Protection {
     this.#letGo();
     this.#receiver.subscribe(0n);
     this.first();
-    this.#drain(); // what slipped in between the two lines above
-    const { lingerMs, deadlineMs } = this.#settings;
-    const lingers = lingerMs !== undefined && this.#first !== undefined;
-    if (!lingers || deadlineMs === undefined) this.#receiver.close(); // which ends its deadline
-    if (lingers) exitAfter(lingerMs);
+    this.#drain(); // what slipped in before the line that unsubscribes
+    const { lingerMs } = this.#settings;
+    if (lingerMs !== undefined && this.#first !== undefined) exitAfter(lingerMs);
+    this.#closeReceiver();
     this.#ended = true;
     this.#leaveClosing(bothOrEither(this.#bodyFailure, onEndFailure));
     if (this.#failure !== undefined) throw this.#failure.error;
   };
 
+  /** Unless it still has work: a deadline that lingers, or an event that sections keep from `onSignal`. */
+  #closeReceiver(): void {
+    const { lingerMs, deadlineMs } = this.#settings;
+    if (this.#first !== undefined && lingerMs !== undefined && deadlineMs !== undefined) return;
+    if (!this.#onSignalMustWait()) this.#receiver.close();
+  }
+
+  #finishLate(): void {
+    this.#drain();
+    this.#closeReceiver();
+  }
+
+  #onSignalMustWait(): boolean {
+    return this.#settings.onSignal !== undefined && native.onSignalMustWait(this.#receiver.id);
+  }
+
   #drain(): void {
     if (this.#settings.onSignal === undefined) return;
     if (this.#inOnSignal) return; // it is closing the loop itself, or exiting
     this.#handOver();
+    if (this.#onSignalMustWait()) return;
     for (this.#inHand of this.#receiver.takeAll()) this.#handOver();
   }
 

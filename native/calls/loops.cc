@@ -6,6 +6,7 @@
 #include "delivery/keeper.h"
 #include "delivery/lock.h"
 #include "delivery/rule.h"
+#include "os/waiting.h"
 #include "state/receivers.h"
 #include "stop/exit_by_signal.h"
 #include "stop/notice.h"
@@ -45,7 +46,7 @@ int configureLoop(Thread& thread, ReceiverId id, bool holdsListeners, bool force
 }
 
 int configureStages(Thread& thread, ReceiverId id, SignalSet forcing, bool cancels, double graceMs,
-                    bool mutesListeners, bool inherits) {
+                    bool mutesListeners, bool inherits, bool deadlineLingers) {
   const Lock lock;
   Loop* loop = findUnopened(thread, id);
   if (loop == nullptr) return EINVAL;
@@ -55,6 +56,7 @@ int configureStages(Thread& thread, ReceiverId id, SignalSet forcing, bool cance
   loop->grace = toDelay(graceMs);
   loop->mutesListeners = mutesListeners;
   loop->inherits = inherits;
+  loop->deadlineLingers = deadlineLingers;
   return 0;
 }
 
@@ -104,9 +106,29 @@ bool anyLoopInterrupted() {
   return (state.interruptions.waiting() | (state.pending.waiting() & state.inLoops.any())) != 0;
 }
 
-bool isProtected() {
+bool onSignalMustWait(Thread& thread, ReceiverId id) {
   const Lock lock;
-  return (state.inLoops.any() | state.held.any()) != 0;
+  const Receiver* receiver = findLoop(thread, id);
+  return receiver != nullptr && receiver->loop.tookEarly &&
+         (receiver->queue.waiting() & state.held.any()) != 0;
+}
+
+bool mayExit(Thread& thread, bool exits) {
+  const Lock lock;
+  if (&thread != state.main) return (thread.inLoops.any() | thread.held.any()) == 0;
+  state.lingerIsDue = true;
+  if ((state.inLoops.any() | state.held.any()) != 0) return false;
+  if (exits) state.endingUntil = now() + 1000 * kMillisecond;
+  return true;
+}
+
+bool awaitExit(Thread& thread) {
+  {
+    const Lock lock;
+    if (!state.isEndingUnder(thread)) return false;
+  }
+  nap(kMillisecond);  // and no longer: only JavaScript can be terminated
+  return true;
 }
 
 }  // namespace sig

@@ -9,7 +9,7 @@ namespace sig {
 int configureLoop(Thread& thread, ReceiverId id, bool holdsListeners, bool forceOnRepeat,
                   bool exitBySignal, double deadlineMs, std::string notice);
 int configureStages(Thread& thread, ReceiverId id, SignalSet forcing, bool cancels, double graceMs,
-                    bool mutesListeners, bool inherits);
+                    bool mutesListeners, bool inherits, bool deadlineLingers);
 
 // For `process.emit`: interrupts the loops that take this signal.
 void interruptByEmit(int signo);
@@ -31,7 +31,16 @@ void beginClosing(Thread& thread, ReceiverId id, bool stopped);
 bool anyLoopOpen();
 bool anyLoopInterrupted();
 
-// Whether, in any thread, a loop has signals or a section is open.
-bool isProtected();
+// Whether the loop has an event for `onSignal` that could cut a section.
+bool onSignalMustWait(Thread& thread, ReceiverId id);
+
+// For `lingerMs`: whether this thread's exit would cut no loop and no section. From the first
+// asking on the main thread, fair sections no longer start. If it then `exits`, nor does anything
+// else.
+bool mayExit(Thread& thread, bool exits);
+
+// For a thread that has just opened something: true, after a nap, if it should ask again. It ends
+// with the thread, or after a second.
+bool awaitExit(Thread& thread);
 
 }  // namespace sig

@@ -42,6 +42,7 @@ int subscribe(Thread& thread, ReceiverId id, SignalSet signals) {
     const SignalSet cancels = receiver->kind == ReceiverKind::Pool ? only(SIGCONT) : 0;
     if (const int error = catchSignals(added | cancels)) return error;
     setSubscription(*receiver, signals);
+    if (signals == 0 && !receiver->loop.deadlineLingers) receiver->loop.deadlineAlarm.cancel();
     if (receiver->loop.inherits) inheritInterruption(*receiver);
     commit(thread);
   }

@@ -26,6 +26,7 @@ bool canLatch(SignalSet signals) {
 int openHold(Thread& thread, HoldId id, SignalSet signals) {
   signals &= platform::catchableSignals();
   SignalSet held = 0;
+  bool exiting = false;
   for (bool gaveWay = false;; gaveWay = true) {
     {
       const Lock lock;
@@ -34,18 +35,19 @@ int openHold(Thread& thread, HoldId id, SignalSet signals) {
         addHold(thread, id, signals);
         commit(thread);
         held = thread.held.any();
+        exiting = state.isEndingUnder(thread);
         break;
       }
     }
     giveWay(thread, signals);
   }
   maskTerminalAccess(Blocker::Sections, held);
-  return 0;
+  return exiting ? -1 : 0;
 }
 
 bool queueBehind(Thread& thread, SignalSet signals) {
   const Lock lock;
-  const SignalSet waiting = signals & behindSections();
+  const SignalSet waiting = signals & keepingFairSectionsOut();
   thread.queuesBehind |= waiting;
   return waiting != 0;
 }

@@ -5,7 +5,7 @@
 
 namespace sig {
 
-// Returns 0 or an errno.
+// Returns 0 or an errno; or -1 if it is open, but the thread must first `awaitExit` (loops.h).
 int openHold(Thread& thread, HoldId id, SignalSet signals);
 
 // For a fair section: whether one of these signals waits behind other sections. If so, the thread

@@ -18,7 +18,10 @@ void deliverTo(Receiver& receiver, const Event& event) {
     addToPool(event.signo());
     return announce();
   }
-  if (receiver.kind == ReceiverKind::Loop) interrupt(receiver, event);
+  if (receiver.kind == ReceiverKind::Loop) {
+    receiver.loop.tookEarly |= has(state.held.any(), event.signo());
+    interrupt(receiver, event);
+  }
   enqueue(receiver, event);
   notify(*receiver.thread);
 }
@@ -165,15 +168,28 @@ void discardWaiting(SignalSet signals) {
   state.passed.discard(signals);
 }
 
-SignalSet behindSections() {
+// The signals that sections keep from somebody: pending, or queued for a callback or a listener.
+static SignalSet behindSections() {
   SignalSet waiting = state.waiting() | coexist::queuedSignals();
   for (const auto& thread : state.threads) waiting |= thread->dueSignals;
   return waiting & state.held.any();
 }
 
+SignalSet keepingFairSectionsOut() {
+  if (state.lingerIsDue && state.inLoops.any() == 0) return ~SignalSet{0};
+  SignalSet waiting = behindSections();
+  // A closing loop holds its signals until its `onEnd` is done, which may need a fair section.
+  for (int signo : Each(waiting & state.inLoops.any())) {
+    if (state.inLoops.count(signo) > state.takenByLoops.count(signo)) waiting &= ~only(signo);
+  }
+  return waiting;
+}
+
 SignalSet overdueSignals() {
   const SignalSet matter = ~kHarmless | state.wanted() | coexist::listenedOnMain();
-  const SignalSet spokenFor = state.inLoops.any() | state.passed.waiting() | state.masked.any();
+  const SignalSet spokenFor = state.inLoops.any() |
+                              (state.passed.waiting() & ~state.pending.waiting()) |
+                              state.masked.any();
   SignalSet overdue = behindSections() & matter & ~spokenFor;
   for (int signo : Each(overdue & state.pending.waiting())) {
     if (isHeldSinceArrival(state.pending.first(signo))) overdue &= ~only(signo);

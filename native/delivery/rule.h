@@ -19,10 +19,10 @@ std::optional<coexist::NativeCall> deliverUnblocked();
 Event takeWaiting(int signo);
 void discardWaiting(SignalSet signals);
 
-// The signals that sections keep from somebody: pending, or queued for a callback or a listener.
-SignalSet behindSections();
+// A fair section does not start if it would hold one of these.
+SignalSet keepingFairSectionsOut();
 
-// Of those, the ones that only newer sections hold, and that no loop will act on.
+// The signals that only newer sections hold, and that no loop will act on.
 SignalSet overdueSignals();
 
 // Interrupts one loop as this event would, though no signal has come and nobody else hears of it.

@@ -94,6 +94,7 @@ void setSubscription(Receiver& receiver, SignalSet signals) {
   count(state.subscribed, true);
   count(receiver.thread->subscribed, receiver.kind != ReceiverKind::Pool);
   count(state.inLoops, receiver.kind == ReceiverKind::Loop);
+  count(receiver.thread->inLoops, receiver.kind == ReceiverKind::Loop);
   count(state.takenByLoops, receiver.kind == ReceiverKind::Loop && !receiver.loop.closing);
   count(state.inUrgentLoops, receiver.loop.isUrgent());
   count(state.mutedByLoops, receiver.loop.mutesListeners);

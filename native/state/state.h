@@ -44,7 +44,8 @@ struct Thread {
   HoldId latchFor = 0;         // the hold that its latch stands for, or 0
 
   Tally subscribed;  // by its receivers that have a queue
-  Tally unread;      // in those queues
+  Tally inLoops;
+  Tally unread;  // in those queues
   std::array<std::set<DueKey>, NSIG> due;
   SignalSet dueSignals = 0;
   SignalSet running = 0;  // the signal whose callback or listeners it is running
@@ -59,8 +60,9 @@ struct LoopOptions {
   bool holdsListeners = false;
   bool mutesListeners = false;
   bool inherits = false;
-  SignalSet forcing = 0;  // a repeat of these kills
-  bool cancels = false;   // unless it is the first, which then cancels the step
+  bool deadlineLingers = false;  // it outlasts the loop, for as long as the receiver is open
+  SignalSet forcing = 0;         // a repeat of these kills
+  bool cancels = false;          // unless it is the first, which then cancels the step
   std::optional<Nanoseconds> grace;
   bool exitBySignal = false;
   std::optional<Nanoseconds> deadline;
@@ -77,6 +79,7 @@ struct Loop : LoopOptions {
   std::optional<Event> alert;  // the first signal that has arrived
   std::optional<Event> first;  // the first that it has taken
   bool noticed = false;
+  bool tookEarly = false;  // while a newer section was open
   bool repeated = false;
   bool stopped = false;  // by `stop()`
   bool cancelled = false;
@@ -138,6 +141,9 @@ struct State {
   std::vector<std::unique_ptr<Thread>> threads;
   Thread* main = nullptr;  // null until the main thread loads the package
   bool exiting = false;
+  bool lingerIsDue = false;
+  Nanoseconds endingUntil =
+      0;  // the main thread has found nothing open, and is calling process.exit
 
   // Every arrival is pending first, if only for a moment, so none overtakes another of its signal.
   EventQueue pending;
@@ -182,6 +188,9 @@ struct State {
   SignalSet onStack = 0;
 
   SignalSet blocked() const { return masked.any() | held.any(); }
+  bool isEndingUnder(const Thread& thread) const {
+    return endingUntil != 0 && &thread != main && now() < endingUntil;
+  }
   SignalSet waiting() const { return pending.waiting() | passed.waiting(); }
   SignalSet wanted() const { return subscribed.any() | scripted | foreign | ignored; }
 

@@ -81,3 +81,26 @@ test.each(['one long section', 'a loop that takes it'])('%s gives no warning', a
   await child.ends([]);
   expect(child.output).toBe('');
 });
+
+test('a fair section in onEnd does not wait for the signal that the closing loop holds', async () => {
+  await start(async ({ AtomicLoop, critical, raise, say }) => {
+    const onEnd = () => raise('TERM') ?? critical(() => say('saved'), { fair: true });
+    await AtomicLoop.with(async () => {}, { onEnd });
+  }).ends(['saved'], 'SIGTERM');
+});
+
+test('a second signal gets the warning, though a loop that has closed took the first', async () => {
+  const child = start(({ AtomicLoop, blockSignals, raise, hear }) => {
+    let block = blockSignals();
+    const signalAndOverlap = () => {
+      raise('TERM');
+      const older = block;
+      block = blockSignals();
+      older.close();
+    };
+    AtomicLoop.with(signalAndOverlap);
+    signalAndOverlap();
+    hear();
+  });
+  await child.printed(/SIGTERM.*fair/);
+});

@@ -143,3 +143,17 @@ test.each(['after', 'before'])(
     ).ends([false, true]);
   },
 );
+
+test('onSignal waits for a newer section even when its loop closes first', async () => {
+  await start(async ({ AtomicLoop, blockSignals, raise, say, turn, pause }) => {
+    const loop = new AtomicLoop({ onSignal: () => say('onSignal'), onEnd: say, deadlineMs: 300 });
+    const older = blockSignals();
+    raise('TERM');
+    const newer = blockSignals();
+    older.close();
+    loop.close();
+    await turn();
+    say(pause(400)); // its deadline has ended with it
+    newer.close();
+  }).ends([true, false, 'onSignal']);
+});

@@ -151,6 +151,42 @@ describe('lingerMs', () => {
     ).ends(['finished']);
   });
 
+  test('ends a process whose fair sections always overlap', async () => {
+    await start(({ AtomicLoop, critical, raise, say, require }) => {
+      const { setTimeout } = require('node:timers/promises');
+      let open = 0;
+      process.on('exit', () => say(open));
+      AtomicLoop.with(() => raise('INT'), { lingerMs: 50 });
+      const job = (ms) => () => setTimeout(ms, open++).then(() => open--);
+      [7, 11].forEach(async (ms) => {
+        for (;;) await critical(job(ms), { fair: true });
+      });
+    }).ends([0]);
+  });
+
+  test.each(['critical', 'with'])(
+    "cuts no worker's %s that would start during the exit",
+    async (data) => {
+      await start(
+        async ({ AtomicLoop, raise, worker, once, data }) => {
+          const gate = new Int32Array(new SharedArrayBuffer(8));
+          const job = ({ AtomicLoop, critical, post, say, data: { gate, scope } }) => {
+            const protect = scope === 'with' ? AtomicLoop.with : critical;
+            Atomics.wait(gate, post() ?? 0, 0);
+            protect(() => Atomics.wait(gate, say('begun') ?? 1, 0));
+          };
+          await once(worker(job, { gate, scope: data }), 'message');
+          process.on('exit', () => {
+            Atomics.notify(gate, 0, Atomics.store(gate, 0, 1));
+            Atomics.wait(gate, 1, 0, 100); // time for the worker to begin, if it would
+          });
+          AtomicLoop.with(() => raise('INT'), { lingerMs: 0 });
+        },
+        { data },
+      ).ends([]);
+    },
+  );
+
   test('leaves a process alone whose loop was only stopped, and keeps none alive', async () => {
     await start(({ AtomicLoop, raise, say }) => {
       AtomicLoop.with((loop) => loop.stop(), { lingerMs: 0 });
@@ -160,7 +196,8 @@ describe('lingerMs', () => {
   });
 
   test('in a worker, ends that worker, and its deadline with it', async () => {
-    await start(async ({ worker, once, say, pause }) => {
+    await start(async ({ AtomicLoop, worker, once, say, pause }) => {
+      new AtomicLoop({ signals: 'HUP' }); // another thread's loop is not waited for
       const job = ({ AtomicLoop, raise, stayAlive }) => {
         AtomicLoop.with(() => raise('INT'), { lingerMs: 0, deadlineMs: 1000 });
         stayAlive();

@@ -204,14 +204,15 @@ export function emitToListeners(): void {
   }
 }
 
-const loopsInWorker = shared('loops-in-worker', () => new Map<number, number>());
+const loopsInWorker = shared('loops-in-worker', () => new Map<number, Set<number>>());
 
 /** A worker hears no signal through `process`, but its loops need stand-ins for `process.emit`. */
-export function countLoopInWorker(signals: SignalSet, change: 1 | -1): void {
+export function noteLoopInWorker(id: number, signals: SignalSet, open: boolean): void {
   if (isMain || !isNode || onOlderCore) return;
   for (const signo of numbersOf(signals)) {
-    const count = (loopsInWorker.get(signo) ?? 0) + change;
-    loopsInWorker.set(signo, count);
-    setStandIn(usersProcess, signo, standInFor(signo), count > 0);
+    const loops = loopsInWorker.get(signo) ?? new Set();
+    loopsInWorker.set(signo, loops);
+    loops[open ? 'add' : 'delete'](id);
+    setStandIn(usersProcess, signo, standInFor(signo), loops.size > 0);
   }
 }

@@ -5,6 +5,8 @@ import type { Additions } from '../binding';
 /** The other additions serve new options, which are refused on such a core. */
 export const fallbacks: Partial<Additions> = {
   latch: new ArrayBuffer(4),
+  onSignalMustWait: () => false,
+  awaitExit: () => false,
   stderrIsTerminal: () => false,
   closingKills: () => false,
   answerStop: () => true,
