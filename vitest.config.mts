@@ -5,7 +5,9 @@ const ALONE = ['test/launchers.test.ts'];
 
 // These install the package or compile against it, and do not run a sanitized build.
 const SKIPPED = process.env.TEST_SANITIZER
-  ? ['test/{binaries,bundlers,docs,loading,native-rules,older-addons,package,runners,types}.test.ts']
+  ? [
+      'test/{binaries,bundlers,docs,loading,native-rules,older-addons,package,runners,types}.test.ts',
+    ]
   : [];
 
 // Only a failing test waits this long.
