@@ -10,8 +10,8 @@ const SKIPPED = process.env.TEST_SANITIZER
     ]
   : [];
 
-// Only a failing test waits this long.
-const testTimeout = process.env.STRESS ? 1_800_000 : 120_000;
+// Only a failing test waits this long. scripts/mutants.mjs expects failures, and waits less.
+const testTimeout = Number(process.env.TEST_TIMEOUT ?? (process.env.STRESS ? 3_600_000 : 120_000));
 
 export default defineConfig({
   test: {

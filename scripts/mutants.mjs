@@ -17,7 +17,7 @@ const MUTANTS = {
   ],
   'no-hold': [
     'native/delivery/rule.cc',
-    '~(state.blocked() | state.awaited.any())',
+    '~(state.masked.any() | state.awaited.any())',
     '~state.awaited.any()',
     'blocking',
     'kills on unblocking',
@@ -139,8 +139,8 @@ const MUTANTS = {
     'native/calls/giving_way.cc',
     'should = true;',
     'should = false;',
-    'landing',
-    'random program',
+    'starvation',
+    'an idle thread',
   ],
   'signals-reach-children': [
     'native/job/children.cc',
@@ -173,8 +173,9 @@ for (const name of names) {
   const [file, from, to, testFile, title] = MUTANTS[name];
   const testsPass = () => {
     nodeGyp('build', { cwd });
-    const args = ['run', `${testFile}.test`, '-t', title, '--bail=1', '--testTimeout=20000'];
-    return spawnSync(tool('vitest'), args, { cwd, stdio: 'ignore' }).status === 0;
+    const args = ['run', `${testFile}.test`, '-t', title, '--bail=1'];
+    const env = { ...process.env, TEST_TIMEOUT: '12000' };
+    return spawnSync(tool('vitest'), args, { cwd, env, stdio: 'ignore' }).status === 0;
   };
   const path = join(cwd, file);
   const source = readFileSync(path, 'utf8');
