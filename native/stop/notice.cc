@@ -72,7 +72,7 @@ int prepareNotices() {
 void postNotice(std::string text) {
   const std::lock_guard guard(outbox.mutex);
   requested.fetch_add(text.size());
-  outbox.text += std::move(text);
+  outbox.text = std::move(outbox.text) + std::move(text);
   outbox.filled.notify_one();
 }
 
