@@ -24,12 +24,7 @@ async function turningRows() {
   return [
     fasterRow('`await critical(job)`', critical, LISTENERS, listeners, 10),
     fasterRow('`await AtomicLoop.with(job)`', loop, LISTENERS, listeners, 5),
-    ratioRow(
-      '`await critical(job)`, once a second',
-      rare.rareCritical,
-      LISTENERS,
-      rare.rareListeners,
-    ),
+    ratioRow('`await critical(job)`, a rare one', rare.rareCritical, LISTENERS, rare.rareListeners),
   ];
 }
 
