@@ -13,7 +13,7 @@ const state = shared('blocks', () => ({
 /** Tells the core; returns whether that changed anything. */
 function apply(mask: SignalSet, extra: SignalSet = 0n): boolean {
   let blocked = mask | extra;
-  for (const held of state.holds.keys()) blocked |= held;
+  if (state.holds.size > 0) for (const held of state.holds.keys()) blocked |= held;
   if (blocked === state.applied) return false;
   throwIfFailed(native.setBlocked(blocked), 'sigprocmask');
   state.applied = blocked;

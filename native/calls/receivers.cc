@@ -70,12 +70,12 @@ bool closeReceiver(Thread& thread, ReceiverId id) {
 }
 
 double latestSequence() {
-  const Lock lock;
+  const Lock lock(Lock::For::Reading);
   return static_cast<double>(state.sequence);
 }
 
 ReceiverId nextDue(Thread& thread, double horizon) {
-  const Lock lock;
+  const Lock lock(Lock::For::Reading);
   thread.running = 0;
   thread.patience.onLook();
   return firstDue(thread, toSequence(horizon));

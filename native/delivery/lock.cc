@@ -24,15 +24,18 @@ std::atomic<int> waiters{0};
 
 SignalSet blockedBefore = 0;
 
-void acquire() {
+// Returns whether it has revoked a latch.
+bool acquire() {
   if (waiters.load() != 0 || !mutex.try_lock()) {
     waiters.fetch_add(1);
     const std::lock_guard queued(turnstile);
     mutex.lock();
     waiters.fetch_sub(1);
   }
-  coexist::noteUse(revokeLatches());
+  const SignalSet revoked = revokeLatches();
+  coexist::noteUse(revoked);
   blockedBefore |= state.blocked();
+  return revoked != 0;
 }
 
 void deliverPending() {
@@ -81,13 +84,14 @@ void settle() {
   if (followChanges() && !inbox.isEmpty()) board.keeper.wake();
 }
 
-Lock::Lock() {
-  acquire();
+Lock::Lock(For purpose) : settles_(acquire() || purpose == For::Change) {
+  if (inbox.isEmpty()) return;
+  settles_ = true;
   emptyInbox();
 }
 
 Lock::~Lock() {
-  settle();
+  if (settles_) settle();
   mutex.unlock();
 }
 

@@ -11,10 +11,16 @@ namespace sig {
 // after it.
 class Lock {
  public:
-  Lock();
+  // One who only reads has nothing to settle, unless taking the lock has changed something.
+  enum class For { Change, Reading };
+
+  explicit Lock(For purpose = For::Change);
   ~Lock();
   Lock(const Lock&) = delete;
   Lock& operator=(const Lock&) = delete;
+
+ private:
+  bool settles_;
 };
 
 // With the lock held: does now what leaving it would do, for a holder who needs the outcome.
