@@ -47,6 +47,14 @@ function leaveOutExceptions(program) {
   };
 }
 
+// Whether a program with loops dies or stops depends on the moment, so both ends need a sure case.
+const SURE_TO_DIE = {
+  threads: [{ style: 'turning', lanes: [{ scopes: ['section'], length: 1, pauses: true }] }],
+  hears: 'nobody',
+  fair: false,
+  delayMs: 5,
+};
+
 // How long a thread waits for another to run a callback. A machine can be busier than that.
 const PATIENCE_US = 40_000;
 
@@ -95,7 +103,10 @@ const child = async (kit) => {
 
 test.for([1, 2])('a random program is never cut, and always stops (seed %i)', async (seed) => {
   const ends = new Set();
-  for (const program of fc.sample(programs, { seed, numRuns: stress ? 1000 : 30 })) {
+  for (const program of [
+    SURE_TO_DIE,
+    ...fc.sample(programs, { seed, numRuns: stress ? 1000 : 30 }),
+  ]) {
     const running = start(child, { data: program });
     await running.says('ready');
     await sleep(program.delayMs);
