@@ -79,6 +79,13 @@ const MUTANTS = {
     'signal-stream',
     'beyond 1,024',
   ],
+  'flood-holds-all-up': [
+    'native/delivery/lock.cc',
+    'batch.merges = floods.current();',
+    '',
+    'storms',
+    'comes faster',
+  ],
   'no-restart': [
     'native/coexist/dispositions.cc',
     '? 0 : SA_RESTART',

@@ -6,6 +6,7 @@
 #include "coexist/dispositions.h"
 #include "coexist/idle.h"
 #include "coexist/listeners.h"
+#include "delivery/flood.h"
 #include "delivery/routes.h"
 #include "delivery/rule.h"
 #include "state/blocks.h"
@@ -23,6 +24,7 @@ std::mutex& turnstile = *new std::mutex;
 std::atomic<int> waiters{0};
 
 SignalSet blockedBefore = 0;
+Floods floods;
 
 // Returns whether it has revoked a latch.
 bool acquire() {
@@ -50,11 +52,15 @@ void deliverPending() {
 // Only what has arrived by now, so that no flood traps the caller.
 void emptyInbox() {
   Inbox::Batch batch = inbox.batch();
+  batch.merges = floods.current();
+  const SignalSet overflowed = batch.overflowed;
+  const Nanoseconds begunAt = overflowed != 0 ? now() : 0;
   // A handler on another thread may be half-way through filling its slot.
   spinUntil([&] {
     for (Arrival arrival; inbox.pop(batch, arrival); deliverPending()) admit(arrival);
     return inbox.isRead(batch);
   });
+  if (overflowed != 0) floods.note(overflowed, begunAt);
 }
 
 // Returns whether the routes have changed.

@@ -35,8 +35,7 @@ class Inbox {
       return backlog;
     }
     queued_[signo].fetch_sub(1);
-    overflow_[arrival.chained ? 1 : 0][signo].fetch_add(1);
-    overflowed_.fetch_or(only(signo));
+    count(arrival);
     return kEventsPerSignal;
   }
 
@@ -46,6 +45,8 @@ class Inbox {
   struct Batch {
     std::uint64_t tickets;
     SignalSet overflowed;
+    SignalSet merges = 0;  // of these, all but the batch's first come as overflow does
+    SignalSet seen = 0;
   };
 
   Batch batch() const { return {tickets_.load(), overflowed_.load()}; }
@@ -56,14 +57,21 @@ class Inbox {
 
   // Takes the oldest arrival of the batch. False if there is none, or its writer has not finished.
   bool pop(Batch& batch, Arrival& arrival) {
-    if (served_.load() >= batch.tickets) return popOverflow(batch, arrival);
-    Slot& slot = slots_[served_.load() % kSlots];
-    if (!slot.filled.load()) return false;
-    arrival = slot.arrival;
-    slot.filled.store(false);
-    served_.fetch_add(1);
-    queued_[arrival.signo()].fetch_sub(1);
-    return true;
+    while (served_.load() < batch.tickets) {
+      Slot& slot = slots_[served_.load() % kSlots];
+      if (!slot.filled.load()) return false;
+      arrival = slot.arrival;
+      slot.filled.store(false);
+      served_.fetch_add(1);
+      queued_[arrival.signo()].fetch_sub(1);
+      if (!has(batch.merges & batch.seen, arrival.signo())) {
+        batch.seen |= only(arrival.signo());
+        return true;
+      }
+      count(arrival);
+      batch.overflowed |= only(arrival.signo());
+    }
+    return popOverflow(batch, arrival);
   }
 
  private:
@@ -73,6 +81,11 @@ class Inbox {
     std::atomic<bool> filled;
     Arrival arrival;
   };
+
+  void count(const Arrival& arrival) {
+    overflow_[arrival.chained ? 1 : 0][arrival.signo()].fetch_add(1);
+    overflowed_.fetch_or(only(arrival.signo()));
+  }
 
   bool popOverflow(Batch& batch, Arrival& arrival) {
     for (int signo : Each(batch.overflowed)) {

@@ -132,11 +132,14 @@ test('a flood that comes faster than it can be delivered holds up no thread', as
       const streams = Array.from({ length: data }, () => new SignalStream('URG'));
       say('ready');
       streams[0].wait();
-      for (let round = 0; round < 10; round++) sigpending();
+      // Each event is a call, as each round is. If each paid for a full inbox, this would take hours.
+      for (let count = 0; count < 5000;)
+        for (const event of streams[0].pending()) count += event.count;
+      for (let round = 0; round < 2000; round++) sigpending();
       say('still running');
       process.exit();
     },
-    { data: sanitizer ? 20 : 500 },
+    { data: sanitizer ? 100 : 2000 },
   );
   await child.says('ready');
   expect(await child.stormUntilItSpeaks(['SIGURG'])).toBe('still running');
