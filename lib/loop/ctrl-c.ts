@@ -3,6 +3,7 @@
 import type * as tty from 'node:tty';
 
 import { native } from '../core/binding';
+import { load } from '../core/builtins';
 import { shared } from '../core/coexist/copies';
 
 type SetRawMode = tty.ReadStream['setRawMode'];
@@ -10,8 +11,7 @@ type SetRawMode = tty.ReadStream['setRawMode'];
 const state = shared('ctrl-c', () => ({ loops: 0, unwrap: (): void => undefined }));
 
 function wrap(): () => void {
-  // eslint-disable-next-line @typescript-eslint/no-require-imports -- loading it takes time
-  const { ReadStream } = require('node:tty') as typeof tty;
+  const { ReadStream } = load.tty();
   const prototype = ReadStream.prototype as { setRawMode: SetRawMode };
   const original = prototype.setRawMode;
   function setRawMode(this: tty.ReadStream, mode: boolean): tty.ReadStream {

@@ -1,8 +1,8 @@
 // `shieldChildren` on macOS, where libuv starts children with posix_spawn, which no hook sees. Node
 // announces each asynchronous child before it starts, and that one can be made `detached`.
-import type * as channels from 'node:diagnostics_channel';
 
 import { native } from '../core/binding';
+import { load } from '../core/builtins';
 import { shared } from '../core/coexist/copies';
 
 interface Starting {
@@ -25,8 +25,7 @@ const state = shared('detach-children', () => ({ loops: 0, onChild }));
 
 /** Returns the way to undo it. */
 export function detachChildren(): () => void {
-  // eslint-disable-next-line @typescript-eslint/no-require-imports -- only macOS needs it
-  const { subscribe, unsubscribe } = require('node:diagnostics_channel') as typeof channels;
+  const { subscribe, unsubscribe } = load.channels();
   if (state.loops++ === 0) subscribe('child_process', state.onChild);
   return () => {
     if (--state.loops === 0) unsubscribe('child_process', state.onChild);

@@ -19,8 +19,9 @@ import {
 
 function listenedOn(emitter: Emitter): SignalSet {
   let listened = 0n;
-  for (const [name, signo] of eventNames) {
-    if (emitter.rawListeners(name).length > 0) listened |= only(signo);
+  for (const name of emitter.eventNames()) {
+    const signo = eventNames.get(name as string);
+    if (signo !== undefined) listened |= only(signo);
   }
   return listened;
 }

@@ -4,8 +4,9 @@ import { native } from '../binding';
 import { process } from '../realm';
 import { warn } from '../warn';
 
-export const underTsxCommand = process.execArgv.some((argument) =>
-  /[\\/]tsx[\\/]dist[\\/]preflight\.c?js$/.test(argument),
+export const underTsxCommand = process.execArgv.some(
+  (argument) =>
+    argument.includes('preflight') && /[\\/]tsx[\\/]dist[\\/]preflight\.c?js$/.test(argument),
 );
 
 const WARNING =
