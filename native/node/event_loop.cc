@@ -29,8 +29,10 @@ class LoopWatcher {
  private:
   static void onReadable(uv_poll_t* poll, int /*status*/, int /*events*/) {
     auto& self = *static_cast<LoopWatcher*>(poll->data);
+    // The pipe stays readable until a turn brings nothing new, which spares a run of signals two
+    // system calls each.
+    if (self.thread_.loopPipe.isServed()) return self.thread_.loopPipe.finishDrain();
     self.callJavaScript(takeChores(self.thread_));
-    self.thread_.loopPipe.finishDrain();
   }
 
   void callJavaScript(bool hasChores) {

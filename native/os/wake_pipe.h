@@ -40,9 +40,10 @@ class WakePipe {
     return woken;
   }
 
-  // `drain` for a readable pipe, in two halves with the reader's work between them, so that the
-  // work need not wait for read(2). A wake-up that comes in between leaves the pipe readable.
+  // `drain` for a readable pipe, in two halves with the reader's work between them. A wake-up that
+  // comes in between costs no write(2), and the reader can go back to the first half to serve it.
   void beginDrain() { waker_.phase.store(Waker::Phase::Serving); }
+  bool isServed() const { return waker_.phase.load() == Waker::Phase::Serving; }
   void finishDrain() {
     readAll();
     auto serving = Waker::Phase::Serving;
