@@ -8,7 +8,6 @@ import { loopWatchers } from '../core/dispatch';
 import type { Failure } from '../core/errors';
 import { atExit } from '../core/event-loop';
 import { eventIf, type SignalEvent } from '../core/events';
-import type { SignalName } from '../core/names';
 import { Receiver } from '../core/receiver';
 import { enter, leave, leaveQuietly, type Group } from '../core/sections';
 import { listenersTurn } from '../core/turns';
@@ -17,23 +16,19 @@ import { bothOrEither, withCleanUp } from './clean-up';
 import { configure } from './configure';
 import { protectJob } from './job';
 import { exitAfter } from './linger';
+import { OnSignal } from './on-signal';
 import type { LoopSettings } from './options';
 
 export class Protection {
   readonly #settings: LoopSettings;
   readonly #receiver: Receiver;
+  readonly #onSignal: OnSignal;
   readonly #onStage: () => void;
   /** What listeners were about to hear when it opened. */
   readonly #heldAgain: SignalSet;
   #first: SignalEvent | undefined;
-  /** From `onSignal`. */
-  #failure: Failure | undefined;
   #bodyFailure: Failure | undefined;
-  /** Taken from the queue, and not yet given to `onSignal`. */
-  #inHand: SignalEvent | undefined;
   readonly #undo: (() => void)[] = [];
-  #inOnSignal = false;
-  #onSignalIsAsync = false;
   /** The section in which a loop that was not interrupted ends. */
   #closing: Group | undefined;
   #interrupted = false;
@@ -48,13 +43,12 @@ export class Protection {
     this.#heldAgain = isMain ? native.listenersDue() & settings.signals : 0n;
     this.#receiver = new Receiver(ReceiverKind.Loop, {
       onEvent: (event) => {
-        this.#inHand = event;
-        onStage(); // an abort listener may close the loop
-        this.#handOver();
+        this.#onSignal.receive(event, onStage); // an abort listener may close the loop
         if (this.#ended) this.#finishLate();
         return settings.onSignal !== undefined;
       },
     });
+    this.#onSignal = new OnSignal(settings.onSignal, this.#receiver, () => this.#ended);
   }
 
   open(): void {
@@ -127,7 +121,7 @@ export class Protection {
 
     atExit.add(this.#endNow);
     const ending = withCleanUp(() => {
-      this.#drain();
+      this.#onSignal.drain();
       return this.#callOnEnd();
     }, this.#stopCatching);
     this.#awaitsOnEnd = isThenable(ending);
@@ -169,8 +163,8 @@ export class Protection {
    */
   flushOnSignal(): boolean {
     if (this.#onEndCalled) return false;
-    this.#drain();
-    return this.#onSignalIsAsync;
+    this.#onSignal.drain();
+    return this.#onSignal.isAsync;
   }
 
   /** After `end`. If this loop has kept listeners from a signal for a second time, it is their turn. */
@@ -195,64 +189,29 @@ export class Protection {
   readonly #stopCatching = (onEndFailure?: Failure) => {
     if (this.#ended) return;
     atExit.delete(this.#endNow);
-    this.#drain();
+    this.#onSignal.drain();
     this.#letGo();
     this.#receiver.subscribe(0n);
     this.first();
-    this.#drain(); // what slipped in before the line that unsubscribes
+    this.#onSignal.drain(); // what slipped in before the line that unsubscribes
     const { lingerMs } = this.#settings;
     if (lingerMs !== undefined && this.#first !== undefined) exitAfter(lingerMs);
     this.#closeReceiver();
     this.#ended = true;
     this.#leaveClosing(bothOrEither(this.#bodyFailure, onEndFailure));
-    if (this.#failure !== undefined) throw this.#failure.error;
+    const { failure } = this.#onSignal;
+    if (failure !== undefined) throw failure.error;
   };
 
   /** Unless it still has work: a deadline that lingers, or an event that sections keep from `onSignal`. */
   #closeReceiver(): void {
     const { lingerMs, deadlineMs } = this.#settings;
     if (this.#first !== undefined && lingerMs !== undefined && deadlineMs !== undefined) return;
-    if (!this.#onSignalMustWait()) this.#receiver.close();
+    if (!this.#onSignal.mustWait()) this.#receiver.close();
   }
 
   #finishLate(): void {
-    this.#drain();
+    this.#onSignal.drain();
     this.#closeReceiver();
   }
-
-  #onSignalMustWait(): boolean {
-    return this.#settings.onSignal !== undefined && native.onSignalMustWait(this.#receiver.id);
-  }
-
-  #drain(): void {
-    if (this.#settings.onSignal === undefined) return;
-    if (this.#inOnSignal) return; // it is closing the loop itself, or exiting
-    this.#handOver();
-    if (this.#onSignalMustWait()) return;
-    for (this.#inHand of this.#receiver.takeAll()) this.#handOver();
-  }
-
-  #handOver(): void {
-    const event = this.#inHand;
-    if (event === undefined) return;
-    this.#inHand = undefined;
-    const onSignal: ((signal: SignalName, event: SignalEvent) => unknown) | undefined =
-      this.#settings.onSignal;
-    this.#inOnSignal = true;
-    try {
-      const result = onSignal && this.inContext(() => onSignal(event.signal, event));
-      if (!isThenable(result)) return;
-      this.#onSignalIsAsync = true;
-      result.then(undefined, this.#fail);
-    } catch (error) {
-      this.#fail(error);
-    } finally {
-      this.#inOnSignal = false;
-    }
-  }
-
-  readonly #fail = (error: unknown) => {
-    if (this.#ended) throw error; // no `close()` is left to throw it
-    this.#failure ??= { error };
-  };
 }

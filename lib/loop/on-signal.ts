@@ -1,0 +1,73 @@
+// Gives a loop's events to its `onSignal`, in order, and keeps its errors from cutting a step.
+import { native } from '../core/binding';
+import type { Failure } from '../core/errors';
+import type { SignalEvent } from '../core/events';
+import type { SignalName } from '../core/names';
+import type { Receiver } from '../core/receiver';
+import { isThenable } from '../core/validate';
+
+type Callback = (signal: SignalName, event: SignalEvent) => unknown;
+
+export class OnSignal {
+  /** It has returned a promise, whose rejection cannot be known in synchronous code. */
+  isAsync = false;
+  /** Its first error, for `close()` to throw. */
+  failure: Failure | undefined;
+  readonly #callback: Callback | undefined;
+  readonly #receiver: Receiver;
+  readonly #hasEnded: () => boolean;
+  /** Taken from the queue, and not yet handed over. */
+  #inHand: SignalEvent | undefined;
+  #running = false;
+
+  constructor(callback: Callback | undefined, receiver: Receiver, hasEnded: () => boolean) {
+    this.#callback = callback;
+    this.#receiver = receiver;
+    this.#hasEnded = hasEnded;
+  }
+
+  /** Hands over a dispatched event after `first`, or during it if that closes the loop. */
+  receive(event: SignalEvent, first: () => void): void {
+    this.#inHand = event;
+    first();
+    this.#handOver();
+  }
+
+  /** Whether an event waits that a section still keeps from it. */
+  mustWait(): boolean {
+    return this.#callback !== undefined && native.onSignalMustWait(this.#receiver.id);
+  }
+
+  /** Hands over all that waits and may be heard. */
+  drain(): void {
+    if (this.#callback === undefined) return;
+    if (this.#running) return; // it is closing the loop itself, or exiting
+    this.#handOver();
+    if (this.mustWait()) return;
+    for (this.#inHand of this.#receiver.takeAll()) this.#handOver();
+  }
+
+  #handOver(): void {
+    const [callback, event] = [this.#callback, this.#inHand];
+    if (callback === undefined || event === undefined) return;
+    this.#inHand = undefined;
+    this.#running = true;
+    try {
+      const result = this.#receiver.context.runInAsyncScope(() => callback(event.signal, event));
+      if (!isThenable(result)) return;
+      this.isAsync = true;
+      result.then(undefined, (error: unknown) => {
+        this.#fail(error);
+      });
+    } catch (error) {
+      this.#fail(error);
+    } finally {
+      this.#running = false;
+    }
+  }
+
+  #fail(error: unknown): void {
+    if (this.#hasEnded()) throw error; // no `close()` is left to throw it
+    this.failure ??= { error };
+  }
+}
