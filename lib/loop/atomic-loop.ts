@@ -1,11 +1,9 @@
 import { beginFrame, frames } from '../core/abandoned';
 import { nextTurn } from '../core/clock';
-import { dispatchSignals, isDispatching, noticeChangedLoops } from '../core/dispatch';
 import { wrongValue, type Failure } from '../core/errors';
 import { atExit } from '../core/event-loop';
 import type { Handler, SignalEvent } from '../core/events';
-import { keepAlive } from '../core/keep-alive';
-import { isQuiet, NEVER_SEEN, slowPath } from '../core/poll';
+import { isQuiet } from '../core/poll';
 import { checkDuration, checkFunction, isThenable } from '../core/validate';
 import { waitFor } from '../core/wait';
 import { warnIfGenerator } from '../core/warn';
@@ -14,8 +12,7 @@ import { toMainSettings } from './main-options';
 import { toSettings, type AtomicLoopOptions, type LoopSettings, type OnEnd } from './options';
 import { over, type OverOptions } from './over';
 import { Protection } from './protection';
-import { Sleepers } from './sleep';
-import { Stage } from './stage';
+import { Stages } from './stages';
 import { follow } from './stop-on';
 
 const orNone = (options: AtomicLoopOptions | null) => options ?? {};
@@ -45,23 +42,10 @@ class Scope {
  * });
  */
 export class AtomicLoop implements Disposable, AsyncDisposable {
-  /** The poll word when `run` was last found true. */
-  #seen = NEVER_SEEN;
-  readonly #recheck: () => unknown = slowPath((now) => now === this.#seen || this.#look(now));
-  /** The same for `cancelled`, when it was last found false. */
-  #seenUncancelled = NEVER_SEEN;
-  readonly #recheckCancelled: () => unknown = slowPath(
-    (now) => now !== this.#seenUncancelled && this.#lookIfCancelled(now),
-  );
   readonly #protection: Protection;
-  readonly #sleepers = new Sleepers();
-  readonly #halted = new Stage();
-  readonly #cancelled = new Stage();
-  readonly #graceIsTimed: boolean;
+  readonly #stages: Stages;
   readonly #unfollow: (() => void) | undefined;
-  #keepsAlive = false;
   #stopped = false;
-  #closed = false;
   #ending: Promise<void> | undefined;
 
   readonly #close = (failure?: Failure) => {
@@ -106,7 +90,7 @@ export class AtomicLoop implements Disposable, AsyncDisposable {
     warnIfGenerator('AtomicLoop.main', body);
     const untilStopped = (loop: AtomicLoop) => {
       const onError = (error: unknown) => {
-        if (!loop.#isOwnAbort(error)) throw error;
+        if (!loop.#stages.caused(error)) throw error;
       };
       try {
         const result = body(loop);
@@ -148,12 +132,11 @@ export class AtomicLoop implements Disposable, AsyncDisposable {
     const settings =
       second instanceof Scope ? second.settings : toSettings(fromArguments(first, second));
     this.#protection = new Protection(settings, () => {
-      this.#halt();
-      this.#cancelIfDue();
+      this.#stages.advance();
     });
+    this.#stages = new Stages(this.#protection, settings);
     if (second instanceof Scope) second.loop = this;
     this.#protection.open();
-    this.#graceIsTimed = (settings.graceMs ?? Infinity) < Infinity;
     atExit.add(this.#closeAtExit);
     const { stopOn } = settings;
     this.#unfollow = stopOn && follow(stopOn, this.stop.bind(this));
@@ -163,7 +146,7 @@ export class AtomicLoop implements Disposable, AsyncDisposable {
   /** True until the loop is interrupted, stopped or closed. Until then, it is a memory read. */
   get run(): boolean {
     // The comparison tells the JIT that this is a boolean.
-    return isQuiet(this.#seen) || this.#recheck() === true;
+    return isQuiet(this.#stages.seenRunning) || this.#stages.runs() === true;
   }
 
   /** The same as `run`. */
@@ -203,29 +186,28 @@ export class AtomicLoop implements Disposable, AsyncDisposable {
 
   /** Aborts once `run` is found false, or on the event loop. Give it to waits, not to the step. */
   get abortSignal(): AbortSignal {
-    if (!isQuiet(this.#seen)) this.#recheck();
-    return this.#halted.signal;
+    if (!isQuiet(this.#stages.seenRunning)) this.#stages.runs();
+    return this.#stages.halted.signal;
   }
 
   /** True once the step is cancelled, by `graceMs` or by a repeat. Until then, a memory read. */
   get cancelled(): boolean {
-    return !isQuiet(this.#seenUncancelled) && this.#recheckCancelled() === true;
+    return !isQuiet(this.#stages.seenUncancelled) && this.#stages.isCancelled() === true;
   }
 
   /** Aborts when the step is cancelled, and not on closing. Give it to the step's own work. */
   get cancelSignal(): AbortSignal {
-    const { signal } = this.#cancelled;
-    this.#cancelIfDue();
+    const { signal } = this.#stages.cancelled;
+    this.#stages.cancelIfDue();
     return signal;
   }
 
   /** Asks the loop to end, with no signal. `onEnd` gets true. */
   stop(): void {
-    if (this.#closed || this.#stopped) return;
+    if (this.#stages.closed || this.#stopped) return;
     this.#stopped = true;
     this.#protection.noteStop();
-    this.#halt();
-    this.#cancelIfDue();
+    this.#stages.advance();
   }
 
   /**
@@ -247,8 +229,8 @@ export class AtomicLoop implements Disposable, AsyncDisposable {
   ): Iterable<T> | AsyncIterable<T> {
     const stoppable = {
       runs: () => this.run,
-      onHalt: (callback: () => void) => this.#sleepers.add(callback),
-      isOwnAbort: (error: unknown) => this.#isOwnAbort(error),
+      onHalt: (callback: () => void) => this.#stages.sleepers.add(callback),
+      isOwnAbort: (error: unknown) => this.#stages.caused(error),
     };
     return over(stoppable, items, options);
   }
@@ -256,7 +238,7 @@ export class AtomicLoop implements Disposable, AsyncDisposable {
   /** Sleeps, but no longer than `run` is true. Resolves to `run`. */
   sleep(ms: number): Promise<boolean> {
     checkDuration('ms', ms);
-    return this.run ? this.#sleepers.sleep(ms).then(() => this.run) : Promise.resolve(false);
+    return this.run ? this.#stages.sleepers.sleep(ms).then(() => this.run) : Promise.resolve(false);
   }
 
   /** `sleep` that blocks this thread. Returns `run`. */
@@ -267,13 +249,10 @@ export class AtomicLoop implements Disposable, AsyncDisposable {
 
   /** Runs `onEnd` and stops catching. It is idempotent, and returns a promise if `onEnd` does. */
   close(): Promise<void> | undefined {
-    if (this.#closed) return this.#ending;
-    this.#closed = true;
-    if (this.#protection.isCancelled()) this.#cancel();
+    if (this.#stages.closed) return this.#ending;
     atExit.delete(this.#closeAtExit);
     this.#unfollow?.();
-    this.#halt();
-    this.#updateKeepAlive();
+    this.#stages.close();
     this.#ending = this.#protection.end(this.#stopped);
     return this.#ending;
   }
@@ -294,56 +273,5 @@ export class AtomicLoop implements Disposable, AsyncDisposable {
       this.#unfollow?.();
       this.#protection.abandon(bodyRan);
     }
-  }
-
-  #look(now: number): boolean {
-    if (this.#unfollow !== undefined) noticeChangedLoops(); // `stopOn` may be another loop's
-    if (!this.#halted.reached && this.#protection.first() === undefined) {
-      this.#seen = now;
-      return true;
-    }
-    // A callback that reads the flag should not have the next one run inside it.
-    if (!this.#closed && !isDispatching()) dispatchSignals();
-    this.#halt();
-    return false;
-  }
-
-  #lookIfCancelled(now: number): boolean {
-    if (this.#unfollow !== undefined) noticeChangedLoops();
-    this.#cancelIfDue();
-    if (!this.#cancelled.reached) this.#seenUncancelled = now;
-    return this.#cancelled.reached;
-  }
-
-  #isOwnAbort(error: unknown): boolean {
-    return this.#halted.caused(error) || this.#cancelled.caused(error);
-  }
-
-  #halt(): void {
-    if (this.#halted.reached) return;
-    this.#halted.reached = true;
-    this.#seen = NEVER_SEEN;
-    this.#protection.flushNotice();
-    this.#sleepers.wakeAll();
-    this.#halted.reach(this.#protection);
-  }
-
-  #cancelIfDue(): void {
-    if (!this.#closed && !this.#cancelled.reached && this.#protection.isCancelled()) this.#cancel();
-    this.#updateKeepAlive();
-  }
-
-  #cancel(): void {
-    this.#seenUncancelled = NEVER_SEEN;
-    this.#halt();
-    this.#cancelled.reach(this.#protection);
-  }
-
-  // A step may be waiting for nothing but its cancellation, which is as sure to come as a timer.
-  #updateKeepAlive(): void {
-    const awaited = this.#halted.reached && this.#cancelled.isWatched && !this.#cancelled.reached;
-    const keepsAlive = awaited && this.#graceIsTimed && !this.#closed;
-    if (keepsAlive !== this.#keepsAlive) keepAlive(keepsAlive ? 1 : -1);
-    this.#keepsAlive = keepsAlive;
   }
 }

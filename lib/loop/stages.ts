@@ -1,0 +1,137 @@
+// The stages of a loop's stop as JavaScript sees them: halted, when `run` is false, and cancelled.
+import { dispatchSignals, isDispatching, noticeChangedLoops } from '../core/dispatch';
+import { keepAlive } from '../core/keep-alive';
+import { NEVER_SEEN, slowPath } from '../core/poll';
+import type { LoopSettings } from './options';
+import type { Protection } from './protection';
+import { Sleepers } from './sleep';
+
+/** A point in a loop's stop that is reached once, with an `AbortSignal` for those who ask. */
+class Stage {
+  reached = false;
+  #controller: AbortController | undefined;
+
+  get signal(): AbortSignal {
+    this.#controller ??= new AbortController();
+    if (this.reached) this.#controller.abort();
+    return this.#controller.signal;
+  }
+
+  get isWatched(): boolean {
+    return this.#controller !== undefined;
+  }
+
+  /** Abort listeners run in the context that `scope` gives. */
+  reach(scope: { inContext(callback: () => void): void }): void {
+    this.reached = true;
+    if (this.#controller !== undefined) scope.inContext(() => this.#controller?.abort());
+  }
+
+  /** Whether this error comes from its signal's abort. */
+  caused(error: unknown): boolean {
+    if (!this.reached || this.#controller === undefined) return false;
+    // fetch rejects with the reason itself, and Node's own functions and libraries wrap it.
+    for (let depth = 0; depth < 8 && typeof error === 'object' && error !== null; depth++) {
+      if (error === this.#controller.signal.reason) return true;
+      error = (error as { cause?: unknown }).cause;
+    }
+    return false;
+  }
+}
+
+export class Stages {
+  /** The poll word when the loop was last found running. */
+  seenRunning = NEVER_SEEN;
+  /** The same for when it was last found not to be cancelled. */
+  seenUncancelled = NEVER_SEEN;
+  /** The slow paths of the two polls. */
+  readonly runs: () => unknown = slowPath((now) => now === this.seenRunning || this.#look(now));
+  readonly isCancelled: () => unknown = slowPath(
+    (now) => now !== this.seenUncancelled && this.#lookIfCancelled(now),
+  );
+  readonly halted = new Stage();
+  readonly cancelled = new Stage();
+  /** They wake when it halts. */
+  readonly sleepers = new Sleepers();
+  readonly #protection: Protection;
+  /** It has a `stopOn`, which may be another loop's signal. */
+  readonly #follows: boolean;
+  readonly #graceIsTimed: boolean;
+  #keepsAlive = false;
+  #closed = false;
+
+  constructor(protection: Protection, { stopOn, graceMs = Infinity }: LoopSettings) {
+    this.#protection = protection;
+    this.#follows = stopOn !== undefined;
+    this.#graceIsTimed = graceMs < Infinity;
+  }
+
+  get closed(): boolean {
+    return this.#closed;
+  }
+
+  /** Halts, and cancels too if that is due. */
+  advance(): void {
+    this.#halt();
+    this.cancelIfDue();
+  }
+
+  cancelIfDue(): void {
+    if (!this.#closed && !this.cancelled.reached && this.#protection.isCancelled()) this.#cancel();
+    this.#updateKeepAlive();
+  }
+
+  /** Halts for good. The step is over, so it is cancelled now or never. */
+  close(): void {
+    this.#closed = true;
+    if (this.#protection.isCancelled()) this.#cancel();
+    this.advance();
+  }
+
+  /** Whether this error comes from the abort of one of its two signals. */
+  caused(error: unknown): boolean {
+    return this.halted.caused(error) || this.cancelled.caused(error);
+  }
+
+  #look(now: number): boolean {
+    if (this.#follows) noticeChangedLoops();
+    if (!this.halted.reached && this.#protection.first() === undefined) {
+      this.seenRunning = now;
+      return true;
+    }
+    // A callback that reads the flag should not have the next one run inside it.
+    if (!this.#closed && !isDispatching()) dispatchSignals();
+    this.#halt();
+    return false;
+  }
+
+  #lookIfCancelled(now: number): boolean {
+    if (this.#follows) noticeChangedLoops();
+    this.cancelIfDue();
+    if (!this.cancelled.reached) this.seenUncancelled = now;
+    return this.cancelled.reached;
+  }
+
+  #halt(): void {
+    if (this.halted.reached) return;
+    this.halted.reached = true;
+    this.seenRunning = NEVER_SEEN;
+    this.#protection.flushNotice();
+    this.sleepers.wakeAll();
+    this.halted.reach(this.#protection);
+  }
+
+  #cancel(): void {
+    this.seenUncancelled = NEVER_SEEN;
+    this.#halt();
+    this.cancelled.reach(this.#protection);
+  }
+
+  // A step may be waiting for nothing but its cancellation, which is as sure to come as a timer.
+  #updateKeepAlive(): void {
+    const awaited = this.halted.reached && this.cancelled.isWatched && !this.cancelled.reached;
+    const keepsAlive = awaited && this.#graceIsTimed && !this.#closed;
+    if (keepsAlive !== this.#keepsAlive) keepAlive(keepsAlive ? 1 : -1);
+    this.#keepsAlive = keepsAlive;
+  }
+}
