@@ -381,3 +381,11 @@ describe('a rejection from onSignal for a signal in the last step', () => {
   test('is an unhandled rejection after a synchronous one, which has finished', () =>
     start(program, { data: 'sync' }).ends([true, 'unhandled rejected']));
 });
+
+test('over can be given to map, which passes an index too', async () => {
+  await start(({ AtomicLoop, say }) => {
+    AtomicLoop.with((loop) => {
+      for (const items of [[1], [2]].map(loop.over, loop)) say(...items);
+    });
+  }).ends([1, 2]);
+});

@@ -50,11 +50,9 @@ export function over<T>(
   items: Iterable<T> | AsyncIterable<T>,
   options: OverOptions<T>,
 ) {
-  const onLate = optional(
-    'onLate',
-    checkObject('options', options, ['onLate']).onLate,
-    checkFunction,
-  );
+  // `sources.map(loop.over, loop)` passes an index.
+  const given = typeof options === 'number' ? {} : checkObject('options', options, ['onLate']);
+  const onLate = optional('onLate', given.onLate, checkFunction);
   const source = items as Partial<Iterable<T> & AsyncIterable<T>> | null | undefined;
   if (typeof source?.[Symbol.iterator] === 'function') {
     // `for await` over an array should let the event loop turn too.
