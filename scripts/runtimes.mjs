@@ -7,6 +7,9 @@ import { execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { cpSync } from 'node:fs';
 import { delimiter, dirname, join } from 'node:path';
+import { stripVTControlCharacters } from 'node:util';
+
+import * as pty from 'node-pty';
 
 import { USES } from '../test/fixtures/main-uses.mjs';
 import { fetchNode, fetchProgram } from './fetch.mjs';
@@ -21,19 +24,50 @@ function testOnNode(major) {
   run(node, [tool('vitest'), 'run', '--reporter=dot'], { env });
 }
 
-async function tryUse([command, ...args], cwd, name) {
-  const child = spawn(command, [...args, join(cwd, 'test/fixtures/main-uses.mjs'), name], {
-    cwd,
-    stdio: ['ignore', 'pipe', 'inherit'],
-    timeout: 60_000,
-    killSignal: 'SIGKILL',
-  });
+const TIME_LIMIT_MS = 60_000;
+
+/** Each starts a command, and gives its pid, its output, the way to stop it, and its end. */
+const STOPPERS = {
+  signal([command, ...args], cwd, signal = 'SIGTERM') {
+    const child = spawn(command, args, {
+      cwd,
+      stdio: ['ignore', 'pipe', 'inherit'],
+      detached: true,
+    });
+    return {
+      pid: child.pid,
+      onOutput: (callback) => child.stdout.on('data', callback),
+      stop: () => child.kill(signal),
+      ended: once(child, 'close').then(([code, signal]) => signal ?? code),
+    };
+  },
+  parent: (command, cwd) =>
+    STOPPERS.signal(['sh', '-c', '"$@"; :', 'sh', ...command], cwd, 'SIGKILL'),
+  terminal([command, ...args], cwd) {
+    const child = pty.spawn(command, args, { cwd });
+    return {
+      pid: child.pid,
+      onOutput: (callback) =>
+        child.onData((text) => callback(stripVTControlCharacters(text).replaceAll('\r', ''))),
+      stop: () => child.write('\x03'),
+      ended: new Promise((resolve) => child.onExit(resolve)).then((end) =>
+        end.signal ? `signal ${end.signal}` : end.exitCode,
+      ),
+    };
+  },
+};
+
+async function tryUse(command, cwd, name) {
+  const start = STOPPERS[USES[name].by ?? 'signal'];
+  const child = start([...command, join(cwd, 'test/fixtures/main-uses.mjs'), name], cwd);
+  const limit = setTimeout(() => process.kill(-child.pid, 'SIGKILL'), TIME_LIMIT_MS); // it leads a group
   let output = '';
-  child.stdout.on('data', (text) => {
-    if ((output += text) === 'ready\n') child.kill('SIGTERM');
+  child.onOutput((text) => {
+    if ((output += text) === 'ready\n') child.stop();
   });
-  const [code, signal] = await once(child, 'close');
-  return `${output.trim().replaceAll('\n', ' ')}; ${signal ?? code}`;
+  const end = await child.ended;
+  clearTimeout(limit);
+  return `${output.trim().replaceAll('\n', ' ')}; ${end}`;
 }
 
 function report(name, got, expected) {
