@@ -102,7 +102,7 @@ function pull<T>(loop: Stoppable, source: Source<T>, onLate: ((item: T) => unkno
       (result) => {
         undo();
         if (!givenUp) resolve(result);
-        else if (!result.done) onLate?.(result.value);
+        else if (!result.done) void putBack(result.value, onLate);
       },
       (error: unknown) => {
         undo();
@@ -113,6 +113,14 @@ function pull<T>(loop: Stoppable, source: Source<T>, onLate: ((item: T) => unkno
       },
     );
   });
+}
+
+async function putBack<T>(item: T, onLate: ((item: T) => unknown) | undefined): Promise<void> {
+  try {
+    await onLate?.(item);
+  } catch (error) {
+    warn(`onLate failed: ${String(error)}`);
+  }
 }
 
 function isFromClosing(error: unknown): boolean {

@@ -170,3 +170,29 @@ test("a stop while it waits on a server's request leaves the response to be sent
     process.exit();
   }).ends([503]);
 });
+
+test.each(['throws', 'rejects'])(
+  'an onLate that %s is reported, and cuts no onEnd',
+  async (data) => {
+    const child = start(
+      async ({ AtomicLoop, say, turn, data }) => {
+        let answer;
+        async function* queue() {
+          yield await new Promise((resolve) => (answer = resolve));
+        }
+        const fail = () => {
+          throw new Error('not put back');
+        };
+        const body = async (loop) => {
+          setImmediate(() => loop.stop());
+          const onLate = data === 'throws' ? fail : async () => fail();
+          for await (const item of loop.over(queue(), { onLate })) say(item);
+        };
+        await AtomicLoop.with(body, { onEnd: () => turn(answer('job')).then(() => say('saved')) });
+      },
+      { data },
+    );
+    await child.ends(['saved']);
+    expect(child.output).toMatch(/onLate failed: Error: not put back/);
+  },
+);
