@@ -78,7 +78,7 @@ function open<T>(items: AsyncIterable<T>): Source<T> {
 
 function pull<T>(loop: Stoppable, source: Source<T>, onLate: ((item: T) => unknown) | undefined) {
   return new Promise<IteratorResult<T>>((resolve, reject) => {
-    let [interrupted, givenUp] = [false, false];
+    let [answered, interrupted, givenUp] = [false, false, false];
     // Throwing would cut the loop's clean-up, and nobody is left to catch it.
     const onLateError = (error: unknown) => {
       if (loop.isOwnAbort(error) || (interrupted && isFromClosing(error))) return;
@@ -88,26 +88,37 @@ function pull<T>(loop: Stoppable, source: Source<T>, onLate: ((item: T) => unkno
       givenUp = true;
       resolve(DONE);
     };
-    const undo = loop.onHalt(() => {
-      if (onLate !== undefined) giveUp();
-      else if (source.interrupt === undefined) return;
-      // An item that was already taken comes before the next turn. A slow close is not waited for.
-      else void nextTurn().then(giveUp);
+    // A slow close is not waited for.
+    const end = (how: () => unknown) => {
+      giveUp();
       interrupted = true;
       void new Promise((closed) => {
-        closed(source.interrupt ? source.interrupt() : source.close());
+        closed(how());
       }).catch(onLateError);
+    };
+    const undo = loop.onHalt(() => {
+      const { interrupt } = source;
+      if (onLate !== undefined) giveUp();
+      if (interrupt === undefined) {
+        if (givenUp) end(() => source.close());
+        return;
+      }
+      // An item that the source has just been given comes before the next turn.
+      void nextTurn().then(() => {
+        if (givenUp || !answered) end(interrupt);
+      });
     });
     source.next().then(
       (result) => {
+        answered = true;
         undo();
         if (!givenUp) resolve(result);
         else if (!result.done) void putBack(result.value, onLate);
       },
       (error: unknown) => {
+        answered = true;
         undo();
         if (givenUp) onLateError(error);
-        else if (interrupted && isFromClosing(error)) resolve(DONE);
         // eslint-disable-next-line @typescript-eslint/prefer-promise-reject-errors
         else reject(error);
       },

@@ -71,7 +71,7 @@ test.each([MAIN, 'a worker'].flatMap((place) => SOURCES.map((source) => [source,
   },
 );
 
-test.each(['events.on', 'a web stream', 'a generator'])(
+test.each(['events.on', 'a Node stream', 'a web stream', 'a generator'])(
   'an item that %s had handed over at the stop is still yielded',
   async (data) => {
     await start(
@@ -80,6 +80,10 @@ test.each(['events.on', 'a web stream', 'a generator'])(
         const emitter = new events();
         const source = {
           'events.on': () => events.on(emitter, 'job'),
+          'a Node stream': () => {
+            const stream = new (require('node:stream').Readable)({ objectMode: true, read() {} });
+            return emitter.on('job', (job) => stream.push([job])) && stream;
+          },
           'a web stream': () =>
             new ReadableStream({
               start: (queue) => void emitter.on('job', (job) => queue.enqueue([job])),
@@ -196,3 +200,13 @@ test.each(['throws', 'rejects'])(
     expect(child.output).toMatch(/onLate failed: Error: not put back/);
   },
 );
+
+test('an item that a stream had just been given goes to onLate, and the stream is destroyed', async () => {
+  await start(async ({ AtomicLoop, require, say, once }) => {
+    const stream = new (require('node:stream').Readable)({ objectMode: true, read() {} });
+    const loop = new AtomicLoop();
+    setImmediate(() => loop.stop(stream.push('job')));
+    for await (const item of loop.over(stream, { onLate: say })) say(['yielded', item]);
+    await once(stream, 'close').then(() => say('closed'));
+  }).ends(['job', 'closed']);
+});
