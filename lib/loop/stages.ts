@@ -33,7 +33,9 @@ class Stage {
     // fetch rejects with the reason itself, and Node's own functions and libraries wrap it.
     for (let depth = 0; depth < 8 && typeof error === 'object' && error !== null; depth++) {
       if (error === this.#controller.signal.reason) return true;
-      error = (error as { cause?: unknown }).cause;
+      const { cause, code } = error as { cause?: unknown; code?: unknown };
+      if (code === 'ABORT_ERR' && cause === undefined) return true; // a stream's `map` names no signal
+      error = cause;
     }
     return false;
   }

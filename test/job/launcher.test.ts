@@ -230,3 +230,20 @@ test('an option costs nothing until it is used', async (context) => {
     { terminal: true },
   ).ends([0, true, true]);
 });
+
+test.each([
+  ['cancelSignal', 'SIGTERM'],
+  ['a signal of its own', 1],
+])("main ends on a stream operator's abort by %s with %s", async (data, end) => {
+  await start(
+    ({ AtomicLoop, raise, require, data }) => {
+      const body = async (loop) => {
+        raise('TERM');
+        const signal = data === 'cancelSignal' ? loop.cancelSignal : AbortSignal.abort();
+        await require('node:stream').Readable.from([1]).forEach(Boolean, { signal });
+      };
+      AtomicLoop.main(body, { graceMs: 0 });
+    },
+    { data },
+  ).ends([], end);
+});
