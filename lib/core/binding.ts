@@ -32,6 +32,13 @@ export const enum JobPart {
   Parent,
 }
 
+/** It is `Over` once the step is cancelled, and `Running` while a timer will see to that. */
+export const enum Grace {
+  None,
+  Running,
+  Over,
+}
+
 /** What closing a hold has come to, as bits. */
 export const enum Closed {
   Nothing = 0,
@@ -150,7 +157,7 @@ export interface Additions {
     deadlineLingers: boolean,
   ): Errno;
   stopLoop(id: number): void;
-  isCancelled(id: number): boolean;
+  graceOf(id: number): Grace;
   onSignalMustWait(id: number): boolean;
   mayExit(exits: boolean): boolean;
   awaitExit(): boolean;

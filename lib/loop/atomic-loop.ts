@@ -207,7 +207,7 @@ export class AtomicLoop implements Disposable, AsyncDisposable {
     if (this.#stages.closed || this.#stopped) return;
     this.#stopped = true;
     this.#protection.noteStop();
-    this.#stages.advance();
+    this.#stages.stop();
   }
 
   /**

@@ -1,6 +1,6 @@
 // The part of an AtomicLoop that deals with the core: catching its signals, and ending without
 // losing one.
-import { native, ReceiverKind, type SignalSet } from '../core/binding';
+import { Grace, native, ReceiverKind, type SignalSet } from '../core/binding';
 import { guardOutputSoon, noteLoopStopped } from '../core/coexist/broken-pipe';
 import { warnIfUnderTsx } from '../core/coexist/tsx';
 import { noteLoopInWorker, isMain, repairStandIns } from '../core/coexist/listeners';
@@ -36,7 +36,7 @@ export class Protection {
   #awaitsOnEnd = false;
   #ended = false;
 
-  /** `onStage` is called at the first dispatch after a signal, before `onSignal`, and on cancelling. */
+  /** `onStage` is called at a dispatch when the stop may have moved on, and before `onSignal`. */
   constructor(settings: LoopSettings, onStage: () => void) {
     this.#settings = settings;
     this.#onStage = onStage;
@@ -98,8 +98,8 @@ export class Protection {
     if (this.#settings.notice !== undefined) this.first();
   }
 
-  isCancelled(): boolean {
-    return this.#settings.graceMs !== undefined && native.isCancelled(this.#receiver.id);
+  grace(): Grace {
+    return this.#settings.graceMs === undefined ? Grace.None : native.graceOf(this.#receiver.id);
   }
 
   /** For `stop()`. */

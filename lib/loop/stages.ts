@@ -1,4 +1,5 @@
 // The stages of a loop's stop as JavaScript sees them: halted, when `run` is false, and cancelled.
+import { Grace } from '../core/binding';
 import { dispatchSignals, isDispatching, noticeChangedLoops } from '../core/dispatch';
 import { keepAlive } from '../core/keep-alive';
 import { NEVER_SEEN, slowPath } from '../core/poll';
@@ -58,36 +59,43 @@ export class Stages {
   readonly #protection: Protection;
   /** It has a `stopOn`, which may be another loop's signal. */
   readonly #follows: boolean;
-  readonly #graceIsTimed: boolean;
   #keepsAlive = false;
   #closed = false;
 
-  constructor(protection: Protection, { stopOn, graceMs = Infinity }: LoopSettings) {
+  constructor(protection: Protection, { stopOn }: LoopSettings) {
     this.#protection = protection;
     this.#follows = stopOn !== undefined;
-    this.#graceIsTimed = graceMs < Infinity;
   }
 
   get closed(): boolean {
     return this.#closed;
   }
 
-  /** Halts, and cancels too if that is due. */
+  /** Catches up with the core. */
   advance(): void {
+    if (!this.halted.reached && this.#protection.first() !== undefined) this.#halt();
+    this.cancelIfDue();
+  }
+
+  stop(): void {
     this.#halt();
     this.cancelIfDue();
   }
 
   cancelIfDue(): void {
-    if (!this.#closed && !this.cancelled.reached && this.#protection.isCancelled()) this.#cancel();
-    this.#updateKeepAlive();
+    if (this.#closed || this.cancelled.reached) return;
+    const grace = this.#protection.grace();
+    // A step may be waiting for nothing but its cancellation, which is as sure to come as a timer.
+    this.#keepAlive(grace === Grace.Running && this.cancelled.isWatched);
+    if (grace === Grace.Over) this.#cancel();
   }
 
   /** Halts for good. The step is over, so it is cancelled now or never. */
   close(): void {
     this.#closed = true;
-    if (this.#protection.isCancelled()) this.#cancel();
-    this.advance();
+    this.#keepAlive(false);
+    if (this.#protection.grace() === Grace.Over) this.#cancel();
+    this.#halt();
   }
 
   /** Whether this error comes from the abort of one of its two signals. */
@@ -129,10 +137,7 @@ export class Stages {
     this.cancelled.reach(this.#protection);
   }
 
-  // A step may be waiting for nothing but its cancellation, which is as sure to come as a timer.
-  #updateKeepAlive(): void {
-    const awaited = this.halted.reached && this.cancelled.isWatched && !this.cancelled.reached;
-    const keepsAlive = awaited && this.#graceIsTimed && !this.#closed;
+  #keepAlive(keepsAlive: boolean): void {
     if (keepsAlive !== this.#keepsAlive) keepAlive(keepsAlive ? 1 : -1);
     this.#keepsAlive = keepsAlive;
   }

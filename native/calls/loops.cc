@@ -70,10 +70,13 @@ void stopLoop(Thread& thread, ReceiverId id) {
   if (Receiver* receiver = findLoop(thread, id)) stopWithoutSignal(*receiver);
 }
 
-bool isCancelled(Thread& thread, ReceiverId id) {
+int graceOf(Thread& thread, ReceiverId id) {
   const Lock lock;
   const Receiver* receiver = findLoop(thread, id);
-  return receiver != nullptr && receiver->loop.cancelled;
+  Grace grace = Grace::None;
+  if (receiver != nullptr && receiver->loop.graceAlarm.isSet()) grace = Grace::Running;
+  if (receiver != nullptr && receiver->loop.cancelled) grace = Grace::Over;
+  return static_cast<int>(grace);
 }
 
 std::optional<Event> firstEvent(Thread& thread, ReceiverId id) {

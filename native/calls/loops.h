@@ -15,7 +15,10 @@ int configureStages(Thread& thread, ReceiverId id, SignalSet forcing, bool cance
 void interruptByEmit(int signo);
 
 void stopLoop(Thread& thread, ReceiverId id);
-bool isCancelled(Thread& thread, ReceiverId id);
+
+// The order is that of `Grace` in lib/core/binding.ts.
+enum class Grace { None, Running, Over };
+int graceOf(Thread& thread, ReceiverId id);
 
 // The signal that interrupted a loop.
 std::optional<Event> firstEvent(Thread& thread, ReceiverId id);

@@ -128,7 +128,7 @@ napi_value makeBinding(Client& client) {
       method("queueBehind", bound<queueBehind>),
       method("configureStages", bound<configureStages>),
       method("stopLoop", bound<stopLoop>),
-      method("isCancelled", bound<isCancelled>),
+      method("graceOf", bound<graceOf>),
       method("answerStop", bound<answerStop>),
       method("closingKills", bound<closingKills>),
       method("writeNotice", bound<writeNotice>),

@@ -46,6 +46,7 @@ void startGrace(Receiver& receiver) {
   if (!loop.grace || loop.graceAlarm.isSet()) return;
   if (*loop.grace == 0) return cancel(receiver);
   loop.graceAlarm.set(*loop.grace, [&receiver] { cancel(receiver); });
+  report(receiver);
 }
 
 void answerRepeat(Receiver& receiver, const Event& event) {
@@ -77,7 +78,9 @@ void callOffAlert(Receiver& receiver, int signo) {
   if (!loop.alert || loop.alert->signo() != signo) return;
   loop.alert.reset();
   loop.deadlineAlarm.cancel();
-  if (!loop.stopped) loop.graceAlarm.cancel();
+  if (loop.stopped || !loop.graceAlarm.isSet()) return;
+  loop.graceAlarm.cancel();
+  report(receiver);
 }
 
 void interrupt(Receiver& receiver, const Event& event) {

@@ -46,6 +46,19 @@ test('stop() starts the grace, which keeps a step alive that waits for nothing e
   }).ends([true, false, true]);
 });
 
+test('the grace keeps a section alive that waits for nothing else, unless it is called off', async () => {
+  await start(async ({ AtomicLoop, critical, raise, sigwait, once, say, turn }) => {
+    const waits = (loop) => critical(() => once(loop.cancelSignal, 'abort', void raise('TERM')));
+    await AtomicLoop.with(waits, { graceMs: 50, onEnd: say });
+
+    new AtomicLoop({ graceMs: 1e9 }).cancelSignal.onabort = say;
+    await critical(async () => {
+      await turn(raise('TERM'));
+      say(sigwait('TERM', 0).signal);
+    });
+  }).ends([true, 'SIGTERM']);
+});
+
 test('closing cancels nothing, even if onEnd outlasts the grace', async () => {
   await start(async ({ AtomicLoop, raise, say, require }) => {
     const onEnd = () => require('node:timers/promises').setTimeout(400);
