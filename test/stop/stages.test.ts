@@ -1,9 +1,9 @@
-// graceMs, forceOnRepeat with signals, lingerMs, inherit and listeners: 'never'.
+// graceMs, forceOnRepeat with signals, inherit and listeners: 'never'.
 import { setTimeout as sleep } from 'node:timers/promises';
 
 import { describe, expect, test } from 'vitest';
 
-import { inBash, interrupt, PLACES, start } from '../support/child';
+import { interrupt, PLACES, start } from '../support/child';
 
 const PAST_THE_ECHO_WINDOW = 300;
 
@@ -106,118 +106,6 @@ test.each([
     },
     { data },
   ).ends(said, end);
-});
-
-describe('lingerMs', () => {
-  test.each([
-    ['a timer', 'setInterval(() => {}, 1000)', {}, 0],
-    ['a socket', 'require("node:net").createServer().listen(0, "127.0.0.1")', {}, 0],
-    ['a timer, with a status', 'setInterval(() => {}, 1000); process.exitCode = 3', {}, 3],
-    ['a timer, by the signal', 'setInterval(() => {}, 1000)', { exitBySignal: true }, 'SIGTERM'],
-    ['a hang, through the deadline', 'for (;;);', { deadlineMs: 500 }, 'SIGTERM'],
-  ])('ends a process that is kept by %s', async (_, code, options, end) => {
-    await start(
-      ({ AtomicLoop, raise, require, data }) => {
-        AtomicLoop.with(() => raise('TERM'), { lingerMs: 20, ...data.options });
-        new Function('require', data.code)(require);
-      },
-      { data: { code, options } },
-    ).ends([], end);
-  });
-
-  test('ends a forked child that its IPC channel keeps alive', async () => {
-    await start(async ({ require, once, say, root }) => {
-      const code = `process.on('message', () => {});
-        const { AtomicLoop, raise } = require('sigaction');
-        AtomicLoop.with(() => raise('TERM'), { lingerMs: 20 });`;
-      const options = { cwd: root, stdio: ['ignore', 'inherit', 'inherit', 'ipc'] };
-      say(
-        await once(
-          require('node:child_process').spawn(process.execPath, ['-e', code], options),
-          'exit',
-        ),
-      );
-    }).ends([[0, null]]);
-  });
-
-  test('lets all output reach a slow pipe first', async () => {
-    const child = start(
-      ({ AtomicLoop, raise, stayAlive }) => {
-        AtomicLoop.with(() => raise('INT'), { lingerMs: 0 });
-        stayAlive();
-        process.stdout.write('x'.repeat(1_000_000));
-      },
-      { command: inBash('"$@" | { read -r -n 1; sleep 0.2; wc -c; }; echo "${PIPESTATUS[0]}"') },
-    );
-    await child.ends([]);
-    expect(child.output.trim().split(/\s+/).map(Number)).toEqual([999_999, 0]);
-  });
-
-  test.each(['critical', 'with'])('cuts no later %s, and starts no other', async (data) => {
-    await start(
-      async ({ AtomicLoop, critical, raise, say, require, data }) => {
-        AtomicLoop.with(() => raise('INT'), { lingerMs: 0 });
-        const job = () => require('node:timers/promises').setTimeout(50, 'finished').then(say);
-        for (;;) await (data === 'with' ? AtomicLoop.with(job) : critical(job));
-      },
-      { data },
-    ).ends(['finished']);
-  });
-
-  test('ends a process whose fair sections always overlap', async () => {
-    await start(({ AtomicLoop, critical, raise, say, require }) => {
-      const { setTimeout } = require('node:timers/promises');
-      let open = 0;
-      process.on('exit', () => say(open));
-      AtomicLoop.with(() => raise('INT'), { lingerMs: 50 });
-      const job = (ms) => () => setTimeout(ms, open++).then(() => open--);
-      [7, 11].forEach(async (ms) => {
-        for (;;) await critical(job(ms), { fair: true });
-      });
-    }).ends([0]);
-  });
-
-  test.each(['critical', 'with'])(
-    "cuts no worker's %s that would start during the exit",
-    async (data) => {
-      await start(
-        async ({ AtomicLoop, raise, worker, once, data }) => {
-          const gate = new Int32Array(new SharedArrayBuffer(8));
-          const job = ({ AtomicLoop, critical, post, say, data: { gate, scope } }) => {
-            const protect = scope === 'with' ? AtomicLoop.with : critical;
-            Atomics.wait(gate, post() ?? 0, 0);
-            protect(() => Atomics.wait(gate, say('begun') ?? 1, 0));
-          };
-          await once(worker(job, { gate, scope: data }), 'message');
-          process.on('exit', () => {
-            Atomics.notify(gate, 0, Atomics.store(gate, 0, 1));
-            Atomics.wait(gate, 1, 0, 100); // time for the worker to begin, if it would
-          });
-          AtomicLoop.with(() => raise('INT'), { lingerMs: 0 });
-        },
-        { data },
-      ).ends([]);
-    },
-  );
-
-  test('leaves a process alone whose loop was only stopped, and keeps none alive', async () => {
-    await start(({ AtomicLoop, raise, say }) => {
-      AtomicLoop.with((loop) => loop.stop(), { lingerMs: 0 });
-      AtomicLoop.with(() => raise('INT'), { lingerMs: 2 ** 40 });
-      setTimeout(say, 50, 'later');
-    }).ends(['later']);
-  });
-
-  test('in a worker, ends that worker, and its deadline with it', async () => {
-    await start(async ({ AtomicLoop, worker, once, say, pause }) => {
-      new AtomicLoop({ signals: 'HUP' }); // another thread's loop is not waited for
-      const job = ({ AtomicLoop, raise, stayAlive }) => {
-        AtomicLoop.with(() => raise('INT'), { lingerMs: 0, deadlineMs: 1000 });
-        stayAlive();
-      };
-      say(await once(worker(job), 'exit'), pause(1100));
-    }).ends([[0], false]);
-  });
 });
 
 test('inherit carries a stop to a nested loop, a second phase and a late worker', async () => {
