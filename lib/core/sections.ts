@@ -28,11 +28,15 @@ const state = shared('sections', () => ({
   /** The group that the core last gave the latch to. It stays in `newest` while it is closed. */
   latched: undefined as Group | undefined,
   lastId: 0,
-  after: new Set<() => void>(),
+  before: new Set<() => void>(),
 }));
 
-/** What to call when a section has ended. Add to it only after a call to the core. */
-export const afterSections = state.after;
+/** What to call before a user's section or loop opens. */
+export const beforeOpening = state.before;
+
+export function aboutToOpen(): void {
+  if (beforeOpening.size > 0) for (const callback of [...beforeOpening]) callback();
+}
 
 const latch = new Int32Array(native.latch);
 const [CLOSED, OPEN] = [0, 1];
@@ -110,11 +114,7 @@ function showIfFatal(group: Group, { error }: Failure): void {
 export function leave(group: Group, failure?: Failure): Closed {
   if (failure !== undefined) showIfFatal(group, failure);
   const closed = leaveQuietly(group);
-  if ((closed & Closed.Unblocked) === 0) return closed;
-  dispatchSignals();
-  if (afterSections.size > 0 && failure === undefined) {
-    for (const callback of [...afterSections]) callback();
-  }
+  if ((closed & Closed.Unblocked) !== 0) dispatchSignals();
   return closed;
 }
 

@@ -2,7 +2,7 @@
 import { native } from '../core/binding';
 import { LONGEST_TIMER_MS, setTimeout } from '../core/clock';
 import { process, usersProcess } from '../core/realm';
-import { afterSections } from '../core/sections';
+import { beforeOpening } from '../core/sections';
 
 const RETRY_MS = 10;
 
@@ -18,12 +18,13 @@ function exitWhenUnprotected(): void {
   let timer: NodeJS.Timeout | undefined;
 
   // No step is cut: a later loop or section is waited for. `deadlineMs` is what ends that wait.
+  // Its end is no moment to exit, since an error may be on its way up the stack.
   const attempt = () => {
-    afterSections.delete(attempt);
+    beforeOpening.delete(attempt);
     const streams = flushed ? [] : [process.stdout, process.stderr].filter(hasOutput);
     if (!native.mayExit(streams.length === 0)) {
       flushed = false;
-      afterSections.add(attempt); // the next one may start before any timer can run
+      beforeOpening.add(attempt); // the next may start before any timer can run
       timer = timer?.refresh() ?? setTimeout(attempt, RETRY_MS).unref();
       return;
     }

@@ -9,7 +9,7 @@ import type { Failure } from '../core/errors';
 import { atExit } from '../core/event-loop';
 import { eventIf, type SignalEvent } from '../core/events';
 import { Receiver } from '../core/receiver';
-import { enter, leave, leaveQuietly, type Group } from '../core/sections';
+import { aboutToOpen, enter, leave, leaveQuietly, type Group } from '../core/sections';
 import { listenersTurn } from '../core/turns';
 import { isThenable } from '../core/validate';
 import { bothOrEither, withCleanUp } from './clean-up';
@@ -38,6 +38,7 @@ export class Protection {
 
   /** `onStage` is called at a dispatch when the stop may have moved on, and before `onSignal`. */
   constructor(settings: LoopSettings, onStage: () => void) {
+    aboutToOpen();
     this.#settings = settings;
     this.#onStage = onStage;
     this.#heldAgain = isMain ? native.listenersDue() & settings.signals : 0n;

@@ -4,7 +4,7 @@ import { isMain } from '../core/coexist/listeners';
 import { warnIfUnderTsx } from '../core/coexist/tsx';
 import type { Failure } from '../core/errors';
 import type { Signals } from '../core/names';
-import { enter, leave, type Group } from '../core/sections';
+import { aboutToOpen, enter, leave, type Group } from '../core/sections';
 import { toMask } from '../core/signal-set';
 import { listenersTurn, nextChores } from '../core/turns';
 import { checkBoolean, checkFunction, checkObject, isThenable } from '../core/validate';
@@ -33,6 +33,7 @@ function toHeld(signals: Signals | undefined): SignalSet {
 }
 
 function open(signals: SignalSet): Group {
+  aboutToOpen();
   const group = enter(signals);
   warnIfUnderTsx();
   return group;

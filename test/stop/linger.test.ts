@@ -112,3 +112,23 @@ test('in a worker, ends that worker, and its deadline with it', async () => {
     say(await once(worker(job), 'exit'), pause(1100));
   }).ends([[0], false]);
 });
+
+test.each(['a block', 'a loop', 'critical'])(
+  'keeps the status that the code right after %s gives',
+  async (data) => {
+    await start(
+      async ({ AtomicLoop, blockSignals, critical, raise, require, data }) => {
+        AtomicLoop.with(() => raise('INT'), { lingerMs: 0 });
+        const save = () => require('node:timers/promises').setTimeout(20); // a later timer than its own
+        if (data === 'critical') return critical(save).then(() => (process.exitCode = 1));
+        const scope = data === 'a loop' ? new AtomicLoop() : blockSignals();
+        try {
+          await save().then(() => Promise.reject(new Error('disk full')));
+        } finally {
+          scope.close();
+        }
+      },
+      { data },
+    ).ends([], 1);
+  },
+);
