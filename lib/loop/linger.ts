@@ -1,17 +1,11 @@
 // `lingerMs`: ends a process that something has kept alive after its loop was interrupted.
 import { native } from '../core/binding';
 import { LONGEST_TIMER_MS, setTimeout } from '../core/clock';
-import { process, usersProcess } from '../core/realm';
+import { usersProcess } from '../core/realm';
 import { beforeOpening } from '../core/sections';
+import { flush, streamsWithOutput } from './output';
 
 const RETRY_MS = 10;
-
-const hasOutput = (stream: NodeJS.WriteStream) => stream.writableLength > 0 && stream.writable;
-
-/** Resolves when what has been written so far is out, or never can be. */
-function flush(stream: NodeJS.WriteStream): Promise<unknown> {
-  return new Promise((resolve) => stream.write('', resolve));
-}
 
 function exitWhenUnprotected(): void {
   let flushed = false;
@@ -21,7 +15,7 @@ function exitWhenUnprotected(): void {
   // Its end is no moment to exit, since an error may be on its way up the stack.
   const attempt = () => {
     beforeOpening.delete(attempt);
-    const streams = flushed ? [] : [process.stdout, process.stderr].filter(hasOutput);
+    const streams = flushed ? [] : streamsWithOutput();
     if (!native.mayExit(streams.length === 0)) {
       flushed = false;
       beforeOpening.add(attempt); // the next may start before any timer can run

@@ -34,14 +34,17 @@ test('ends a forked child that its IPC channel keeps alive', async () => {
   }).ends([[0, null]]);
 });
 
-test('lets all output reach a slow pipe first', async () => {
+test.each(['write', 'end'])('lets all output of %s reach a slow pipe first', async (data) => {
   const child = start(
-    ({ AtomicLoop, raise, stayAlive }) => {
+    ({ AtomicLoop, raise, stayAlive, data }) => {
       AtomicLoop.with(() => raise('INT'), { lingerMs: 0 });
       stayAlive();
-      process.stdout.write('x'.repeat(1_000_000));
+      process.stdout[data]('x'.repeat(1_000_000));
     },
-    { command: inBash('"$@" | { read -r -n 1; sleep 0.2; wc -c; }; echo "${PIPESTATUS[0]}"') },
+    {
+      data,
+      command: inBash('"$@" | { read -r -n 1; sleep 0.2; wc -c; }; echo "${PIPESTATUS[0]}"'),
+    },
   );
   await child.ends([]);
   expect(child.output.trim().split(/\s+/).map(Number)).toEqual([999_999, 0]);
@@ -132,3 +135,14 @@ test.each(['a block', 'a loop', 'critical'])(
     ).ends([], 1);
   },
 );
+
+test.each(['write', 'end'])('does not wait for a reader that has left after %s', async (data) => {
+  await start(
+    ({ AtomicLoop, raise, stayAlive, data }) => {
+      AtomicLoop.with(() => raise('INT'), { lingerMs: 0 });
+      stayAlive();
+      process.stdout[data]('x'.repeat(1_000_000));
+    },
+    { data, command: inBash('"$@" | { read -r -n 1; sleep 0.2; }; exit "${PIPESTATUS[0]}"') },
+  ).ends([]);
+});
