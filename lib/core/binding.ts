@@ -173,6 +173,7 @@ export interface Additions {
   adoptChild(pid: number): void;
   canSeeProcesses(): boolean;
   stderrIsTerminal(): boolean;
+  setOwesOutput(owes: boolean): void;
 }
 
 type Binding = FirstBinding & Additions;

@@ -1,4 +1,7 @@
 // What this thread has written to stdout and stderr, and an exit would lose.
+import { native } from '../core/binding';
+import { setTimeout } from '../core/clock';
+import { shared } from '../core/coexist/copies';
 import { process } from '../core/realm';
 
 const hasOutput = (stream: NodeJS.WriteStream) =>
@@ -14,4 +17,22 @@ export function flush(stream: NodeJS.WriteStream): Promise<unknown> {
     if (stream.writableEnded) stream.once('finish', resolve).once('close', resolve);
     else stream.write('', resolve);
   });
+}
+
+const owed = shared('owed-output', () => ({ watching: false }));
+
+/**
+ * For a worker whose interrupted loop is closing. Its output goes by way of the main thread, whose
+ * `lingerMs` must not exit before that has arrived.
+ */
+export function oweOutput(): void {
+  if (owed.watching) return;
+  const settle = (owes: boolean) => {
+    native.setOwesOutput((owed.watching = owes));
+  };
+  settle(true);
+  const timer = setTimeout(() => {
+    if (streamsWithOutput().length > 0) timer.refresh();
+    else settle(false);
+  }, 10).unref();
 }

@@ -18,6 +18,7 @@ import { protectJob } from './job';
 import { exitAfter } from './linger';
 import { OnSignal } from './on-signal';
 import type { LoopSettings } from './options';
+import { oweOutput } from './output';
 
 export class Protection {
   readonly #settings: LoopSettings;
@@ -192,6 +193,7 @@ export class Protection {
     atExit.delete(this.#endNow);
     this.#onSignal.drain();
     this.#letGo();
+    if (!isMain && this.#interrupted) oweOutput();
     this.#receiver.subscribe(0n);
     this.first();
     this.#onSignal.drain(); // what slipped in before the line that unsubscribes

@@ -27,6 +27,13 @@ Loop* findUnopened(Thread& thread, ReceiverId id) {
   return receiver == nullptr || receiver->signals != 0 ? nullptr : &receiver->loop;
 }
 
+bool awaitsWorkersOutput() {
+  const auto owes = [](const auto& thread) { return thread->owesOutput; };
+  if (std::none_of(state.threads.begin(), state.threads.end(), owes)) return false;
+  if (state.outputDueAt == 0) state.outputDueAt = now() + 2000 * kMillisecond;
+  return now() < state.outputDueAt;
+}
+
 }  // namespace
 
 int configureLoop(Thread& thread, ReceiverId id, bool holdsListeners, bool forceOnRepeat,
@@ -121,8 +128,14 @@ bool mayExit(Thread& thread, bool exits) {
   if (&thread != state.main) return (thread.inLoops.any() | thread.held.any()) == 0;
   state.lingerIsDue = true;
   if ((state.inLoops.any() | state.held.any()) != 0) return false;
+  if (awaitsWorkersOutput()) return false;
   if (exits) state.endingUntil = now() + 1000 * kMillisecond;
   return true;
+}
+
+void setOwesOutput(Thread& thread, bool owes) {
+  const Lock lock;
+  thread.owesOutput = owes;
 }
 
 bool awaitExit(Thread& thread) {

@@ -42,6 +42,9 @@ bool onSignalMustWait(Thread& thread, ReceiverId id);
 // else.
 bool mayExit(Thread& thread, bool exits);
 
+// For a worker: `mayExit` on the main thread waits for this too, but for two seconds at most.
+void setOwesOutput(Thread& thread, bool owes);
+
 // For a thread that has just opened something: true, after a nap, if it should ask again. It ends
 // with the thread, or after a second.
 bool awaitExit(Thread& thread);

@@ -136,6 +136,7 @@ napi_value makeBinding(Client& client) {
       method("onSignalMustWait", bound<onSignalMustWait>),
       method("mayExit", bound<mayExit>),
       method("awaitExit", bound<awaitExit>),
+      method("setOwesOutput", bound<setOwesOutput>),
       method("anyLoopOpen", bound<anyLoopOpen>),
       method("anyLoopInterrupted", bound<anyLoopInterrupted>),
       method("flushNotices", bound<flushNotices>),

@@ -34,7 +34,8 @@ struct Thread {
   Seat& seat;
   WakePipe loopPipe{seat.eventLoop};
   WakePipe waitPipe{seat.blockingWait};
-  bool hasChores = false;  // its event loop is woken for more than running callbacks
+  bool owesOutput = false;  // a worker's, which goes by way of the main thread
+  bool hasChores = false;   // its event loop is woken for more than running callbacks
 
   SignalSet masked = 0;                             // by sigprocmask
   SignalSet awaited = 0;                            // by sigwait
@@ -142,8 +143,8 @@ struct State {
   Thread* main = nullptr;  // null until the main thread loads the package
   bool exiting = false;
   bool lingerIsDue = false;
-  Nanoseconds endingUntil =
-      0;  // the main thread has found nothing open, and is calling process.exit
+  Nanoseconds outputDueAt = 0;  // `lingerMs` waits no longer for what workers have printed
+  Nanoseconds endingUntil = 0;  // the main thread has found nothing open, and is exiting
 
   // Every arrival is pending first, if only for a moment, so none overtakes another of its signal.
   EventQueue pending;

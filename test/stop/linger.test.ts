@@ -146,3 +146,27 @@ test.each(['write', 'end'])('does not wait for a reader that has left after %s',
     { data, command: inBash('"$@" | { read -r -n 1; sleep 0.2; }; exit "${PIPESTATUS[0]}"') },
   ).ends([]);
 });
+
+test('waits for what a worker has printed as its loop closed', async () => {
+  const child = start(({ AtomicLoop, raise, worker, stayAlive }) => {
+    const job = ({ AtomicLoop, post, hear }) => {
+      const onEnd = () => [1, 2, 3].forEach((line) => console.log(line));
+      AtomicLoop.with(() => hear(post()), { onEnd });
+    };
+    stayAlive();
+    worker(job).once('message', () => {
+      AtomicLoop.with(() => raise('INT'), { lingerMs: 0 });
+      // The exit is due by then, and a loop that opens after the worker's has closed would bring it.
+      setTimeout(() => {
+        process.stderr.write('due\n');
+        for (let open = true; open; new AtomicLoop({ signals: [] }).close()) {
+          open = process.listenerCount('SIGINT') > 0;
+        }
+      }, 20);
+    });
+  });
+  await child.printed(/due/);
+  child.resume();
+  await child.ends([]);
+  expect(child.output).toBe('due\n1\n2\n3\n');
+});
