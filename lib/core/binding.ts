@@ -160,6 +160,7 @@ export interface Additions {
   graceOf(id: number): Grace;
   onSignalMustWait(id: number): boolean;
   mayExit(exits: boolean): boolean;
+  limitExit(status: number): void;
   awaitExit(): boolean;
   answerStop(): boolean;
   closingKills(id: number): boolean;

@@ -1,11 +1,20 @@
 // `lingerMs`: ends a process that something has kept alive after its loop was interrupted.
 import { native } from '../core/binding';
 import { LONGEST_TIMER_MS, setTimeout } from '../core/clock';
-import { usersProcess } from '../core/realm';
+import { isMain } from '../core/coexist/listeners';
+import { process, usersProcess } from '../core/realm';
 import { beforeOpening } from '../core/sections';
 import { flush, streamsWithOutput } from './output';
 
 const RETRY_MS = 10;
+
+function exit(): void {
+  // It is added last, so that no other listener is cut short.
+  process.once('exit', (status) => {
+    if (isMain) native.limitExit(Number(process.exitCode ?? status));
+  });
+  usersProcess.exit();
+}
 
 function exitWhenUnprotected(): void {
   let flushed = false;
@@ -22,7 +31,7 @@ function exitWhenUnprotected(): void {
       timer = timer?.refresh() ?? setTimeout(attempt, RETRY_MS).unref();
       return;
     }
-    if (streams.length === 0) usersProcess.exit();
+    if (streams.length === 0) exit();
     void Promise.all(streams.map(flush)).then(() => {
       flushed = true;
       attempt();

@@ -133,6 +133,12 @@ bool mayExit(Thread& thread, bool exits) {
   return true;
 }
 
+void limitExit(int status) {
+  static Alarm& alarm = *new Alarm;
+  const Lock lock;
+  alarm.set(2000 * kMillisecond, [status] { exitAtOnce(status & 0xff); });
+}
+
 void setOwesOutput(Thread& thread, bool owes) {
   const Lock lock;
   thread.owesOutput = owes;

@@ -42,6 +42,10 @@ bool onSignalMustWait(Thread& thread, ReceiverId id);
 // else.
 bool mayExit(Thread& thread, bool exits);
 
+// After the 'exit' listeners of that exit. Node then waits for its thread pool and its workers, and
+// any of them may be in a read that never returns. This ends that wait after two seconds.
+void limitExit(int status);
+
 // For a worker: `mayExit` on the main thread waits for this too, but for two seconds at most.
 void setOwesOutput(Thread& thread, bool owes);
 

@@ -8,7 +8,6 @@
 #include "handler/board.h"
 
 namespace sig {
-namespace {
 
 void restoreTerminal(int signo) {
   // Node's handler also puts back O_NONBLOCK on stdio. The signal that it raises stays masked until
@@ -21,8 +20,6 @@ void restoreTerminal(int signo) {
     resetRawMode();
   }
 }
-
-}  // namespace
 
 bool hasHungUp(int descriptor) {
   termios settings{};

@@ -6,6 +6,9 @@ namespace sig {
 // Restores the terminal and dies by the signal. PID 1 cannot, and exits with 128 + signo.
 [[noreturn]] void dieBy(int signo);
 
+// Call it with every signal masked, and end the process before any is unmasked.
+void restoreTerminal(int signo);
+
 // Dies, stops until continued, or does nothing.
 void takeDefaultAction(int signo);
 

@@ -137,6 +137,7 @@ napi_value makeBinding(Client& client) {
       method("mayExit", bound<mayExit>),
       method("awaitExit", bound<awaitExit>),
       method("setOwesOutput", bound<setOwesOutput>),
+      method("limitExit", bound<limitExit>),
       method("anyLoopOpen", bound<anyLoopOpen>),
       method("anyLoopInterrupted", bound<anyLoopInterrupted>),
       method("flushNotices", bound<flushNotices>),

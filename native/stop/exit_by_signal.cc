@@ -1,9 +1,12 @@
 #include "stop/exit_by_signal.h"
 
+#include <unistd.h>
+
 #include <atomic>
 #include <cstdio>
 
 #include "handler/death.h"
+#include "handler/signal_set.h"
 #include "os/platform.h"
 
 namespace sig {
@@ -31,6 +34,14 @@ void prepareExitBySignal() {
 void armExitBySignal(int signo) {
   int none = 0;
   armedSignal.compare_exchange_strong(none, signo);
+}
+
+void exitAtOnce(int status) {
+  const int signo = armedSignal.load();
+  if (signo != 0 && status == 0) dieBy(signo);
+  const AllMasked masked;
+  restoreTerminal(SIGTERM);
+  _exit(status);
 }
 
 void expectExitStatus(int status) { expectedStatus.store(status & 0xff); }

@@ -10,6 +10,9 @@ void prepareExitBySignal();
 // When that loop is interrupted; the first signal wins.
 void armExitBySignal(int signo);
 
+// Ends the process as exit(3) would have, for when Node does not get that far.
+[[noreturn]] void exitAtOnce(int status);
+
 // Without the lock. The status as JavaScript knows it, for C libraries that do not tell it to an
 // exit handler.
 void expectExitStatus(int status);

@@ -170,3 +170,18 @@ test('waits for what a worker has printed as its loop closed', async () => {
   await child.ends([]);
   expect(child.output).toBe('due\n1\n2\n3\n');
 });
+
+test.each([
+  ['by the signal', { exitBySignal: true }, 0, 'SIGTERM'],
+  ['with its status', {}, 3, 3],
+])('ends %s although a read in the thread pool never returns', async (_, options, code, end) => {
+  await start(
+    ({ AtomicLoop, raise, fs, say, folder, data }) => {
+      fs.read(fs.openSync(`${folder}/in`), () => {});
+      process.on('exit', say);
+      process.exitCode = data.code;
+      AtomicLoop.with(() => raise('TERM'), { lingerMs: 50, ...data.options });
+    },
+    { data: { options, code } },
+  ).ends([code], end);
+});
