@@ -1,10 +1,13 @@
 // The options that reach beyond this process: its terminal, its children and its parent.
 import { JobPart, native } from '../core/binding';
 import { throwIfFailed } from '../core/errors';
+import { signalNumber } from '../core/names';
 import { isNode, process } from '../core/realm';
+import { has } from '../core/signal-set';
 import { warnOnce } from '../core/warn';
 import { watchRawMode } from './ctrl-c';
 import { detachChildren } from './detach-children';
+import { surviveHangUp } from './hang-up';
 import type { LoopSettings } from './options';
 
 /** False if that part of the job is not there to protect. */
@@ -33,7 +36,10 @@ export function protectJob(id: number, settings: LoopSettings, undo: (() => void
   undo.push(() => {
     native.releaseJob(id);
   });
-  if (ctrlC === 'signal' && protect(id, JobPart.CtrlC)) undo.push(watchRawMode());
+  if (ctrlC === 'signal' && protect(id, JobPart.CtrlC)) {
+    undo.push(watchRawMode());
+    if (has(settings.signals, signalNumber('SIGHUP'))) undo.push(surviveHangUp());
+  }
   if (shieldChildren && isNode) {
     if (process.platform === 'darwin') undo.push(detachChildren());
     else protect(id, JobPart.Children);

@@ -237,3 +237,49 @@ test('after stop(), a closed pipe is ignored until the loop has closed, and no l
   await child.ends(['closed'], 1);
   expect(child.output).toContain('EPIPE');
 });
+
+test.each(Object.keys(WIDGETS))('a hang-up under %s cuts no step of main', async (name) => {
+  const child = start(
+    async (kit) => {
+      const { AtomicLoop, say, data, turn, eventually } = kit;
+      const body = async (loop) => {
+        const hide = await (0, eval)(data)(kit);
+        say('ready');
+        await eventually(() => !loop.run);
+        await turn(hide());
+        say('finished');
+      };
+      await AtomicLoop.main(body, { lingerMs: 0, onEnd: () => turn().then(() => say('saved')) });
+    },
+    { terminal: true, env, data: String(WIDGETS[name]) },
+  );
+  await child.says('ready');
+  child.hangUp();
+  await child.ends(['finished', 'saved'], 'SIGHUP');
+});
+
+test('a terminal that is lost before its SIGHUP comes cuts no step of main', async () => {
+  const child = start(
+    ({ AtomicLoop, require, say, turn }) => {
+      AtomicLoop.main(async (loop) => {
+        const rl = require('node:readline').createInterface(process.stdin, process.stdout);
+        await new Promise((resolve) => process.stdin.on('close', resolve) && say('ready'));
+        await turn(process.stdout.write('lost\n'), rl.close());
+        say(loop.run);
+        await loop.sleep(1e9);
+      });
+    },
+    // The kernel tells only the session's leader, which here passes it on when the test says so.
+    {
+      terminal: true,
+      command: inBash(
+        'trap "" HUP; "$@" <&0 & head -c 1 "$TEST_FOLDER/in" >/dev/null; kill -HUP $!; wait $!',
+      ),
+    },
+  );
+  await child.says('ready');
+  child.hangUp();
+  await child.says(true);
+  child.resume();
+  await child.ends([], 129);
+});

@@ -16,11 +16,25 @@ function wasInterrupted(): boolean {
   return stoppedLoops.count > 0 || state.stopped || native.anyLoopInterrupted();
 }
 
+/** The open loops that will take the SIGHUP of a lost terminal, which may come after the error. */
+const hangUps = shared('hang-ups', () => ({ expected: 0 }));
+
+export function expectHangUp(): () => void {
+  hangUps.expected++;
+  return () => hangUps.expected--;
+}
+
+/** Whether this error of a standard stream comes with a stop, and so must not cut the step. */
+export function isExpected(error: unknown, stream: { isTTY: boolean }): boolean {
+  const code = (error as NodeJS.ErrnoException | null | undefined)?.code;
+  if (code === 'EIO' && stream.isTTY) return hangUps.expected > 0 || wasInterrupted();
+  return code === 'EPIPE' && wasInterrupted();
+}
+
 function guard(stream: NodeJS.WriteStream): void {
   // A standing 'error' listener would hide other errors, and turn off console.log's own guard.
-  (stream as NodeJS.EventEmitter).on(errorMonitor, (error?: NodeJS.ErrnoException) => {
-    const readerIsGone = error?.code === 'EPIPE' || (error?.code === 'EIO' && stream.isTTY);
-    if (readerIsGone && wasInterrupted()) stream.once('error', () => undefined);
+  (stream as NodeJS.EventEmitter).on(errorMonitor, (error: unknown) => {
+    if (isExpected(error, stream)) stream.once('error', () => undefined);
   });
 }
 
