@@ -175,6 +175,7 @@ export interface Additions {
   canSeeProcesses(): boolean;
   stderrIsTerminal(): boolean;
   setOwesOutput(owes: boolean): void;
+  awaitParentsEnd(): boolean;
 }
 
 type Binding = FirstBinding & Additions;

@@ -5,6 +5,7 @@
 #include "job/children.h"
 #include "job/parent.h"
 #include "job/terminal.h"
+#include "os/waiting.h"
 #include "state/receivers.h"
 
 namespace sig {
@@ -35,6 +36,17 @@ int protectJob(Thread& thread, ReceiverId id, int part) {
 void releaseJob(Thread& thread, ReceiverId id) {
   const Lock lock;
   if (Receiver* receiver = findLoop(thread, id)) undoJob(*receiver);
+}
+
+bool awaitParentsEnd() {
+  const auto isWatched = [] {
+    const Lock lock;
+    return job::lookAtParent();
+  };
+  const Nanoseconds giveUpAt = now() + 500 * kMillisecond;
+  if (!isWatched()) return false;
+  while (isWatched() && now() < giveUpAt) nap(kMillisecond);
+  return true;
 }
 
 void changingTerminalMode(bool changing) {

@@ -15,6 +15,10 @@ int protectJob(Thread& thread, ReceiverId id, int part);
 // Undoes all of that. So does closing the loop's receiver.
 void releaseJob(Thread& thread, ReceiverId id);
 
+// For a pipe that has closed. If a loop has `stopWithParent`, waits until it is clear whether that
+// was the parent's death, which shows a moment later. False if no loop has.
+bool awaitParentsEnd();
+
 void changingTerminalMode(bool changing);
 
 }  // namespace sig

@@ -113,7 +113,8 @@ bool anyLoopOpen() {
 
 bool anyLoopInterrupted() {
   const Lock lock;
-  return (state.interruptions.waiting() | (state.pending.waiting() & state.inLoops.any())) != 0;
+  return !state.requested.empty() ||
+         (state.interruptions.waiting() | (state.pending.waiting() & state.inLoops.any())) != 0;
 }
 
 bool onSignalMustWait(Thread& thread, ReceiverId id) {

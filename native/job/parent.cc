@@ -66,6 +66,11 @@ bool watchParent(Receiver& loop) {
   return true;
 }
 
+bool lookAtParent() {
+  if (!watch.loops.empty()) look();
+  return !watch.loops.empty();
+}
+
 void unwatchParent(ReceiverId loop) {
   watch.loops.erase(loop);
   if (watch.loops.empty()) watch.alarm.cancel();

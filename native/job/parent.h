@@ -10,4 +10,7 @@ namespace sig::job {
 bool watchParent(Receiver& loop);
 void unwatchParent(ReceiverId loop);
 
+// Looks now, rather than at the next interval. True if a loop is still waiting for that end.
+bool lookAtParent();
+
 }  // namespace sig::job

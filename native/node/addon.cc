@@ -138,6 +138,7 @@ napi_value makeBinding(Client& client) {
       method("awaitExit", bound<awaitExit>),
       method("setOwesOutput", bound<setOwesOutput>),
       method("limitExit", bound<limitExit>),
+      method("awaitParentsEnd", bound<awaitParentsEnd>),
       method("anyLoopOpen", bound<anyLoopOpen>),
       method("anyLoopInterrupted", bound<anyLoopInterrupted>),
       method("flushNotices", bound<flushNotices>),

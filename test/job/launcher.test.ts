@@ -34,6 +34,43 @@ describe('stopWithParent', () => {
     },
   );
 
+  test.each(['a step', 'a section'])(
+    'the death of a parent that was reading stdout cuts not %s that prints',
+    async (data) => {
+      const launcher = `require('node:child_process')
+        .spawn(process.execPath, process.argv.slice(1), { stdio: [0, 'pipe', 2] })
+        .stdout.resume()`;
+      const child = await interrupt(
+        'SIGKILL',
+        async ({ AtomicLoop, critical, say, turn, data }) => {
+          const step = async () => {
+            say('ready');
+            while (!(await new Promise((resolve) => process.stdout.write('.', resolve))));
+            await turn();
+            say('finished');
+          };
+          const body = async (loop) => {
+            await (data === 'a section' ? critical(step) : step());
+            say(loop.run);
+          };
+          await AtomicLoop.with(body, { stopWithParent: true, onEnd: say });
+        },
+        { data, group: true, command: (file) => [process.execPath, '-e', launcher, file] },
+      );
+      await child.ends(['finished', false, true], 'SIGKILL');
+    },
+  );
+
+  test('a closed pipe still ends a job whose parent lives', async () => {
+    await start(
+      ({ AtomicLoop }) => {
+        new AtomicLoop({ stopWithParent: true });
+        setInterval(() => process.stdout.write('line\n'), 1);
+      },
+      { command: inBash('"$@" | head -1; exit "${PIPESTATUS[0]}"') },
+    ).ends([], 1);
+  });
+
   test('a parent that ended before the loop opened counts, and starts the deadline', async () => {
     const child = await interrupt(
       'SIGKILL',

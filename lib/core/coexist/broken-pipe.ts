@@ -24,11 +24,16 @@ export function expectHangUp(): () => void {
   return () => hangUps.expected--;
 }
 
+let waitedForParent = false;
+
 /** Whether this error of a standard stream comes with a stop, and so must not cut the step. */
 export function isExpected(error: unknown, stream: { isTTY: boolean }): boolean {
   const code = (error as NodeJS.ErrnoException | null | undefined)?.code;
   if (code === 'EIO' && stream.isTTY) return hangUps.expected > 0 || wasInterrupted();
-  return code === 'EPIPE' && wasInterrupted();
+  if (code !== 'EPIPE') return false;
+  // A program that catches the error may go on writing, so only the first one waits.
+  if (!wasInterrupted()) waitedForParent ||= native.awaitParentsEnd();
+  return wasInterrupted();
 }
 
 function guard(stream: NodeJS.WriteStream): void {

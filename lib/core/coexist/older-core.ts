@@ -5,6 +5,7 @@ import type { Additions } from '../binding';
 /** The other additions serve new options, which are refused on such a core. */
 export const fallbacks: Partial<Additions> = {
   latch: new ArrayBuffer(4),
+  awaitParentsEnd: () => false,
   setOwesOutput: () => undefined,
   onSignalMustWait: () => false,
   awaitExit: () => false,
