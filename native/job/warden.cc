@@ -126,16 +126,18 @@ class Warden {
     return process && process->startedAt != ward.startedAt;
   }
 
-  // Adds the group that a child or a descendant has made for itself, as `timeout` does.
+  // Adds the group that a child or a descendant has made for itself, as `timeout` does. One that
+  // has no leader is what the shield of another job makes.
   void addOwnGroup(pid_t id, const platform::Process& process) {
-    if (process.group != id || process.group == jobGroup_) return;
+    if (process.group == jobGroup_) return;
+    if (process.group != id && platform::findProcess(process.group)) return;
     const auto isThisChild = [&](const Entry& ward) {
       return ward.child == id && ward.startedAt == process.startedAt &&
              ward.session == process.session;
     };
     if (std::any_of(wards_.begin(), wards_.end(), isThisChild) ||
         groups_.find(getpgid(process.parent), getsid(process.parent)) != nullptr) {
-      groups_.add({{id, id, process.session}});
+      groups_.add({{id, process.group, process.session}});
       grew_ = true;
     }
   }

@@ -97,6 +97,11 @@ const readPids = async (child, count) => {
   return pids;
 };
 
+// A job of its own, whose children are in groups with no leader.
+const INNER_JOB = `'${process.execPath}' -e '
+  require("sigaction").AtomicLoop.main(() =>
+    require("node:child_process").execSync("echo $PPID; echo $$; exec sleep 1000", { stdio: "inherit" }))'`;
+
 describe('a shielded child and its descendants end with the job', () => {
   test.each([
     ['by its deadline', 'SIGTERM', FAMILY, 4],
@@ -109,6 +114,8 @@ describe('a shielded child and its descendants end with the job', () => {
       1,
     ],
     ['though they are suspended', 'SIGSTOP', FAMILY, 4],
+    ['though the child shields its own', 'SIGKILL', INNER_JOB, 2],
+    ['though the child shields its own, and they are suspended', 'SIGSTOP', INNER_JOB, 2],
   ])('%s', async (_, signal, script, count) => {
     const child = start(withFamily, { group: true, data: { script, options: { deadlineMs: 0 } } });
     const [job, ...family] = await readPids(child, count + 1);
