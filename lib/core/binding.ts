@@ -171,6 +171,7 @@ export interface Additions {
   protectJob(id: number, part: JobPart): Errno;
   releaseJob(id: number): void;
   changingTerminalMode(changing: boolean): void;
+  keepDescendants(): void;
   adoptChild(pid: number): void;
   canSeeProcesses(): boolean;
   stderrIsTerminal(): boolean;

@@ -104,6 +104,11 @@ export class Protection {
     return this.#settings.graceMs === undefined ? Grace.None : native.graceOf(this.#receiver.id);
   }
 
+  /** Before the abort of `cancelSignal`. */
+  noteCancel(): void {
+    if (this.#settings.shieldChildren) native.keepDescendants();
+  }
+
   /** For `stop()`. */
   noteStop(): void {
     this.#undo.push(noteLoopStopped());

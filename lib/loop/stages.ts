@@ -134,6 +134,7 @@ export class Stages {
   #cancel(): void {
     this.seenUncancelled = NEVER_SEEN;
     this.#halt();
+    this.#protection.noteCancel();
     this.cancelled.reach(this.#protection);
   }
 

@@ -127,6 +127,13 @@ int beginShielding() {
 
 void endShielding() { --shieldingLoops; }
 
+void keepDescendants() {
+  const std::lock_guard guard(mutex);
+  if (job == 0) return;
+  tell(ends[1], kKeepGroups);
+  letWardenCatchUp();
+}
+
 void adoptChild(int child) {
   const auto process = platform::findProcess(child);
   if (!process || process->parent != getpid() || process->group != child) return;

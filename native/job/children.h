@@ -12,6 +12,10 @@ namespace sig::job {
 int beginShielding();
 void endShielding();
 
+// Before a step is cancelled, which may kill a shell and leave its pipeline behind. What the
+// children of this moment leave behind is ended with the job too.
+void keepDescendants();
+
 // For macOS, where libuv does not fork: JavaScript starts the child detached, and then names it
 // here.
 void adoptChild(int child);

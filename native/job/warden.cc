@@ -20,6 +20,7 @@ constexpr Nanoseconds kTimeToCleanUp = 400 * kMillisecond;
 
 struct Entry : Ward {
   std::uint64_t startedAt = 0;
+  bool kept = false;
   bool inhabited = false;  // the last survey found a live process in the group
 };
 
@@ -106,6 +107,9 @@ class Warden {
     const ssize_t size = read(pipe, wards.data(), sizeof wards);
     for (ssize_t index = 0; index < size / static_cast<ssize_t>(sizeof(Ward)); ++index) {
       Entry entry{wards[index]};
+      if (entry.child == kKeepGroups.child) {
+        for (Entry& ward : wards_) ward.kept = true;
+      }
       if (entry.child <= 0) continue;
       const auto child = canSee_ ? platform::findProcess(entry.child) : std::nullopt;
       entry.startedAt = child ? child->startedAt : 0;
@@ -118,6 +122,7 @@ class Warden {
   // detached one does. One that ends after the job is not over: its descendants are still to be
   // ended.
   bool isOver(const Entry& ward) const {
+    if (ward.kept && ward.group > 1) return false;
     const pid_t session = getsid(ward.child);
     if (session < 0) return getppid() == job_;
     if (session != ward.session) return true;

@@ -14,6 +14,10 @@ struct Ward {
   pid_t session = 0;
 };
 
+// Has it keep the groups that it knows now until they are empty, and not only until their child
+// ends.
+constexpr Ward kKeepGroups{-1};
+
 // For a child of `forkPlainly`, with every signal masked. It allocates nothing and takes no lock,
 // since the job's other threads did not come along.
 [[noreturn]] void runWarden(int pipe, pid_t job);

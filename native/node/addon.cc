@@ -178,6 +178,7 @@ napi_value makeBinding(Client& client) {
       method("protectJob", bound<protectJob>),
       method("releaseJob", bound<releaseJob>),
       method("changingTerminalMode", bound<changingTerminalMode>),
+      method("keepDescendants", bound<job::keepDescendants>),
       method("adoptChild", bound<job::adoptChild>),
       method("canSeeProcesses", bound<platform::canSeeProcesses>),
       method("stderrIsTerminal", bound<stderrIsTerminal>),

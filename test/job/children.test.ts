@@ -129,6 +129,19 @@ describe('a shielded child and its descendants end with the job', () => {
     await eventually(() => [...family, ...warden].every(isGone));
   });
 
+  test('though cancelling the step has killed the shell that started them', async () => {
+    const child = start(({ AtomicLoop, require, folder }) => {
+      const exec = require('node:util').promisify(require('node:child_process').exec);
+      const script = `sh -c 'echo $PPID >${folder}/out; echo $$ >${folder}/out; exec sleep 1000' | cat`;
+      const onEnd = () => require('node:timers/promises').setTimeout(100); // the warden looks meanwhile
+      AtomicLoop.main((loop) => exec(script, { signal: loop.cancelSignal }), { graceMs: 0, onEnd });
+    });
+    const pids = await readPids(child, 2);
+    child.kill('SIGTERM');
+    await child.ends([], 'SIGTERM');
+    await eventually(() => pids.every(isGone));
+  });
+
   test('when it exits, and they get a SIGTERM first', async () => {
     await start(async ({ AtomicLoop, require, once, folder }) => {
       const script = `trap 'echo \\"cleaned up\\" >${folder}/out; exit' TERM; echo >&3; sleep 1000 & wait`;
