@@ -14,7 +14,7 @@ test.each([
   'sigwait("TERM", 1)',
 ])('out of descriptors, %s throws EMFILE and changes nothing', async (data) => {
   const child = start(
-    async ({ require, fs, data, say, codeOf, dispositions, turn }) => {
+    async ({ require, fs, data, say, codeOf, dispositions, turn, eventually }) => {
       const api = require('sigaction');
       const use = () => new Function(...Object.keys(api), data)(...Object.values(api));
       const before = dispositions();
@@ -24,6 +24,8 @@ test.each([
       for (let code; code !== 'no error'; fs.closeSync(taken.pop())) {
         code = codeOf(use);
         await turn();
+        // A signal that is used twice in a row keeps its handler until it has been idle for a while.
+        await eventually(() => dispositions() === before);
         say([code, dispositions() === before, process.listenerCount('SIGTERM')]);
       }
       api.raise('TERM');
