@@ -79,3 +79,36 @@ test('a section that runs microtasks inside itself, as deasync does, is not aban
     );
   }).ends(['microtask', 'finished'], 'SIGTERM');
 });
+
+test.each([
+  ['start', [], 'SIGTERM'],
+  ['close', [], 'SIGTERM'],
+  ['start', ['heard'], 0],
+  ['close', ['heard'], 0],
+])("a cut in the %s of Node's watcher leaves plain Node: %j, %s", async (method, said, end) => {
+  await start(
+    async ({ AtomicLoop, require, say, data, turn, stayAlive, codeOf }) => {
+      // Node has then changed its watcher, and has not yet made a note of it.
+      const hook = require('node:async_hooks').createHook({
+        init(_id, type, _trigger, watcher) {
+          if (type !== 'SIGNALWRAP') return;
+          const original = watcher[data.method];
+          watcher[data.method] = (...args) => {
+            delete watcher[data.method];
+            original.apply(watcher, args);
+            for (;;);
+          };
+          hook.disable();
+        },
+      });
+      const use = () => AtomicLoop.with(() => {}, { signals: 'TERM' });
+      hook.enable();
+      say(codeOf(() => require('node:vm').runInNewContext('use()', { use }, { timeout: 300 })));
+      await turn();
+      const timer = stayAlive();
+      if (data.listens) process.on('SIGTERM', () => clearInterval(timer, say('heard')));
+      process.kill(process.pid, 'SIGTERM');
+    },
+    { data: { method, listens: said.length > 0 } },
+  ).ends(['ERR_SCRIPT_EXECUTION_TIMEOUT', ...said], end);
+});

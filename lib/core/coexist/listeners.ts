@@ -44,6 +44,10 @@ const more = shared('listeners-more', () => ({
   /** The real `process`, and under jest the current test file's copy too. */
   emitters: [process] as Emitter[],
   standIns: new Map<number, Listener>(),
+  /** The signals whose stand-ins are being added or removed. */
+  placing: 0n,
+  /** Node may have lost track of a watcher for these, which would swallow them. So our handler stays. */
+  keptForGood: 0n,
   /** As in Node, listeners run in the context of whoever added the first. */
   contexts: new Map<number, Context>(),
 }));
@@ -88,6 +92,7 @@ function isListened(signo: number): boolean {
 
 function placeStandIns(emitters: Emitter[], signals: SignalSet, wanted: SignalSet): void {
   state.changing = true;
+  more.placing = signals;
   try {
     for (const signo of numbersOf(signals)) {
       for (const emitter of emitters) {
@@ -95,6 +100,7 @@ function placeStandIns(emitters: Emitter[], signals: SignalSet, wanted: SignalSe
       }
     }
   } finally {
+    more.placing = 0n;
     state.changing = false;
   }
 }
@@ -107,13 +113,21 @@ export function updateStandIns(recheck: SignalSet = 0n): void {
   if (stale === 0n) return;
   placeStandIns(more.emitters, stale, wanted);
   state.standing = wanted;
-  native.keepStandIns(wanted);
+  native.keepStandIns(wanted | more.keptForGood);
 }
 
 /** After an `updateStandIns` for these signals may have been cut short. */
 export function repairStandIns(signals: SignalSet): void {
+  // Node's own hooks may have been cut too, between changing a watcher and making a note of it.
+  const cut = more.placing;
+  more.keptForGood |= cut;
+  for (const signo of numbersOf(cut)) {
+    const [name] = eventNamesOf(signo);
+    if (name !== undefined) (process as Emitter).emit('removeListener', name, standInFor(signo));
+  }
   state.changing = false;
-  updateStandIns(signals);
+  more.placing = 0n;
+  updateStandIns(signals | cut);
 }
 
 function onListenersChanged(emitter: Emitter, name: unknown, listener: Listener, added: boolean) {
