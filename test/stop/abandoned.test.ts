@@ -89,6 +89,7 @@ test.each([
   await start(
     async ({ AtomicLoop, require, say, data, turn, stayAlive, codeOf }) => {
       // Node has then changed its watcher, and has not yet made a note of it.
+      let inScript = true;
       const hook = require('node:async_hooks').createHook({
         init(_id, type, _trigger, watcher) {
           if (type !== 'SIGNALWRAP') return;
@@ -96,14 +97,18 @@ test.each([
           watcher[data.method] = (...args) => {
             delete watcher[data.method];
             original.apply(watcher, args);
-            for (;;);
+            while (inScript);
           };
-          hook.disable();
         },
       });
       const use = () => AtomicLoop.with(() => {}, { signals: 'TERM' });
       hook.enable();
-      say(codeOf(() => require('node:vm').runInNewContext('use()', { use }, { timeout: 300 })));
+      say(
+        codeOf(() =>
+          require('node:vm').runInNewContext('use(); for (;;);', { use }, { timeout: 300 }),
+        ),
+      );
+      inScript = false;
       await turn();
       const timer = stayAlive();
       if (data.listens) process.on('SIGTERM', () => clearInterval(timer, say('heard')));
