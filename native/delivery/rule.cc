@@ -107,9 +107,9 @@ void serveRequests(SignalSet visible) {
   for (auto next = state.requested.begin(); next != state.requested.end();) {
     Receiver& receiver = *findReceiver(next->first);
     Event event = (next++)->second;
-    if (!has(visible, event.signo()) || receiver.loop.closing) continue;
+    if (!has(visible, event.signo())) continue;
     alert(receiver, event);
-    if (isHeldSinceArrival(event)) continue;
+    if (receiver.loop.closing || isHeldSinceArrival(event)) continue;
     state.requested.erase(receiver.id);
     event.sequence = ++state.sequence;
     deliverTo(receiver, event);

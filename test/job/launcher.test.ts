@@ -85,6 +85,20 @@ describe('stopWithParent', () => {
     await child.ends([false], 'SIGKILL');
   });
 
+  test('a parent that ends during a hung onEnd starts the deadline', async () => {
+    const child = await interrupt(
+      'SIGKILL',
+      ({ AtomicLoop, say }) => {
+        const onEnd = () => {
+          for (say('ready'); ;);
+        };
+        AtomicLoop.with(() => {}, { stopWithParent: true, deadlineMs: 200, onEnd });
+      },
+      { group: true, command: inBash('"$@"; true') },
+    );
+    await child.ends([], 'SIGKILL');
+  });
+
   test('an ancestor in another process group does not count', async () => {
     const child = await interrupt(
       'SIGKILL',
