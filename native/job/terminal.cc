@@ -68,13 +68,18 @@ void undo() {
   setMode(*mode);
 }
 
-void look() {
-  nextLook.set(kInterval, look);
+void look(bool byTimer = false) {
+  nextLook.set(kInterval, [] { look(true); });
   auto mode = modeIsChanging ? std::nullopt : foregroundMode();
   if (!mode) return;
   if ((mode->c_lflag & ISIG) != 0) {
     if (theirs && isCooked(*mode) && !isCooked(*theirs)) undo();  // somebody has left raw mode
     return;
+  }
+  // A later `stty isig` would change nothing that we could see, so take it as read.
+  if (byTimer && !theirs && isCooked(*mode)) {
+    mode->c_lflag |= ISIG;
+    return setMode(*mode);
   }
   if (theirs) undoIn(*mode, *theirs);
   theirs = mode;

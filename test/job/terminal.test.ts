@@ -126,6 +126,30 @@ describe("ctrlC: 'signal'", () => {
     },
   );
 
+  test.each([
+    ['on, if a step turned it off and on again', true],
+    ['off, if it was off before the loop', false],
+  ])('leaves the Ctrl-C of a terminal in line mode %s', async (_, data) => {
+    await start(
+      ({ AtomicLoop, require, until, say, data: wasOn }) => {
+        // stty reads the mode back, and fails if it has been changed again already.
+        const stty = (flags) =>
+          String(require('node:child_process').execSync(`stty ${flags} </dev/tty || true`));
+        const setting = wasOn ? 'isig' : '-isig';
+        stty(setting);
+        const before = stty('-g');
+        const step = () => {
+          stty('-isig');
+          until(() => /\sisig/.test(stty('-a')));
+          if (wasOn) stty('isig');
+        };
+        AtomicLoop.with(step, { ctrlC: 'signal' });
+        say(stty('-g') === before);
+      },
+      { terminal: true, data },
+    ).ends([true]);
+  });
+
   test('leaves the other keys keys, and Ctrl-C is one again when the last loop has closed', async () => {
     const child = start(
       async ({ AtomicLoop, once, say }) => {
