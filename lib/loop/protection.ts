@@ -36,6 +36,8 @@ export class Protection {
   #onEndCalled = false;
   #awaitsOnEnd = false;
   #ended = false;
+  /** Set last of all: a stack overflow can strike at any call before that. */
+  #allClosed = false;
 
   /** `onStage` is called at a dispatch when the stop may have moved on, and before `onSignal`. */
   constructor(settings: LoopSettings, onStage: () => void) {
@@ -79,7 +81,7 @@ export class Protection {
 
   /** Whether it has ended, or will when `onEnd` settles. */
   get isWoundUp(): boolean {
-    return this.#awaitsOnEnd || (this.#ended && this.#closing === undefined);
+    return this.#awaitsOnEnd || this.#allClosed;
   }
 
   /** The first signal, if one has come. */
@@ -148,6 +150,7 @@ export class Protection {
       this.#receiver.close();
       repairStandIns(this.#settings.signals);
       this.#leaveClosing();
+      this.#allClosed = true;
     }
   }
 
@@ -207,6 +210,7 @@ export class Protection {
     this.#closeReceiver();
     this.#ended = true;
     this.#leaveClosing(bothOrEither(this.#bodyFailure, onEndFailure));
+    this.#allClosed = true;
     const { failure } = this.#onSignal;
     if (failure !== undefined) throw failure.error;
   };

@@ -47,6 +47,52 @@ describe.each([MAIN, 'a worker'])('in %s', (place) => {
   );
 });
 
+test.each([
+  ['critical', 'alone'],
+  ['critical', 'nested'],
+  ['AtomicLoop.with', 'alone'],
+  ['AtomicLoop.with', 'nested'],
+])('SIGTERM still kills after the stack has ended at each point of %s, %s', async (scope, how) => {
+  await start(
+    async ({ critical, AtomicLoop, raise, say, turn, data }) => {
+      const protect = data.scope === 'critical' ? critical : AtomicLoop.with;
+      const use = () => protect(() => {});
+      // Goes to the end of the stack, comes back up some frames, and fills the rest with arguments.
+      const fitsIn = (words) => {
+        const filling = Array(16 - (words % 16)).fill(0);
+        let [frames, fits] = [words >> 4, false];
+        const dive = () => {
+          try {
+            dive();
+          } catch {
+            // the end
+          }
+          if (frames-- !== 0) return;
+          Reflect.apply(use, undefined, filling);
+          fits = true;
+        };
+        try {
+          dive();
+        } catch {
+          // not even `dive` had room
+        }
+        return fits;
+      };
+      let cuts = 0;
+      for (let words = 0, inARow = 0; inARow < 100; words++) {
+        const fits = data.how === 'nested' ? protect(() => fitsIn(words)) : fitsIn(words);
+        if (!fits) cuts++;
+        inARow = fits ? inARow + 1 : 0;
+        await turn();
+      }
+      say(cuts > 100);
+      raise('TERM');
+      say('survived');
+    },
+    { data: { scope, how }, command: (file) => [process.execPath, '--stack-size=150', file] },
+  ).ends([true], 'SIGTERM');
+});
+
 test('an abandoned loop runs onEnd, and an async section beside it stays open', async () => {
   await start(async ({ critical, AtomicLoop, require, raise, say, turn, codeOf }) => {
     const hang = () =>
