@@ -93,6 +93,21 @@ test.each([
   ).ends([true], 'SIGTERM');
 });
 
+test("a stack overflow just after Node has started its watcher leaves SIGTERM's default", async () => {
+  await start(async ({ AtomicLoop, say, turn, stayAlive }) => {
+    const overflow = () => overflow();
+    process.once('newListener', overflow);
+    try {
+      AtomicLoop.with(() => {}, { signals: 'TERM' });
+    } catch (error) {
+      say(error.name);
+    }
+    await turn();
+    stayAlive();
+    process.kill(process.pid, 'SIGTERM');
+  }).ends(['RangeError'], 'SIGTERM');
+});
+
 test('an abandoned loop runs onEnd, and an async section beside it stays open', async () => {
   await start(async ({ critical, AtomicLoop, require, raise, say, turn, codeOf }) => {
     const hang = () =>

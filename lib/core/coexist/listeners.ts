@@ -44,7 +44,7 @@ const more = shared('listeners-more', () => ({
   /** The real `process`, and under jest the current test file's copy too. */
   emitters: [process] as Emitter[],
   standIns: new Map<number, Listener>(),
-  /** The signals whose stand-ins are being added or removed. */
+  /** The signals whose stand-ins are being added or removed, or were when that was cut. */
   placing: 0n,
   /** Node may have lost track of a watcher for these, which would swallow them. So our handler stays. */
   keptForGood: 0n,
@@ -91,16 +91,17 @@ function isListened(signo: number): boolean {
 }
 
 function placeStandIns(emitters: Emitter[], signals: SignalSet, wanted: SignalSet): void {
+  const cutEarlier = more.placing;
   state.changing = true;
-  more.placing = signals;
+  more.placing |= signals;
   try {
     for (const signo of numbersOf(signals)) {
       for (const emitter of emitters) {
         setStandIn(emitter, signo, standInFor(signo), has(wanted, signo));
       }
     }
+    more.placing = cutEarlier;
   } finally {
-    more.placing = 0n;
     state.changing = false;
   }
 }
