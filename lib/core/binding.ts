@@ -142,6 +142,7 @@ export interface Additions {
 
   nextChangedLoop(): number;
   beginClosing(id: number, stopped: boolean): void;
+  awaitOnEnd(id: number): void;
 
   requestChores(): void;
   listenersDue(): SignalSet;

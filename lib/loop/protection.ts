@@ -134,7 +134,9 @@ export class Protection {
       return this.#callOnEnd();
     }, this.#stopCatching);
     this.#awaitsOnEnd = isThenable(ending);
-    return this.#awaitsOnEnd ? Promise.resolve(ending).then(() => undefined) : undefined;
+    if (!this.#awaitsOnEnd) return undefined;
+    native.awaitOnEnd(this.#receiver.id);
+    return Promise.resolve(ending).then(() => undefined);
   }
 
   /** Finishes an `open` or an `end` that a stack overflow or a vm timeout has cut at any point. */

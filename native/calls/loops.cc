@@ -106,6 +106,12 @@ void beginClosing(Thread& thread, ReceiverId id, bool stopped) {
   if (!stopped && !receiver->loop.first) setClosing(*receiver);
 }
 
+void awaitOnEnd(Thread& thread, ReceiverId id) {
+  const Lock lock;
+  Receiver* receiver = findLoop(thread, id);
+  if (receiver != nullptr && receiver->loop.closing) setAwaitsOnEnd(*receiver);
+}
+
 bool anyLoopOpen() {
   const Lock lock;
   return state.loops > 0;

@@ -29,6 +29,9 @@ ReceiverId nextChangedLoop(Thread& thread);
 // With its signals held. Unless it has been interrupted or `stopped`, it takes no more of them.
 void beginClosing(Thread& thread, ReceiverId id, bool stopped);
 
+// After that, if `onEnd` has returned a promise.
+void awaitOnEnd(Thread& thread, ReceiverId id);
+
 // Whether, in any thread, a loop is open; and whether one was ever interrupted, or will be as soon
 // as a block ends.
 bool anyLoopOpen();

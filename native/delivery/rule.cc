@@ -177,12 +177,9 @@ static SignalSet behindSections() {
 
 SignalSet keepingFairSectionsOut() {
   if (state.lingerIsDue && state.inLoops.any() == 0) return ~SignalSet{0};
-  SignalSet waiting = behindSections();
-  // A closing loop holds its signals until its `onEnd` is done, which may need a fair section.
-  for (int signo : Each(waiting & state.inLoops.any())) {
-    if (state.inLoops.count(signo) > state.takenByLoops.count(signo)) waiting &= ~only(signo);
-  }
-  return waiting;
+  // A closing loop holds its signals until its `onEnd` is done. An async one may be waiting for a
+  // fair section. No other can, and loops that close back to back must not keep letting them in.
+  return behindSections() & ~state.awaitingOnEnd.any();
 }
 
 SignalSet overdueSignals() {

@@ -96,6 +96,7 @@ void setSubscription(Receiver& receiver, SignalSet signals) {
   count(state.inLoops, receiver.kind == ReceiverKind::Loop);
   count(receiver.thread->inLoops, receiver.kind == ReceiverKind::Loop);
   count(state.takenByLoops, receiver.kind == ReceiverKind::Loop && !receiver.loop.closing);
+  count(state.awaitingOnEnd, receiver.loop.awaitsOnEnd);
   count(state.inUrgentLoops, receiver.loop.isUrgent());
   count(state.mutedByLoops, receiver.loop.mutesListeners);
   count(state.heldByLoops, receiver.loop.holdsListeners);
@@ -103,6 +104,10 @@ void setSubscription(Receiver& receiver, SignalSet signals) {
 
 void setClosing(Receiver& receiver) {
   if (!std::exchange(receiver.loop.closing, true)) state.takenByLoops.remove(receiver.signals);
+}
+
+void setAwaitsOnEnd(Receiver& receiver) {
+  if (!std::exchange(receiver.loop.awaitsOnEnd, true)) state.awaitingOnEnd.add(receiver.signals);
 }
 
 void setSchedule(Receiver& receiver, bool paused, double priority) {

@@ -86,6 +86,7 @@ struct Loop : LoopOptions {
   bool cancelled = false;
   bool stepIsOver = false;
   bool closing = false;  // it is over, uninterrupted, so what comes now is for whoever comes next
+  bool awaitsOnEnd = false;                    // it is closing, and `onEnd` has returned a promise
   std::map<int, Nanoseconds> seenAt;           // by signal: where the window for its echoes starts
   std::vector<std::function<void()>> undoJob;  // of calls/job.h
   Alarm graceAlarm;
@@ -171,6 +172,7 @@ struct State {
   Tally subscribed;
   Tally inLoops;
   Tally takenByLoops;  // those that are not closing
+  Tally awaitingOnEnd;
   Tally inUrgentLoops;
   Tally heldByLoops;  // from listeners
   Tally mutedByLoops;

@@ -89,6 +89,22 @@ test('a fair section in onEnd does not wait for the signal that the closing loop
   }).ends(['saved'], 'SIGTERM');
 });
 
+test("a fair section does wait for a signal that another thread's synchronous onEnd holds", async () => {
+  await start(async ({ critical, bsdSignal, raise, say, worker, once, turn, fs, folder }) => {
+    bsdSignal('TERM', () => say('delivered'));
+    const thread = worker(({ AtomicLoop, post, hear }) => {
+      AtomicLoop.with(() => {}, { onEnd: () => hear(post()) });
+    });
+    await once(thread, 'message');
+    raise('TERM');
+    const section = critical(() => say('started'), { fair: true });
+    await turn();
+    say('waiting');
+    fs.writeFileSync(`${folder}/in`, '.');
+    await section;
+  }).ends(['waiting', 'delivered', 'started']);
+});
+
 test('a second signal gets the warning, though a loop that has closed took the first', async () => {
   const child = start(({ AtomicLoop, blockSignals, raise, hear }) => {
     let block = blockSignals();
