@@ -76,7 +76,7 @@ test.each([true, false])('under a storm of SIGINT to the group, shielded: %s', a
     { group: true, data },
   );
   await child.says('ready');
-  expect(await child.stormUntilItSpeaks(['SIGINT'], 'group')).toBe(!data);
+  expect(await child.stormUntilItSpeaks(['SIGINT'], 'group', 0.05)).toBe(!data);
 });
 
 // It reports a child, a grandchild, an orphan of that child, and a grandchild in a group of its own.

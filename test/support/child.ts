@@ -73,13 +73,20 @@ export class Child extends Program {
     expect(await this.next()).toEqual(expected);
   }
 
-  /** Signals it, or the group that it leads, until it says something, and returns that. */
-  async stormUntilItSpeaks(signals: string[], whom?: 'group') {
+  /**
+   * Signals it, or the group that it leads, until it says something, and returns that. With no gap
+   * between signals, it spends nearly all its time in the handler.
+   */
+  async stormUntilItSpeaks(signals: string[], whom?: 'group', gapMs = 0) {
+    const never = new Int32Array(new SharedArrayBuffer(4));
     let said;
     const next = this.next().finally(() => (said = true));
     next.catch(() => {}); // awaited below
     while (!said) {
-      for (let sent = 0; sent < 500; sent++) this.kill(signals[sent % signals.length], whom);
+      for (let sent = 0; sent < 500; sent++) {
+        this.kill(signals[sent % signals.length], whom);
+        if (gapMs > 0) Atomics.wait(never, 0, 0, gapMs);
+      }
       await new Promise(setImmediate);
     }
     return next;
