@@ -56,14 +56,14 @@ const MUTANTS = {
     'addHold(*thread, thread->latchFor, signals);',
     '',
     'hand-over',
-    'another thread takes',
+    'through the latch',
   ],
   'drain-after-reading': [
     'native/os/wake_pipe.h',
     'waker_.writeByte();',
     'waker_.phase.store(Waker::Phase::Idle);',
-    'storms',
-    'no wake-up of the event loop',
+    'hand-over',
+    'is being emptied',
   ],
   'sleep-without-looking': [
     'native/calls/blocking.cc',

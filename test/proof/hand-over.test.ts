@@ -2,7 +2,7 @@
 import { expect, test } from 'vitest';
 
 import { start } from '../support/child';
-import { stress } from '../support/host';
+import { needsCommand, needsLinux, stress } from '../support/host';
 
 test('a poll sees a signal on the next line while another thread holds the lock', async () => {
   await start(async ({ SignalHandler, SignalInfo, worker, once, say }) => {
@@ -62,14 +62,41 @@ test('a wait does not sleep through a signal that came after the last look', asy
   }).ends([0]);
 });
 
-test('a section that was opened through the latch holds a fatal signal', async () => {
-  await start(({ AtomicLoop, critical, say }) => {
-    new AtomicLoop();
-    for (let round = 0; round < 3; round++) critical(() => {});
-    critical(() => say(process.kill(process.pid, 'SIGHUP')));
-    say('survived');
-  }).ends([true], 'SIGHUP');
+// strace sends a signal into each read(2), so emptying the pipe after one callback brings the next.
+test('a signal that comes while the wake-up pipe is being emptied wakes the event loop', async (context) => {
+  needsLinux(context, 'strace');
+  needsCommand(context, 'strace', '-o', '/dev/null', 'true');
+  const strace = ['strace', '-o', '/dev/null', '-e', 'trace=read', '-e', 'inject=read:signal=URG'];
+  await start(
+    ({ watchSignals, pthreadSigmask, SIG_BLOCK, SIG_UNBLOCK, say }) => {
+      let calls = 0;
+      // libuv's handler is there for an instant, and its own read would call it again for ever.
+      pthreadSigmask(SIG_BLOCK, 'URG');
+      watchSignals('URG', () => ++calls === 100 && process.exit(say(calls))).ref();
+      pthreadSigmask(SIG_UNBLOCK, 'URG');
+      process.kill(process.pid, 'SIGURG');
+    },
+    { command: (file) => [...strace, process.execPath, file], group: true },
+  ).ends([100]);
 });
+
+test.each(['the handler', 'the lock'])(
+  'a section that was opened through the latch holds a fatal signal when %s revokes that',
+  async (data) => {
+    await start(
+      ({ AtomicLoop, critical, sigpending, say, data }) => {
+        new AtomicLoop();
+        for (let round = 0; round < 3; round++) critical(() => {});
+        critical(() => {
+          if (data === 'the lock') sigpending();
+          say(process.kill(process.pid, 'SIGHUP'), sigpending());
+        });
+        say('survived');
+      },
+      { data },
+    ).ends([true, ['SIGHUP']], 'SIGHUP');
+  },
+);
 
 test('a fatal signal that another thread takes cuts no section of a hot loop', async () => {
   for (let run = 0; run < (stress ? 300 : 6); run++) {
