@@ -142,7 +142,8 @@ describe("vm's breakOnSigint", () => {
       env: { NODE_REPL_HISTORY: '' },
     });
     await repl.printed(/> /);
-    repl.type("require('sigaction').critical(() => {}); console.log(6 * 7); for (;;);\n");
+    // Not console.log: a break inside it leaves stdout in mid-write, and the REPL silent for good.
+    repl.type("require('sigaction').critical(() => {}); fs.writeSync(1, `${6 * 7}`); for (;;);\n");
     await repl.printed(/42/);
     repl.type(CTRL_C);
     await repl.printed(/ERR_SCRIPT_EXECUTION_INTERRUPTED/);
