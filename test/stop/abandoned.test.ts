@@ -71,11 +71,7 @@ test.each([
           Reflect.apply(use, undefined, filling);
           fits = true;
         };
-        try {
-          dive();
-        } catch {
-          // not even `dive` had room
-        }
+        dive();
         return fits;
       };
       let cuts = 0;
