@@ -1,13 +1,11 @@
 import { defineConfig } from 'vitest/config';
 
 // tsx gives its child 60 ms to answer a signal, so these tests get the machine to themselves.
-const ALONE = ['test/launchers.test.ts'];
+const ALONE = ['test/coexist/launchers.test.ts'];
 
 // These install the package or compile against it, and do not run a sanitized build.
 const SKIPPED = process.env.TEST_SANITIZER
-  ? [
-      'test/{binaries,bundlers,docs,loading,native-rules,older-addons,package,runners,types}.test.ts',
-    ]
+  ? ['test/packaging/*.test.ts', 'test/coexist/{older-addons,runners}.test.ts']
   : [];
 
 // Only a failing test waits this long. scripts/mutants.mjs expects failures, and waits less.

@@ -34,7 +34,7 @@ const MUTANTS = {
     'native/handler/handler.cc',
     'board.keeper.wake();',
     '(void)0;',
-    'loop-force',
+    'force',
     'the deadline kills by',
   ],
   'no-wake-up': [

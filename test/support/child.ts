@@ -151,3 +151,10 @@ export const inBash = (script: string) => (file: string) => [
   process.execPath,
   file,
 ];
+
+/** Another: `npm run` runs the script, in which JOB stands for node and the file. */
+export const underNpm = (script: string) => (file, folder) => {
+  const scripts = { job: script.replace('JOB', `'${process.execPath}' '${file}'`) };
+  writeFileSync(join(folder, 'package.json'), JSON.stringify({ scripts }));
+  return ['npm', '--prefix', folder, 'run', '--silent', 'job'];
+};

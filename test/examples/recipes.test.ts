@@ -1,0 +1,148 @@
+// The recipes that need no scheduler, taken from docs/recipes.md. `npm run schedulers` has the rest.
+import fs from 'node:fs';
+import { join } from 'node:path';
+
+import { beforeEach, describe, expect, test } from 'vitest';
+
+import { recipe, writeJob } from '../../scripts/schedulers/recipes.mjs';
+import { eventually, sanitizer, temporaryFolder } from '../support/host';
+import { CTRL_C, Program, type ProgramOptions } from '../support/program';
+
+const WORK = { stepMs: 300 };
+const diedBy = (signal: string) => ({ code: null, signal });
+
+let cwd: string;
+
+beforeEach((context) => {
+  context.skip(Boolean(sanitizer), "the sanitizers' copy of the checkout has no docs");
+  cwd = temporaryFolder();
+});
+
+const write = (name: string, text: string) =>
+  fs.writeFileSync(join(cwd, name), text, { mode: 0o755 });
+const read = (name: string) => fs.readFileSync(join(cwd, name), 'utf8');
+const node = (options: ProgramOptions = {}, file = 'job.mjs') =>
+  new Program([process.execPath, file], { cwd, ...options });
+
+/** Ctrl-C goes to the whole group, and SIGTERM to one process. */
+function stop(program: Program, signal: string) {
+  if (signal === 'SIGINT') program.type(CTRL_C);
+  else program.kill(signal);
+}
+
+describe.each(['SIGINT', 'SIGTERM'])('on %s', (signal) => {
+  test.each([
+    ['The job', 1],
+    ['Worker pools', 4],
+    ['node:cluster', 2],
+  ])('"%s" finishes each step, saves, and dies by the signal', async (heading, threads) => {
+    const journal = writeJob(cwd, heading, WORK);
+    const job = node({ terminal: true });
+    await journal.started(threads);
+    stop(job, signal);
+    expect(await job.ended).toEqual(diedBy(signal));
+    journal.assertSaved(threads);
+    expect(job.output.match(/Stopping/g)).toHaveLength(1);
+  });
+
+  test('a parent passes the signal on, and waits for its child', async () => {
+    const journal = writeJob(cwd, 'The job', WORK);
+    write('parent.mjs', recipe('Passing the signal on', 'ts'));
+    const parent = node({ terminal: true }, 'parent.mjs');
+    await journal.started();
+    stop(parent, signal);
+    expect(await parent.ended).toEqual(diedBy(signal));
+    journal.assertSaved();
+  });
+});
+
+test('workers that open their loops after the signal start no step', async () => {
+  const journal = writeJob(cwd, 'Worker pools', WORK);
+  write(
+    'job.mjs',
+    read('job.mjs').replace(
+      '} else {',
+      `} else {
+        const { kill } = await import('sigaction');
+        AtomicLoop.with((early) => (kill(process.pid, 'TERM'), early.sleepSync(1e9)));`,
+    ),
+  );
+  expect(await node().ended).toEqual(diedBy('SIGTERM'));
+  expect(journal.runs.map(({ words }) => words)).toEqual(['save', 'save', 'save', 'save']);
+});
+
+test("without a loop in node:cluster's primary, the workers' steps are cut", async () => {
+  const journal = writeJob(cwd, 'node:cluster', { stepMs: 1e9 });
+  write(
+    'primary.mjs',
+    `import cluster from 'node:cluster';\ncluster.setupPrimary({ exec: 'job.mjs' });\ncluster.fork();`,
+  );
+  const primary = node({ group: true }, 'primary.mjs');
+  await journal.started();
+  primary.kill('SIGTERM');
+  await primary.ended; // the worker holds its pipes until it has ended too
+  expect(journal.runs.map(({ words }) => words)).toEqual(['start']);
+});
+
+test("the systemd recipe's job reloads on SIGHUP, and goes on", async () => {
+  const journal = writeJob(cwd, 'systemd', { stepMs: 10 });
+  const job = node();
+  await journal.started();
+  job.kill('SIGHUP');
+  await eventually(() => journal.runs[0].words.includes('reload start'));
+  job.kill('SIGTERM');
+  expect(await job.ended).toEqual(diedBy('SIGTERM'));
+  expect(journal.runs[0].words).toMatch(/^(start end )+reload (start end )+save$/);
+});
+
+test.each([
+  ['with exec, SIGTERM to npm', 'The job', 'exec ', 'SIGTERM'],
+  ['with stopWithParent and a shell in between, SIGTERM to npm', 'npm run', '', 'SIGTERM'],
+  ['with stopWithParent, SIGKILL to npm', 'npm run', 'exec ', 'SIGKILL'],
+])('%s lets the job finish its step and save', async (_, heading, exec, signal) => {
+  const journal = writeJob(cwd, heading, WORK);
+  // With a command after it, no shell can turn into Node by itself.
+  write('package.json', recipe('npm run', 'json').replace(/exec (.*)"/, `${exec}$1; true"`));
+  const npm = new Program(['npm', 'run', 'job'], { cwd, group: true });
+  await journal.started();
+  npm.kill(signal);
+  await npm.ended; // the job holds its pipes until it has ended too
+  journal.assertSaved();
+});
+
+test('Ctrl-C ends the whole shell loop', async () => {
+  const journal = writeJob(cwd, 'The job', WORK);
+  for (const name of ['a.dat', 'b.dat']) write(name, '');
+  const shell = new Program(['bash', '--norc', '-c', recipe('A shell loop', 'sh')], {
+    cwd,
+    terminal: true,
+  });
+  await journal.started();
+  shell.type(CTRL_C);
+  expect(await shell.ended).toEqual(diedBy('SIGINT'));
+  journal.assertSaved();
+});
+
+test("Ctrl-C lets the step's child finish, and no other starts", async () => {
+  writeJob(cwd, 'Child processes');
+  write(
+    'gzip',
+    '#!/bin/sh\necho "start $1" >> calls; until [ -e go ]; do sleep 0.01; done; echo end >> calls\n',
+  );
+  const job = node({ terminal: true, env: { PATH: `${cwd}:${process.env.PATH}` } });
+  await eventually(() => fs.existsSync(join(cwd, 'calls')));
+  job.type(CTRL_C);
+  await job.printed(/\^C/); // the terminal signals before it echoes
+  write('go', '');
+  expect(await job.ended).toEqual({ code: 0, signal: null });
+  expect(read('calls')).toBe('start file0\nend\n');
+});
+
+test('with readline open, Ctrl-C ends a synchronous loop', async () => {
+  const journal = writeJob(cwd, 'readline', WORK);
+  const job = node({ terminal: true });
+  await journal.started();
+  job.type(CTRL_C);
+  expect(await job.ended).toEqual({ code: 0, signal: null });
+  journal.assertSaved();
+});

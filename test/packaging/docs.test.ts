@@ -1,0 +1,80 @@
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { dirname, join } from 'node:path';
+
+import { expect, test } from 'vitest';
+
+import { root } from '../support/host';
+import { CTRL_C, Program } from '../support/program';
+import { projectWith, typeErrors } from '../support/type-check';
+
+const PAGES = ['README.md', ...readdirSync(join(root, 'docs')).map((name) => `docs/${name}`)];
+const read = (page: string) => readFileSync(join(root, page), 'utf8');
+const codeIn = (page: string) =>
+  [...read(page).matchAll(/^```[jt]s\n([^]*?)^```/gm)].map(([, code]) => code);
+
+// The reader's own code, which the docs leave out.
+const PLACEHOLDERS = `
+  declare function step(): void;
+  declare function save(): void;
+  declare function reload(): void;
+  declare function run(job: string): Promise<void>;
+  declare const job: string, jobs: AsyncIterable<string>, files: string[];
+`;
+
+test('the code in the README and the docs type-checks', () => {
+  const files = PAGES.flatMap((page) =>
+    codeIn(page).map((code, index) => {
+      // A block that starts with its file's name may be imported by another.
+      const [, name = `${page.replace(/\W/g, '-')}-${index}`] =
+        /^\/\/ (\S+)\.mjs\n/.exec(code) ?? [];
+      return [`${name}.mts`, code];
+    }),
+  );
+  expect(files.length).toBeGreaterThan(10);
+  expect(typeErrors({ ...Object.fromEntries(files), 'placeholders.d.ts': PLACEHOLDERS })).toBe('');
+});
+
+test("the README's program runs as it says", async () => {
+  const [code, ...others] = codeIn('README.md');
+  expect(others).toEqual([]);
+  const cwd = projectWith({ 'job.mjs': code });
+  const program = new Program([process.execPath, 'job.mjs'], { cwd, terminal: true });
+  await program.printed(/Press Ctrl-C/);
+  program.type(CTRL_C);
+  expect(await program.ended).toEqual({ code: null, signal: 'SIGINT' });
+  const [sum, steps] = ['sum.txt', 'steps.txt'].map((name) =>
+    Number(readFileSync(join(cwd, name), 'utf8')),
+  );
+  let expected = 0;
+  for (let step = 1; step <= steps; step++) expected += 1 / step;
+  expect(sum).toBe(expected);
+});
+
+test('the reference names every export', () => {
+  const names = Object.keys(createRequire(import.meta.url)('sigaction'));
+  expect(names.filter((name) => !new RegExp(`\\b${name}\\b`).test(read('docs/api.md')))).toEqual(
+    [],
+  );
+});
+
+test.each(PAGES)('the links in %s lead somewhere', (page) => {
+  const anchorOf = (heading) =>
+    heading
+      .toLowerCase()
+      .replace(/[^\w -]/g, '')
+      .replaceAll(' ', '-');
+  const broken = [...read(page).matchAll(/\]\(([^)#]*)(?:#([^)]*))?\)/g)].filter(
+    ([, path, anchor]) => {
+      const target = path ? join(dirname(page), path) : page;
+      if (!existsSync(join(root, target))) return true;
+      return (
+        anchor &&
+        ![...read(target).matchAll(/^#+ (.*)/gm)].some(
+          ([, heading]) => anchorOf(heading) === anchor,
+        )
+      );
+    },
+  );
+  expect(broken.map(([link]) => link)).toEqual([]);
+});
