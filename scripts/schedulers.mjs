@@ -13,7 +13,6 @@ const TOOLS = {
   timeout: 'schedulers/timeout.mjs',
   parallel: 'schedulers/parallel.mjs',
   tini: 'schedulers/tini.mjs',
-  crun: 'schedulers/crun.mjs',
   pm2: 'schedulers/pm2.mjs',
   slurm: 'schedulers/slurm.mjs',
 };
