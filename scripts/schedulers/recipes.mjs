@@ -5,13 +5,13 @@ import { join, resolve } from 'node:path';
 import { root } from '../shared.mjs';
 import { Journal } from './journal.mjs';
 
-/** The first block in `language` between `heading` and the next heading. */
-export function recipe(heading, language) {
-  const section = readFileSync(join(root, 'docs/recipes.md'), 'utf8')
+/** The first block in `language` between `heading` and the next heading of `page`. */
+export function recipe(heading, language, page = 'docs/recipes.md') {
+  const section = readFileSync(join(root, page), 'utf8')
     .split(/^##+ /m)
     .find((text) => text.startsWith(`${heading}\n`));
   const code = section?.match(new RegExp(`^\`\`\`${language}\\n([^]*?)^\`\`\``, 'm'))?.[1];
-  if (!code) throw new Error(`docs/recipes.md has no ${language} block under "${heading}"`);
+  if (!code) throw new Error(`${page} has no ${language} block under "${heading}"`);
   return code;
 }
 
