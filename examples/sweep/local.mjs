@@ -1,5 +1,5 @@
 // The sweep on this machine: worker threads take the temperatures one after another.
-import { once } from 'node:events';
+import { addAbortListener, once } from 'node:events';
 import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
 import { Worker } from 'node:worker_threads';
@@ -22,17 +22,35 @@ if (plan.threads === 0) fail('--threads must be at least 1, not 0.', 2);
 makeFolder(plan);
 lockCheckpoint(join(plan.out, 'all')); // or a second run would take temperatures from this one
 
+/**
+ * Returns the function that prints the threads' progress. The main thread also prints "Stopping",
+ * in place of the loop's notice, so that no "starting" that is still on its way can follow it.
+ */
+function progressPrinter(loop) {
+  addAbortListener(loop.abortSignal, () => {
+    if (!loop.interruptedBy) return; // the loop has closed with its work done
+    const hint =
+      loop.interruptedBy.signal === 'SIGINT' ? ' Press Ctrl-C again to quit at once.' : '';
+    console.log(`Stopping: the temperatures under way will be saved first.${hint}`);
+  });
+  return ({ line, isStart }) => {
+    if (loop.run || !isStart) console.log(line);
+  };
+}
+
 await AtomicLoop.main(
   async (loop) => {
+    const print = progressPrinter(loop);
     const workerData = { tasks: plan.tasks, taken: new Int32Array(new SharedArrayBuffer(4)) };
-    const exits = Array.from({ length: Math.min(plan.threads, plan.points) }, () =>
-      once(new Worker(new URL('thread.mjs', import.meta.url), { workerData }), 'exit'),
-    );
+    const exits = Array.from({ length: Math.min(plan.threads, plan.points) }, () => {
+      const thread = new Worker(new URL('thread.mjs', import.meta.url), { workerData });
+      return once(thread.on('message', print), 'exit');
+    });
     const failed = (await Promise.all(exits)).some(([status]) => status !== 0);
     if (failed)
       process.exitCode = 1; // the thread has said why
     else if (loop.run) writeReport(plan);
     else console.log('To resume, run the same command again.');
   },
-  { signals: SIGNALS },
+  { signals: SIGNALS, notice: '' },
 );

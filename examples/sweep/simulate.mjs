@@ -4,18 +4,19 @@ import { IsingRun } from '../ising-run.mjs';
 /** USR1 is Slurm's warning that time is nearly up. */
 export const SIGNALS = ['HUP', 'INT', 'TERM', 'USR1'];
 
-/** Works while `loop` runs, and saves. Returns whether it is done: the checkpoint is then the result. */
-export function simulate({ path, job }, loop) {
+/**
+ * Works while `loop` runs, and saves. Returns whether it is done: the checkpoint is then the result.
+ * `report` gets each `line` of progress, with `isStart` true if the line announces new work.
+ */
+export function simulate({ path, job }, loop, report = ({ line }) => console.log(line)) {
   const run = new IsingRun(path, job);
-  const say = (verb) =>
-    console.log(
-      `T = ${job.temperature.toFixed(3)}: ${verb} at sweep ${run.state.sweeps} of ${job.total}`,
-    );
+  const describe = (verb) =>
+    `T = ${job.temperature.toFixed(3)}: ${verb} at sweep ${run.state.sweeps} of ${job.total}`;
   if (run.done) return true;
 
-  say(run.resumed ? 'resuming' : 'starting');
+  report({ line: describe(run.resumed ? 'resuming' : 'starting'), isStart: true });
   while (!run.done && loop.run) run.step();
   if (!run.save()) process.exit(1);
-  say(run.done ? 'finished' : 'saved');
+  report({ line: describe(run.done ? 'finished' : 'saved'), isStart: false });
   return run.done;
 }

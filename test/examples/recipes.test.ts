@@ -56,6 +56,14 @@ describe.each(['SIGINT', 'SIGTERM'])('on %s', (signal) => {
   });
 });
 
+test("a pool's progress shows while its workers are busy", async () => {
+  writeJob(cwd, 'Worker pools', { stepMs: 10 });
+  const job = node();
+  await job.printed(/Thread 4 has finished step 3\n/);
+  job.kill('SIGTERM');
+  expect(await job.ended).toEqual(diedBy('SIGTERM'));
+});
+
 test('workers that open their loops after the signal start no step', async () => {
   const journal = writeJob(cwd, 'Worker pools', WORK);
   write(

@@ -1,4 +1,5 @@
 // The sweep without Slurm. `npm run schedulers` runs it on a real cluster.
+import { execFileSync } from 'node:child_process';
 import fs from 'node:fs';
 import { join } from 'node:path';
 
@@ -38,6 +39,44 @@ describe('on worker threads', () => {
     expect(await Promise.all([whole.ended, last.ended])).toEqual([SUCCESS, SUCCESS]);
     expect(last.output).toMatch(/T = 1.500: resuming/);
     expect(filesIn(join(cwd, 'parts'))).toEqual(filesIn(join(cwd, 'whole')));
+  });
+
+  // In these two, a checkpoint that is a FIFO holds the thread, with no turn of its event loop.
+  test('progress shows while the thread is still busy', async () => {
+    const cwd = temporaryFolder();
+    execFileSync('mkfifo', ['T3.500.checkpoint'], { cwd });
+    const flags = ['--points=3', '--sweeps=10', '--threads=1', '--out=.'];
+    const run = example('sweep/local.mjs', flags, { cwd });
+    await run.printed(/T = 2.500: finished/);
+    expect(run.output.match(/T = \S+ \w+/g)).toEqual([
+      'T = 1.500: starting',
+      'T = 1.500: finished',
+      'T = 2.500: starting',
+      'T = 2.500: finished',
+    ]);
+  });
+
+  test('a temperature that was being loaded at Ctrl-C is not announced after "Stopping"', async () => {
+    const cwd = temporaryFolder();
+    const local = () =>
+      example('sweep/local.mjs', [...ENDLESS, '--threads=1', '--out=.'], { cwd, terminal: true });
+    const first = local();
+    await first.printed(/starting/);
+    first.type(CTRL_C);
+    await first.ended;
+    const path = join(cwd, 'T1.500.checkpoint');
+    const checkpoint = fs.readFileSync(path);
+    fs.rmSync(path);
+    execFileSync('mkfifo', [path]);
+
+    const second = local();
+    const fifo = await fs.promises.open(path, 'w'); // waits until the thread reads
+    second.type(CTRL_C);
+    await second.printed(/Stopping/);
+    await fifo.writeFile(checkpoint);
+    await fifo.close();
+    expect(await second.ended).toEqual({ code: null, signal: 'SIGINT' });
+    expect(second.output.match(/Stopping|(?<=T = \S+ )\w+/g)).toEqual(['Stopping', 'saved']);
   });
 
   test("the table and the plot put each temperature on Onsager's curve", async () => {
