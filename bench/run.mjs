@@ -4,6 +4,7 @@ import { cpus } from 'node:os';
 import { chooseFrom } from '../scripts/shared.mjs';
 import { childRows } from './children.mjs';
 import { criticalRows } from './critical.mjs';
+import { laneRows } from './lanes.mjs';
 import { latencyRows, roundTripRows } from './latency.mjs';
 import { loadRows } from './load.mjs';
 import { pollRows } from './poll.mjs';
@@ -12,6 +13,7 @@ import { scaleRows } from './scale.mjs';
 const suites = {
   poll: pollRows,
   critical: criticalRows,
+  lanes: laneRows,
   latency: latencyRows,
   trips: roundTripRows,
   scale: scaleRows,

@@ -8,10 +8,13 @@ import { checkDuration, checkFunction, isThenable } from '../core/validate';
 import { waitFor } from '../core/wait';
 import { warnIfGenerator } from '../core/warn';
 import { withCleanUp } from './clean-up';
+import { each, type EachOptions } from './each';
 import { toMainSettings } from './main-options';
 import { toSettings, type AtomicLoopOptions, type LoopSettings, type OnEnd } from './options';
 import { over, type OverOptions } from './over';
 import { Protection } from './protection';
+import type { Stoppable } from './pulls';
+import type { Items } from './sources';
 import { Stages } from './stages';
 import { follow } from './stop-on';
 
@@ -212,7 +215,8 @@ export class AtomicLoop implements Disposable, AsyncDisposable {
 
   /**
    * Iterates while `run` is true. It asks before each pull, so no item is taken and dropped. A stop
-   * ends a pull that waits on a stream, readline or events; for other sources, give `onLate`.
+   * ends a pull that waits on a stream, readline or events; for other sources, give `onLate`. The
+   * result is one iterator, so lanes that share it get each item once.
    */
   over<T>(
     items: Iterable<T>,
@@ -227,12 +231,22 @@ export class AtomicLoop implements Disposable, AsyncDisposable {
     items: Iterable<T> | AsyncIterable<T>,
     options: OverOptions<T> = {},
   ): Iterable<T> | AsyncIterable<T> {
-    const stoppable = {
-      runs: () => this.run,
-      onHalt: (callback: () => void) => this.#stages.sleepers.add(callback),
-      isOwnAbort: (error: unknown) => this.#stages.caused(error),
-    };
-    return over(stoppable, items, options);
+    return over(this.#stoppable(), items, options);
+  }
+
+  /**
+   * Runs `step` for each item, at most `concurrency` at once, while `run` is true. It settles only
+   * when every step that it started has: to true if every item was done, to false after a stop.
+   *
+   * @example
+   * await loop.each(urls, (url) => download(url), { concurrency: 8 });
+   */
+  each<T>(
+    items: Iterable<T> | AsyncIterable<T>,
+    step: (item: Awaited<T>, index: number) => unknown,
+    options: EachOptions<Awaited<T>> = {},
+  ): Promise<boolean> {
+    return each(this.#stoppable(), items as Items<Awaited<T>>, step, options);
   }
 
   /** Sleeps, but no longer than `run` is true. Resolves to `run`. */
@@ -263,6 +277,14 @@ export class AtomicLoop implements Disposable, AsyncDisposable {
 
   async [Symbol.asyncDispose](): Promise<void> {
     await this.#closeAsync();
+  }
+
+  #stoppable(): Stoppable {
+    return {
+      loop: this,
+      onHalt: (callback) => this.#stages.sleepers.add(callback),
+      isOwnAbort: (error) => this.#stages.caused(error),
+    };
   }
 
   #abandon(bodyRan: boolean): void {

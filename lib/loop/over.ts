@@ -1,65 +1,138 @@
-// `loop.over`: iteration that asks before each pull, so that no item is taken and then dropped.
-import { wrongType } from '../core/errors';
+// `loop.over`: one iterator, which `for`, `for await`, `next()` and any number of lanes draw on.
+import { wrongState } from '../core/errors';
 import { checkFunction, checkObject, optional } from '../core/validate';
-import { Pacer } from './pacer';
-import { stoppable, type Stoppable } from './pulls';
+import { Pulls, type OnLate, type Stoppable } from './pulls';
+import { checkItems, isAsyncIterable, isIterable, type Items } from './sources';
 
 export interface OverOptions<T> {
   /** On a stop, give up a waiting pull. An item that still comes goes here, to be put back. */
   onLate?: ((item: T) => unknown) | undefined;
 }
 
-function isAsync<T>(items: Iterable<T> | AsyncIterable<T>): items is AsyncIterable<T> {
-  return typeof (items as Partial<AsyncIterable<T>> | null)?.[Symbol.asyncIterator] === 'function';
+/** What all iterators of this kind inherit, such as `map` and `toArray` on a Node that has them. */
+function commonPrototype(generatorFunction: { prototype: unknown }): object {
+  return Object.getPrototypeOf(Object.getPrototypeOf(generatorFunction.prototype)) as object;
 }
 
-function* overSync<T>(loop: Stoppable, items: Iterable<T>): Generator<T, void, undefined> {
-  if (!loop.runs()) return;
-  for (const item of items) {
-    yield item;
-    if (!loop.runs()) return;
+// Neither class is a generator, because resuming one takes several times as long as the rest of a pull.
+class AsyncOver<T> implements AsyncIterableIterator<T> {
+  readonly #pulls: Pulls<T>;
+
+  constructor(pulls: Pulls<T>) {
+    this.#pulls = pulls;
+  }
+
+  next(): Promise<IteratorResult<T>> {
+    return Promise.resolve(this.#pulls.next());
+  }
+
+  async return(value?: unknown): Promise<IteratorResult<T>> {
+    await this.#pulls.close();
+    return { done: true, value: await value };
+  }
+
+  async throw(error?: unknown): Promise<IteratorResult<T>> {
+    await this.#pulls.close().catch(() => undefined); // as in `for await`, the first error wins
+    throw error;
+  }
+
+  [Symbol.asyncIterator](): this {
+    return this;
   }
 }
 
-// eslint-disable-next-line @typescript-eslint/require-await -- `yield*` awaits each item
-async function* toAsync<T>(items: Iterable<T>): AsyncGenerator<T, void, undefined> {
-  yield* items;
-}
+class SyncOver<T> implements IterableIterator<T>, AsyncIterable<T> {
+  readonly #stoppable: Stoppable;
+  readonly #loop: Stoppable['loop'];
+  readonly #items: Iterable<T>;
+  readonly #onLate: OnLate<T> | undefined;
+  /** Undefined before the first pull, and after the end. */
+  #iterator: Iterator<T> | undefined;
+  #ended = false;
+  #asyncView: AsyncOver<T> | undefined;
 
-async function* overAsync<T>(
-  loop: Stoppable,
-  items: AsyncIterable<T> | Iterable<T>,
-  onLate: OverOptions<T>['onLate'],
-): AsyncGenerator<T, void, undefined> {
-  if (!loop.runs()) return;
-  const pacer = new Pacer();
-  try {
-    const source = isAsync(items) ? items : toAsync(items);
-    for await (const item of stoppable(loop, source, onLate)) {
-      yield item;
-      if (pacer.due) await pacer.turn();
-      if (!loop.runs()) return;
+  constructor(stoppable: Stoppable, items: Iterable<T>, onLate: OnLate<T> | undefined) {
+    this.#stoppable = stoppable;
+    this.#loop = stoppable.loop;
+    this.#items = items;
+    this.#onLate = onLate;
+  }
+
+  next(): IteratorResult<T> {
+    const iterator = this.#loop.run ? (this.#iterator ?? this.#open()) : undefined;
+    // One result object, made in one place, is one that V8 need not allocate.
+    let done = true;
+    let value: T | undefined;
+    if (iterator === undefined) {
+      this.return();
+    } else {
+      const result = iterator.next();
+      done = Boolean(result.done);
+      if (done) this.#forget();
+      else value = result.value as T;
     }
-  } catch (error) {
-    if (!loop.isOwnAbort(error)) throw error;
+    return { done, value } as IteratorResult<T>;
+  }
+
+  return(value?: unknown): IteratorResult<T> {
+    const iterator = this.#iterator;
+    this.#forget();
+    iterator?.return?.();
+    return { done: true, value };
+  }
+
+  throw(error?: unknown): IteratorResult<T> {
+    this.return();
+    throw error;
+  }
+
+  [Symbol.iterator](): this {
+    return this;
+  }
+
+  /** For `for await`, which also lets the event loop turn. */
+  [Symbol.asyncIterator](): AsyncOver<T> {
+    return (this.#asyncView ??= new AsyncOver(
+      new Pulls(this.#stoppable, this.#forAwait(), this.#onLate),
+    ));
+  }
+
+  #forAwait(): Items<T> {
+    const isUnopened = this.#iterator === undefined && !this.#ended;
+    if (isUnopened && isAsyncIterable(this.#items)) return this.#items;
+    return { [Symbol.iterator]: () => this };
+  }
+
+  #open(): Iterator<T> | undefined {
+    if (this.#ended) return undefined;
+    if (this.#asyncView !== undefined && isAsyncIterable(this.#items)) {
+      throw wrongState(
+        'These items are being read with "for await", so "for" cannot read them too',
+      );
+    }
+    return (this.#iterator = this.#items[Symbol.iterator]());
+  }
+
+  #forget(): void {
+    this.#iterator = undefined;
+    this.#ended = true;
   }
 }
 
-export function over<T>(
-  loop: Stoppable,
-  items: Iterable<T> | AsyncIterable<T>,
-  options: OverOptions<T>,
-) {
+Object.setPrototypeOf(
+  SyncOver.prototype,
+  commonPrototype(function* () {}),
+);
+Object.setPrototypeOf(
+  AsyncOver.prototype,
+  commonPrototype(async function* () {}),
+);
+
+export function over<T>(stoppable: Stoppable, items: Items<T>, options: OverOptions<T>) {
   // `sources.map(loop.over, loop)` passes an index.
   const given = typeof options === 'number' ? {} : checkObject('options', options, ['onLate']);
   const onLate = optional('onLate', given.onLate, checkFunction);
-  const source = items as Partial<Iterable<T> & AsyncIterable<T>> | null | undefined;
-  if (typeof source?.[Symbol.iterator] === 'function') {
-    // `for await` over an array should let the event loop turn too.
-    return Object.assign(overSync(loop, items as Iterable<T>), {
-      [Symbol.asyncIterator]: () => overAsync(loop, items, onLate),
-    });
-  }
-  if (isAsync(items)) return overAsync(loop, items, onLate);
-  throw wrongType('items', 'an iterable or an async iterable', items);
+  checkItems(items);
+  if (isIterable(items)) return new SyncOver(stoppable, items, onLate);
+  return new AsyncOver(new Pulls(stoppable, items, onLate));
 }

@@ -1,160 +1,186 @@
-// Pulling from an async source in such a way that a stop need not wait for the next item.
+// Pulls items from one source for any number of lanes. It asks the loop before each pull, so that no
+// item is taken and then dropped, and a stop need not wait for the next item.
 import { nextTurn } from '../core/clock';
 import { warn } from '../core/warn';
-import { ENDS_AT_ONCE } from '../watch/signal-stream';
+import { Pacer } from './pacer';
+import { DONE, openSource, type Items, type Source } from './sources';
 
+/** What pulling needs of a loop. */
 export interface Stoppable {
-  runs(): boolean;
+  readonly loop: { readonly run: boolean };
   /** Calls `callback` when `run` turns false. Returns the way to undo that. */
   onHalt(callback: () => void): () => void;
   isOwnAbort(error: unknown): boolean;
 }
 
-interface Source<T> {
-  next(): PromiseLike<IteratorResult<T>>;
-  /** What `break` does. */
-  close(): unknown;
-  /** `close` for when a pull is waiting, if that is known to end the pull and drop no item. */
-  interrupt?: (() => unknown) | undefined;
-}
+export type OnLate<T> = (item: T) => unknown;
 
-interface WebStream<T> {
-  getReader(): {
-    read(): Promise<IteratorResult<T>>;
-    cancel(): Promise<void>;
-    releaseLock(): void;
-  };
-}
-
-const DONE = { done: true, value: undefined } as const;
-
-// Node puts it on the iterators of `events.on`, and so on those of readline.
-const FROM_EVENTS = Symbol.for('nodejs.watermarkData');
-
-function hasMethods<T>(value: unknown, ...names: (keyof T & string)[]): value is T {
-  return names.every((name) => typeof (value as Record<string, unknown>)[name] === 'function');
-}
-
-// Its own iterator would queue `return` behind the pull.
-function fromWebStream<T>(stream: WebStream<T>): Source<T> {
-  const reader = stream.getReader();
-  let locked = true;
-  const release = () => {
-    locked = false;
-    reader.releaseLock();
-  };
-  const close = () => {
-    if (!locked) return undefined;
-    const cancelled = reader.cancel();
-    release();
-    return cancelled;
-  };
-  const next = async () => {
-    let result: IteratorResult<T> = DONE;
-    try {
-      return (result = await reader.read());
-    } finally {
-      if (result.done) release();
-    }
-  };
-  return { next, close, interrupt: close };
-}
-
-function open<T>(items: AsyncIterable<T>): Source<T> {
-  if (hasMethods<WebStream<T>>(items, 'getReader')) return fromWebStream(items);
-  const iterator = items[Symbol.asyncIterator]();
-  const close = () => iterator.return?.();
-  const source: Source<T> = { next: () => Promise.resolve(iterator.next()), close };
-  if (FROM_EVENTS in iterator || ENDS_AT_ONCE in iterator) source.interrupt = close;
-  if (hasMethods<NodeJS.ReadStream>(items, 'read', 'pipe', 'destroy')) {
-    source.interrupt = () => {
-      // As for `break`, a server's request lets go of its socket, so that it can still be answered.
-      if ('httpVersion' in items && !('req' in items)) Reflect.set(items, 'socket', null);
-      return items.destroy();
-    };
-  }
-  return source;
-}
-
-function pull<T>(loop: Stoppable, source: Source<T>, onLate: ((item: T) => unknown) | undefined) {
-  return new Promise<IteratorResult<T>>((resolve, reject) => {
-    let [answered, interrupted, givenUp] = [false, false, false];
-    // Throwing would cut the loop's clean-up, and nobody is left to catch it.
-    const onLateError = (error: unknown) => {
-      if (loop.isOwnAbort(error) || (interrupted && isFromClosing(error))) return;
-      warn(`the source of a stopped loop failed: ${String(error)}`);
-    };
-    const giveUp = () => {
-      givenUp = true;
-      resolve(DONE);
-    };
-    // A slow close is not waited for.
-    const end = (how: () => unknown) => {
-      giveUp();
-      interrupted = true;
-      void new Promise((closed) => {
-        closed(how());
-      }).catch(onLateError);
-    };
-    const undo = loop.onHalt(() => {
-      const { interrupt } = source;
-      if (onLate !== undefined) giveUp();
-      if (interrupt === undefined) {
-        if (givenUp) end(() => source.close());
-        return;
-      }
-      // An item that the source has just been given comes before the next turn.
-      void nextTurn().then(() => {
-        if (givenUp || !answered) end(interrupt);
-      });
-    });
-    source.next().then(
-      (result) => {
-        answered = true;
-        undo();
-        if (!givenUp) resolve(result);
-        else if (!result.done) void putBack(result.value, onLate);
-      },
-      (error: unknown) => {
-        answered = true;
-        undo();
-        if (givenUp) onLateError(error);
-        // eslint-disable-next-line @typescript-eslint/prefer-promise-reject-errors
-        else reject(error);
-      },
-    );
-  });
-}
-
-async function putBack<T>(item: T, onLate: ((item: T) => unknown) | undefined): Promise<void> {
-  try {
-    await onLate?.(item);
-  } catch (error) {
-    warn(`onLate failed: ${String(error)}`);
-  }
-}
+type Pulled<T> = IteratorResult<T, undefined>;
 
 function isFromClosing(error: unknown): boolean {
   return (error as { code?: unknown } | null | undefined)?.code === 'ERR_STREAM_PREMATURE_CLOSE';
 }
 
-/**
- * The same items, but a stop ends a waiting pull where that is known to be safe. With `onLate` it
- * gives up any pull, and an item that still comes goes there.
- */
-export function stoppable<T>(
-  loop: Stoppable,
-  items: AsyncIterable<T>,
-  onLate: ((item: T) => unknown) | undefined,
-): AsyncIterable<T> {
-  const source = open(items);
-  return {
-    [Symbol.asyncIterator]: () => ({
-      next: () => pull(loop, source, onLate),
-      return: async () => {
-        await source.close();
-        return DONE;
-      },
-    }),
+export class Pulls<T> {
+  /** The source has said that it has no more items. */
+  exhausted = false;
+  readonly #stoppable: Stoppable;
+  readonly #items: Items<T>;
+  readonly #onLate: OnLate<T> | undefined;
+  readonly #mayAbandon: boolean;
+  readonly #pacer = new Pacer();
+  #source: Source<T> | undefined;
+  #ended = false;
+  #abandoned = false;
+  /** How many requests are unanswered. They are served one at a time, and this is the last one. */
+  #unanswered = 0;
+  #lastRequest: Promise<unknown> = Promise.resolve();
+  /** Ends the pull that is waiting, if there is one and it can be ended. */
+  #endWait: (() => void) | undefined;
+
+  /** Only a reader that `mayAbandon` may call `abandon`. Being ready for it slows each pull. */
+  constructor(stoppable: Stoppable, items: Items<T>, onLate?: OnLate<T>, mayAbandon = false) {
+    this.#mayAbandon = mayAbandon;
+    this.#stoppable = stoppable;
+    this.#items = items;
+    this.#onLate = onLate;
+  }
+
+  /** The next item, with no promise if it is there already. It never throws, but may reject. */
+  next(): Pulled<T> | Promise<Pulled<T>> {
+    return this.#serve(this.#pull);
+  }
+
+  /** What `break` does, once the earlier requests have their answers. */
+  async close(): Promise<void> {
+    await this.#serve(() => this.#end());
+  }
+
+  /** `close` that gives up a waiting pull of any source. For a reader that will take no more. */
+  abandon(): Promise<void> {
+    this.#abandoned = true;
+    this.#endWait?.();
+    return this.close();
+  }
+
+  /** For an item that was pulled, and that no step will get. */
+  async putBack(item: T): Promise<void> {
+    if (this.#onLate === undefined) {
+      warn('an item came after a step had failed, and was not started. onLate can put it back.');
+    }
+    try {
+      await this.#onLate?.(item);
+    } catch (error) {
+      warn(`onLate failed: ${String(error)}`);
+    }
+  }
+
+  #serve(request: () => Pulled<T> | Promise<Pulled<T>>): Pulled<T> | Promise<Pulled<T>> {
+    const answer = this.#unanswered > 0 ? this.#lastRequest.then(request, request) : request();
+    if (!(answer instanceof Promise)) return answer;
+    this.#unanswered++;
+    return (this.#lastRequest = answer.then(this.#onAnswer, this.#onFailure));
+  }
+
+  readonly #onAnswer = (result: Pulled<T>): Pulled<T> => {
+    this.#unanswered--;
+    return result.done ? this.#finish() : result;
   };
+
+  readonly #onFailure = (error: unknown): Pulled<T> => {
+    this.#unanswered--;
+    this.#ended = true;
+    if (this.#stoppable.isOwnAbort(error)) return DONE;
+    throw error;
+  };
+
+  #finish(): Pulled<T> {
+    this.exhausted ||= !this.#ended;
+    this.#ended = true;
+    return DONE;
+  }
+
+  readonly #pull = (): Pulled<T> | Promise<Pulled<T>> => {
+    if (this.#source === undefined || !this.#pacer.due) return this.#pullNow();
+    return this.#pacer.turn().then(() => this.#pullNow());
+  };
+
+  #pullNow(): Pulled<T> | Promise<Pulled<T>> {
+    if (this.#ended || this.#abandoned || !this.#stoppable.loop.run) return this.#end();
+    try {
+      const source = (this.#source ??= openSource(this.#items));
+      const result = source.next() as Pulled<T> | Promise<Pulled<T>>;
+      if (result instanceof Promise) return this.#wait(source, result);
+      return result.done ? this.#finish() : result;
+    } catch (error) {
+      // eslint-disable-next-line @typescript-eslint/prefer-promise-reject-errors
+      return Promise.reject(error);
+    }
+  }
+
+  async #end(): Promise<Pulled<T>> {
+    if (this.#ended) return DONE;
+    this.#ended = true;
+    await this.#source?.close();
+    return DONE;
+  }
+
+  /** A stop ends this wait where that is known to be safe. With `onLate` it gives up any wait. */
+  #wait(source: Source<T>, pull: Promise<Pulled<T>>): Promise<Pulled<T>> {
+    const canEnd = source.interrupt !== undefined || this.#onLate !== undefined;
+    if (!canEnd && !this.#mayAbandon) return pull;
+    return new Promise((resolve, reject) => {
+      let [answered, interrupted, givenUp] = [false, false, false];
+      // Throwing would cut the loop's clean-up, and nobody is left to catch it.
+      const onLateError = (error: unknown) => {
+        if (this.#stoppable.isOwnAbort(error) || (interrupted && isFromClosing(error))) return;
+        warn(`the source of a stopped loop failed: ${String(error)}`);
+      };
+      const giveUp = () => {
+        givenUp = this.#ended = true;
+        resolve(DONE);
+      };
+      // A slow close is not waited for.
+      const end = (how: () => unknown) => {
+        giveUp();
+        if (interrupted) return;
+        interrupted = true;
+        void new Promise((closed) => {
+          closed(how());
+        }).catch(onLateError);
+      };
+      const endWait = () => {
+        const { interrupt } = source;
+        if (this.#onLate !== undefined || this.#abandoned) giveUp();
+        if (interrupt === undefined) {
+          if (givenUp) end(() => source.close());
+          return;
+        }
+        // An item that the source has just been given comes before the next turn.
+        void nextTurn().then(() => {
+          if (givenUp || !answered) end(interrupt);
+        });
+      };
+      this.#endWait = endWait;
+      const undo = this.#stoppable.onHalt(endWait);
+      const noteAnswer = () => {
+        answered = true;
+        this.#endWait = undefined;
+        undo();
+      };
+      pull.then(
+        (result) => {
+          noteAnswer();
+          if (!givenUp) resolve(result);
+          else if (!result.done) void this.putBack(result.value);
+        },
+        (error: unknown) => {
+          noteAnswer();
+          if (givenUp) onLateError(error);
+          // eslint-disable-next-line @typescript-eslint/prefer-promise-reject-errors
+          else reject(error);
+        },
+      );
+    });
+  }
 }

@@ -1,0 +1,37 @@
+// What `over` and `each` add to each item. The steps are empty, which is the worst case.
+import { apart } from './apart.mjs';
+import { digits, fasterRow, ratioRow } from './measure.mjs';
+
+async function pair(rounds, ours, theirs) {
+  const results = await apart(rounds, 'lanes.mjs', [ours, theirs]);
+  return [results[ours], results[theirs]];
+}
+
+export async function laneRows() {
+  const rows = [];
+  for (const [what, way, limit] of [
+    ['`for … of` over `loop.over(array)`', 'for', 3],
+    ['`for await` over `loop.over(array)`', 'array', 2.5],
+    ['`for await` over `loop.over(async generator)`', 'generator', 2.5],
+  ]) {
+    const [ours, theirs] = await pair(31, `${way}Over`, way);
+    rows.push(ratioRow(what, ours, 'the same without `over`', theirs, limit));
+  }
+  const [over, counting] = await pair(31, 'forOver', 'counting');
+  const [each, pMap] = await pair(21, 'each', 'pMap');
+  const [eachAsync, pMapAsync] = await pair(11, 'eachGenerator', 'pMapGenerator');
+  const [many, few] = await pair(1, 'tenMillion', 'million');
+  const megabytes = (size) => `${digits(size)} MB`;
+  return [
+    ...rows,
+    ratioRow(
+      '`for … of` over `loop.over(array)`',
+      over,
+      'one that V8 has made a counting loop',
+      counting,
+    ),
+    fasterRow('`each` over an array, 8 lanes', each, 'p-map', pMap, 2),
+    ratioRow('`each` over an async generator, 8 lanes', eachAsync, 'p-map', pMapAsync),
+    ratioRow('`each` over 10 million items, live heap', many, '1 million', few, 1.1, megabytes),
+  ];
+}

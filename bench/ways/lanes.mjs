@@ -1,0 +1,73 @@
+import pMap from 'p-map';
+import { AtomicLoop } from 'sigaction';
+
+import { serve } from '../apart.mjs';
+import { timeEach } from '../measure.mjs';
+
+const COUNT = 200_000;
+const array = Array.from({ length: COUNT }, (_, index) => index);
+const step = async () => {};
+
+function* numbers(count) {
+  for (let number = 0; number < count; number++) yield number;
+}
+
+async function* asyncNumbers() {
+  for (let number = 0; number < COUNT; number++) yield number;
+}
+
+// The sum keeps the JIT from leaving the items out.
+function readAll(items) {
+  let sum = 0;
+  for (const item of items) sum ^= item;
+  return sum;
+}
+
+async function awaitAll(items) {
+  let sum = 0;
+  for await (const item of items) sum ^= item;
+  return sum;
+}
+
+const loop = new AtomicLoop();
+const timed = (run) => () => timeEach(COUNT, run);
+
+/** The live heap in the last step, in megabytes. */
+const heapAfter = (count) => async () => {
+  let size;
+  const measureLast = async (number) => {
+    if (number < count - 1) return;
+    globalThis.gc();
+    size = process.memoryUsage().heapUsed / 1e6;
+  };
+  await loop.each(numbers(count), measureLast, { concurrency: 8 });
+  return size;
+};
+
+/** V8 turns a `for … of` that it has compiled for arrays alone into a counting loop. */
+const afterReading = (items, run) => () => {
+  for (let round = 0; round < 2000; round++) readAll(items);
+  return run();
+};
+
+serve({
+  for: afterReading(
+    new Set([1, 2, 3]),
+    timed(() => readAll(array)),
+  ),
+  counting: afterReading(
+    [1, 2, 3],
+    timed(() => readAll(array)),
+  ),
+  forOver: timed(() => readAll(loop.over(array))),
+  array: timed(() => awaitAll(array)),
+  arrayOver: timed(() => awaitAll(loop.over(array))),
+  generator: timed(() => awaitAll(asyncNumbers())),
+  generatorOver: timed(() => awaitAll(loop.over(asyncNumbers()))),
+  pMap: timed(() => pMap(array, step, { concurrency: 8 })),
+  each: timed(() => loop.each(array, step, { concurrency: 8 })),
+  pMapGenerator: timed(() => pMap(asyncNumbers(), step, { concurrency: 8 })),
+  eachGenerator: timed(() => loop.each(asyncNumbers(), step, { concurrency: 8 })),
+  million: heapAfter(1e6),
+  tenMillion: heapAfter(1e7),
+});
