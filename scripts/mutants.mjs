@@ -24,7 +24,7 @@ const MUTANTS = {
   ],
   'route-ignores-blocks': [
     'native/delivery/routes.cc',
-    ' & ~state.blocked()',
+    ' & ~state.withheld()',
     '',
     'blocking',
     'kills on unblocking',
@@ -123,7 +123,7 @@ const MUTANTS = {
   ],
   'loops-wait-for-all': [
     'native/state/blocks.cc',
-    'if (number > event.lastHold) break;',
+    'if (number > event.lastOpened) break;',
     '',
     'overlap',
     'main thread two lanes',

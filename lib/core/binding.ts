@@ -142,7 +142,7 @@ export interface Additions {
 
   nextChangedLoop(): number;
   beginClosing(id: number, stopped: boolean): void;
-  awaitOnEnd(id: number): void;
+  closingLoopKills(id: number): boolean;
 
   requestChores(): void;
   listenersDue(): SignalSet;

@@ -91,7 +91,7 @@ export function enter(signals: SignalSet): Group {
 }
 
 /** Closes a section. The core delivers what that unblocks, but no callback runs. */
-export function leaveQuietly(group: Group): Closed {
+function leaveQuietly(group: Group): Closed {
   if (--group.open > 0) return Closed.Nothing;
   if (group !== state.latched || Atomics.compareExchange(latch, 0, OPEN, CLOSED) !== OPEN) {
     return closeGroup(group);
@@ -100,19 +100,18 @@ export function leaveQuietly(group: Group): Closed {
   return postponed.size > 0 ? Closed.Unblocked : Closed.Nothing;
 }
 
-/** The error is on its way up the stack, and would never get there. */
-function showIfFatal(group: Group, { error }: Failure): void {
-  if (group.open > 1 || !native.closingKills(group.id)) return;
+/** For an error that is on its way up the stack, when a signal is about to kill the process. */
+export function showLastError({ error }: Failure): void {
   try {
     native.writeNotice(`${inspect(error)}\n`);
   } catch {
-    native.writeNotice('A critical section threw a value that cannot be shown\n');
+    native.writeNotice('A critical section or a loop threw a value that cannot be shown\n');
   }
 }
 
 /** Closes a section, which may have thrown, and runs the callbacks for what that unblocks. */
 export function leave(group: Group, failure?: Failure): Closed {
-  if (failure !== undefined) showIfFatal(group, failure);
+  if (failure && group.open === 1 && native.closingKills(group.id)) showLastError(failure);
   const closed = leaveQuietly(group);
   if ((closed & Closed.Unblocked) !== 0) dispatchSignals();
   return closed;

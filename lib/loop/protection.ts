@@ -4,12 +4,12 @@ import { Grace, native, ReceiverKind, type SignalSet } from '../core/binding';
 import { guardOutputSoon, noteLoopStopped } from '../core/coexist/broken-pipe';
 import { warnIfUnderTsx } from '../core/coexist/tsx';
 import { noteLoopInWorker, isMain, repairStandIns } from '../core/coexist/listeners';
-import { loopWatchers } from '../core/dispatch';
+import { dispatchSignals, loopWatchers } from '../core/dispatch';
 import type { Failure } from '../core/errors';
 import { atExit } from '../core/event-loop';
 import { eventIf, type SignalEvent } from '../core/events';
 import { Receiver } from '../core/receiver';
-import { aboutToOpen, enter, leave, leaveQuietly, type Group } from '../core/sections';
+import { aboutToOpen, showLastError } from '../core/sections';
 import { listenersTurn } from '../core/turns';
 import { isThenable } from '../core/validate';
 import { bothOrEither, withCleanUp } from './clean-up';
@@ -30,8 +30,6 @@ export class Protection {
   #first: SignalEvent | undefined;
   #bodyFailure: Failure | undefined;
   readonly #undo: (() => void)[] = [];
-  /** The section in which a loop that was not interrupted ends. */
-  #closing: Group | undefined;
   #interrupted = false;
   #onEndCalled = false;
   #awaitsOnEnd = false;
@@ -119,14 +117,9 @@ export class Protection {
 
   /** Runs `onEnd`, and then stops catching. Returns a promise if `onEnd` does. */
   end(stopped: boolean): Promise<void> | undefined {
-    // With the signals held, the answer cannot change behind our back. If it is "no", they stay
-    // held: the loop is over, so they are for whatever comes after it.
-    const closing = enter(this.#settings.signals);
     native.beginClosing(this.#receiver.id, stopped);
     loopWatchers.delete(this.#receiver.id);
     this.#interrupted = this.first() !== undefined || stopped;
-    if (this.#interrupted) leaveQuietly(closing);
-    else (this.#closing = closing).lasting++;
 
     atExit.add(this.#endNow);
     const ending = withCleanUp(() => {
@@ -135,7 +128,6 @@ export class Protection {
     }, this.#stopCatching);
     this.#awaitsOnEnd = isThenable(ending);
     if (!this.#awaitsOnEnd) return undefined;
-    native.awaitOnEnd(this.#receiver.id);
     return Promise.resolve(ending).then(() => undefined);
   }
 
@@ -151,7 +143,6 @@ export class Protection {
       this.#letGo();
       this.#receiver.close();
       repairStandIns(this.#settings.signals);
-      this.#leaveClosing();
       this.#allClosed = true;
     }
   }
@@ -159,14 +150,6 @@ export class Protection {
   #letGo(): void {
     noteLoopInWorker(this.#receiver.id, this.#settings.signals, false);
     for (let undo; (undo = this.#undo.pop());) undo();
-  }
-
-  #leaveClosing(failure?: Failure): void {
-    const closing = this.#closing;
-    if (closing === undefined) return;
-    this.#closing = undefined;
-    closing.lasting--;
-    leave(closing, failure);
   }
 
   /**
@@ -204,6 +187,8 @@ export class Protection {
     this.#onSignal.drain();
     this.#letGo();
     if (!isMain && this.#interrupted) oweOutput();
+    const thrown = bothOrEither(this.#bodyFailure, onEndFailure);
+    if (thrown !== undefined && native.closingLoopKills(this.#receiver.id)) showLastError(thrown);
     this.#receiver.subscribe(0n);
     this.first();
     this.#onSignal.drain(); // what slipped in before the line that unsubscribes
@@ -211,8 +196,8 @@ export class Protection {
     if (lingerMs !== undefined && this.#first !== undefined) exitAfter(lingerMs);
     this.#closeReceiver();
     this.#ended = true;
-    this.#leaveClosing(bothOrEither(this.#bodyFailure, onEndFailure));
     this.#allClosed = true;
+    if (!this.#interrupted) dispatchSignals(); // for what arrived during `onEnd`
     const { failure } = this.#onSignal;
     if (failure !== undefined) throw failure.error;
   };

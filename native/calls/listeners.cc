@@ -59,7 +59,7 @@ SignalSet listenersDue() {
 
 bool withholdFromListeners(int signo) {
   const Lock lock;
-  const SignalSet withheld = state.blocked() | state.mutedByLoops.any();
+  const SignalSet withheld = coexist::keptFromListeners() | state.mutedByLoops.any();
   if (!has(coexist::listenedOnMain() & withheld, signo)) return false;
   coexist::queueForListeners(signo);
   return true;

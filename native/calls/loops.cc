@@ -103,13 +103,14 @@ void beginClosing(Thread& thread, ReceiverId id, bool stopped) {
   Receiver* receiver = findLoop(thread, id);
   if (receiver == nullptr) return;
   receiver->loop.stepIsOver = true;
-  if (!stopped && !receiver->loop.first) setClosing(*receiver);
+  if (!stopped && !receiver->loop.first && receiver->signals != 0) setClosing(*receiver);
 }
 
-void awaitOnEnd(Thread& thread, ReceiverId id) {
+bool closingLoopKills(Thread& thread, ReceiverId id) {
   const Lock lock;
-  Receiver* receiver = findLoop(thread, id);
-  if (receiver != nullptr && receiver->loop.closing) setAwaitsOnEnd(*receiver);
+  const Receiver* receiver = findLoop(thread, id);
+  return receiver != nullptr &&
+         killsOnceReleased(receiver->signals & ~state.held.any() & ~state.subscribed.shared());
 }
 
 bool anyLoopOpen() {

@@ -26,11 +26,12 @@ std::optional<Event> firstEvent(Thread& thread, ReceiverId id);
 // One of this thread's loops that has reached a stage since it was last named; 0 if there is none.
 ReceiverId nextChangedLoop(Thread& thread);
 
-// With its signals held. Unless it has been interrupted or `stopped`, it takes no more of them.
+// Before `onEnd`. Unless the loop has been interrupted or `stopped`, it takes no more signals, and
+// holds those that arrive until it unsubscribes.
 void beginClosing(Thread& thread, ReceiverId id, bool stopped);
 
-// After that, if `onEnd` has returned a promise.
-void awaitOnEnd(Thread& thread, ReceiverId id);
+// Whether unsubscribing this loop would release a signal that kills.
+bool closingLoopKills(Thread& thread, ReceiverId id);
 
 // Whether, in any thread, a loop is open; and whether one was ever interrupted, or will be as soon
 // as a block ends.

@@ -47,7 +47,7 @@ int openHold(Thread& thread, HoldId id, SignalSet signals) {
 
 bool queueBehind(Thread& thread, SignalSet signals) {
   const Lock lock;
-  const SignalSet waiting = signals & keepingFairSectionsOut();
+  const SignalSet waiting = signals & keepingFairSectionsOut(thread);
   thread.queuesBehind |= waiting;
   return waiting != 0;
 }
@@ -56,12 +56,8 @@ bool closingKills(Thread& thread, HoldId id) {
   const Lock lock;
   const auto hold = thread.holds.find(id);
   if (hold == thread.holds.end()) return false;
-  const SignalSet spared = state.masked.any() | state.wanted() | coexist::listenedOnMain();
-  const SignalSet fatal = state.pending.waiting() & kFatal & coexist::leftToKernel() & ~spared;
-  for (int signo : Each(state.holds[hold->second] & fatal)) {
-    if (state.held.count(signo) == 1 && !state.pending.first(signo).taken) return true;
-  }
-  return false;
+  return killsOnceReleased(state.holds[hold->second] & ~state.held.shared() &
+                           ~state.subscribed.any());
 }
 
 int closeHold(Thread& thread, HoldId id) {

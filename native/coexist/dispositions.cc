@@ -32,7 +32,7 @@ KernelFlags applied;
 
 KernelFlags wantedFlags() {
   // A held signal is seen by nobody, so it must not break a read either.
-  return {state.interrupting & ~state.blocked(), state.onStack, state.ignored & kTerminalAccess};
+  return {state.interrupting & ~state.withheld(), state.onStack, state.ignored & kTerminalAccess};
 }
 
 void putOurs(int signo) {

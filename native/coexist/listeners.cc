@@ -24,7 +24,7 @@ SignalSet neededStandIns() { return (state.subscribed.any() | state.handled) & a
 SignalSet released() { return heldBack & ~state.heldByLoops.any() & ~state.blocked(); }
 
 std::optional<Event> popForMain(std::uint64_t horizon) {
-  if (const int signo = forMain.oldest(~state.blocked(), horizon)) return forMain.pop(signo);
+  if (const int signo = forMain.oldest(~keptFromListeners(), horizon)) return forMain.pop(signo);
   if (released() == 0) return std::nullopt;
   Event event = bareEvent(lowest(released()));
   event.taken = event.reachedLoop = true;
@@ -68,11 +68,15 @@ bool standInsAreStale() { return neededStandIns() != announced; }
 
 void setPausedFor(SignalSet signals) { pausedFor = signals; }
 
+SignalSet keptFromListeners() {
+  return state.blocked() | (state.closing.any() & state.heldByLoops.any());
+}
+
 SignalSet owedToListeners() { return heldBack | forMain.waiting(); }
 
 SignalSet queuedSignals() { return forMain.waiting() | (heldBack & ~state.heldByLoops.any()); }
 
-SignalSet dueToListeners() { return queuedSignals() & ~state.blocked(); }
+SignalSet dueToListeners() { return queuedSignals() & ~keptFromListeners(); }
 
 void queueForListeners(int signo) {
   Event event = bareEvent(signo);

@@ -39,6 +39,9 @@ SignalSet neededForListeners();
 // Returns whether anyone listens. Unless the signal is `wanted`, that has to be exact.
 bool tellListeners(const Event& event, bool wanted);
 
+// Listeners hear none of these now, not even an event that was queued for them earlier.
+SignalSet keptFromListeners();
+
 // The signals with an event that listeners have yet to hear.
 SignalSet owedToListeners();
 SignalSet queuedSignals();   // of those, the ones that no loop holds back

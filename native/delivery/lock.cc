@@ -70,7 +70,8 @@ bool followChanges() {
   blockedBefore = state.blocked();
   for (const auto& thread : state.threads) {
     if ((thread->unread.any() & unblocked) != 0) notify(*thread);
-    if (thread->queuesBehind != 0 && (thread->queuesBehind & ~keepingFairSectionsOut()) != 0) {
+    if (thread->queuesBehind != 0 &&
+        (thread->queuesBehind & ~keepingFairSectionsOut(*thread)) != 0) {
       thread->queuesBehind = 0;
       wakeForChores(*thread);
     }

@@ -43,7 +43,7 @@ bool publishWhomToWake(SignalSet open) {
 }  // namespace
 
 bool publishRoutes() {
-  const SignalSet open = coexist::installedSignals() & ~state.blocked() & ~state.awaited.any();
+  const SignalSet open = coexist::installedSignals() & ~state.withheld() & ~state.awaited.any();
   const SignalSet forNobody =
       open & ~state.subscribed.any() & ~coexist::listenedOnMain() & ~coexist::mayBeWatchedInLibuv();
   const SignalSet byDefault = forNobody & coexist::leftToKernel() & ~state.lastTicks;

@@ -1,5 +1,7 @@
 #include "delivery/rule.h"
 
+#include <algorithm>
+
 #include "coexist/listeners.h"
 #include "state/actions.h"
 #include "state/blocks.h"
@@ -75,9 +77,32 @@ void preferChildEnd(EventQueue& queue, const Arrival& arrival) {
   if (skipsStops && queue.first(SIGCHLD).isChildStop()) queue.first(SIGCHLD).info = arrival.info;
 }
 
-// What loops get of the signals that sections hold.
+// Gives an event to the open loops. One that opened during an `onEnd(false)` that holds the event
+// may be cleaning up for it, and so gets the event only when that `onEnd` is done.
+void passToLoops(Event& event, std::optional<ReceiverId> closing) {
+  Event copy = event;
+  copy.sequence = ++state.sequence;
+  forEachLoop(event.signo(), [&](Receiver& receiver) {
+    if (receiver.closingSince != 0) return;
+    if (closing && receiver.id > *closing) return hold(state.requested[receiver.id], copy);
+    deliverTo(receiver, copy);
+    event.taken = event.reachedLoop = true;
+    event.muted |= receiver.loop.mutesListeners;
+  });
+}
+
+// Whether a loop that opened before that closing began still takes the signal.
+bool hasOlderLoop(int signo, ReceiverId closing) {
+  for (const auto& [id, receiver] : state.subscribers[signo]) {
+    if (id > closing) break;
+    if (receiver->kind == ReceiverKind::Loop && receiver->closingSince == 0) return true;
+  }
+  return false;
+}
+
+// What loops get of the signals that sections or closing loops hold.
 void serveLoopsEarly(SignalSet visible) {
-  const SignalSet held = visible & state.held.any();
+  const SignalSet held = visible & (state.held.any() | state.closing.any());
   for (int signo : Each(state.pending.waiting() & held & state.unalerted)) {
     state.unalerted &= ~only(signo);
     forEachLoop(signo, [&](Receiver& receiver) {
@@ -90,8 +115,10 @@ void serveLoopsEarly(SignalSet visible) {
   const SignalSet early = (held | (visible & state.passed.waiting())) & state.takenByLoops.any();
   for (int signo : Each(early & state.pending.waiting())) {
     while (has(state.pending.waiting(), signo) && !isHeldSinceArrival(state.pending.first(signo))) {
+      const auto closing = closingSinceArrival(state.pending.first(signo));
+      if (closing && !hasOlderLoop(signo, *closing)) break;
       Event event = state.pending.pop(signo);
-      deliverToLoops(event);
+      passToLoops(event, closing);
       hold(state.passed, event);
     }
   }
@@ -103,17 +130,58 @@ void serveLoopsEarly(SignalSet visible) {
   }
 }
 
+bool isKeptFrom(const Receiver& loop, const Event& event) {
+  if (loop.closingSince != 0 || isHeldSinceArrival(event)) return true;
+  const auto closing = closingSinceArrival(event);
+  return closing && loop.id > *closing;
+}
+
 void serveRequests(SignalSet visible) {
   for (auto next = state.requested.begin(); next != state.requested.end();) {
     Receiver& receiver = *findReceiver(next->first);
-    Event event = (next++)->second;
-    if (!has(visible, event.signo())) continue;
-    alert(receiver, event);
-    if (receiver.loop.closing || isHeldSinceArrival(event)) continue;
-    state.requested.erase(receiver.id);
-    event.sequence = ++state.sequence;
-    deliverTo(receiver, event);
+    EventQueue& queue = next->second;
+    for (int signo : Each(queue.waiting() & visible)) {
+      alert(receiver, queue.last(signo));
+      while (has(queue.waiting(), signo) && !isKeptFrom(receiver, queue.first(signo))) {
+        Event event = queue.pop(signo);
+        event.sequence = ++state.sequence;
+        deliverTo(receiver, event);
+      }
+    }
+    next = queue.waiting() == 0 ? state.requested.erase(next) : std::next(next);
   }
+}
+
+// The waiting signals that closing loops hold. A pending one is held by any of them, which would
+// otherwise swallow it. One that a loop has taken is held only by those that it arrived under, so
+// that `onEnd`s that always overlap cannot keep it for ever.
+SignalSet behindClosings() {
+  SignalSet behind = state.waiting() & state.closing.any();
+  for (int signo : Each(behind & state.passed.waiting())) {
+    assign(behind, signo, closingSinceArrival(state.passed.first(signo)).has_value());
+  }
+  return behind;
+}
+
+// An `onEnd` may be waiting for a fair section, so what it holds does not keep those out. Another
+// thread's `onEnd` seldom does, and is given a second to finish first.
+SignalSet keptOutByClosings(const Thread& thread, SignalSet held) {
+  constexpr Nanoseconds kPatience = 1000 * kMillisecond;
+  static Alarm& patienceEnds = *new Alarm;
+  const Nanoseconds time = now();
+  Nanoseconds oldest = time;
+  for (const auto& [number, closing] : state.closings) {
+    if ((closing.signals & held) == 0) continue;
+    if (closing.thread == &thread || time - closing.beganAt >= kPatience) {
+      held &= ~closing.signals;
+    } else {
+      oldest = std::min(oldest, closing.beganAt);
+    }
+    if (held == 0) return 0;
+  }
+  // Ringing takes the lock, and leaving the lock wakes the fair sections that may start.
+  if (!patienceEnds.isSet()) patienceEnds.set(oldest + kPatience - time, [] {});
+  return held;
 }
 
 // One with no details may stand for ticks too.
@@ -137,7 +205,7 @@ void admit(const Arrival& arrival) {
   }
   if (has(kStopRequests, signo)) discardWaiting(only(SIGCONT));
   Event event(arrival);
-  event.lastHold = state.lastHold;
+  event.lastOpened = state.lastOpened;
   for (EventQueue* queue : {&state.passed, &state.pending}) preferChildEnd(*queue, arrival);
   hold(state.pending, event);
   state.unalerted |= only(signo);
@@ -148,7 +216,8 @@ std::optional<NativeCall> deliverUnblocked() {
   const SignalSet visible = ~(state.masked.any() | state.awaited.any());
   if (state.inLoops.any() != 0) serveLoopsEarly(visible);
   serveRequests(visible);
-  while (const SignalSet ready = state.waiting() & visible & ~state.held.any()) {
+  while (const SignalSet ready =
+             state.waiting() & visible & ~state.held.any() & ~behindClosings()) {
     const int signo = lowest(ready);
     EventQueue& queue = has(state.passed.waiting(), signo) ? state.passed : state.pending;
     if (auto call = deliver(queue.pop(signo))) return call;
@@ -175,11 +244,19 @@ static SignalSet behindSections() {
   return waiting & state.held.any();
 }
 
-SignalSet keepingFairSectionsOut() {
+SignalSet keepingFairSectionsOut(const Thread& thread) {
   if (state.lingerIsDue && state.inLoops.any() == 0) return ~SignalSet{0};
-  // A closing loop holds its signals until its `onEnd` is done. An async one may be waiting for a
-  // fair section. No other can, and loops that close back to back must not keep letting them in.
-  return behindSections() & ~state.awaitingOnEnd.any();
+  const SignalSet held = behindClosings();
+  return (behindSections() & ~held) | (held == 0 ? 0 : keptOutByClosings(thread, held));
+}
+
+bool killsOnceReleased(SignalSet signals) {
+  const SignalSet spared = state.masked.any() | state.acting() | coexist::listenedOnMain();
+  const SignalSet fatal = state.pending.waiting() & kFatal & coexist::leftToKernel() & ~spared;
+  for (int signo : Each(signals & fatal)) {
+    if (!state.pending.first(signo).taken) return true;
+  }
+  return false;
 }
 
 SignalSet overdueSignals() {
@@ -195,21 +272,11 @@ SignalSet overdueSignals() {
 }
 
 void requestStop(Receiver& loop, Event event) {
-  event.lastHold = state.lastHold;
-  const auto [request, isNew] = state.requested.try_emplace(loop.id, event);
-  if (!isNew) request->second.arrivedAt = event.arrivedAt;
+  event.lastOpened = state.lastOpened;
+  hold(state.requested[loop.id], event);
   announce();  // so that the next section is not taken for one of the older ones
 }
 
-void deliverToLoops(Event& event) {
-  Event copy = event;
-  copy.sequence = ++state.sequence;
-  forEachLoop(event.signo(), [&](Receiver& receiver) {
-    if (receiver.loop.closing) return;
-    deliverTo(receiver, copy);
-    event.taken = event.reachedLoop = true;
-    event.muted |= receiver.loop.mutesListeners;
-  });
-}
+void deliverToLoops(Event& event) { passToLoops(event, std::nullopt); }
 
 }  // namespace sig

@@ -3,6 +3,9 @@
 // An arrival is `pending` first. Loops take it once the sections that were open when it arrived
 // have ended, which is all that a loop needs. Everyone else could cut a newer section, and so waits
 // until none is open; meanwhile the event is `passed`.
+//
+// A loop that runs `onEnd(false)` holds what arrives meanwhile, from everyone but the loops that
+// were open before that `onEnd` began.
 #pragma once
 
 #include "coexist/chaining.h"
@@ -19,8 +22,11 @@ std::optional<coexist::NativeCall> deliverUnblocked();
 Event takeWaiting(int signo);
 void discardWaiting(SignalSet signals);
 
-// A fair section does not start if it would hold one of these.
-SignalSet keepingFairSectionsOut();
+// A fair section of this thread does not start if it would hold one of these.
+SignalSet keepingFairSectionsOut(const Thread& thread);
+
+// Whether one of these signals is pending, and would kill if no section or subscriber were left.
+bool killsOnceReleased(SignalSet signals);
 
 // The signals that only newer sections hold, and that no loop will act on.
 SignalSet overdueSignals();

@@ -122,7 +122,7 @@ napi_value makeBinding(Client& client) {
       method("takeRequest", bound<takeRequest>),
       method("nextChangedLoop", bound<nextChangedLoop>),
       method("beginClosing", bound<beginClosing>),
-      method("awaitOnEnd", bound<awaitOnEnd>),
+      method("closingLoopKills", bound<closingLoopKills>),
       method("requestChores", bound<requestChores>),
       method("listenersDue", bound<listenersDue>),
       method("screenWatchers", bound<screenWatchers>),

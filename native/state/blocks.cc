@@ -15,8 +15,8 @@ void setAwaitedBy(Thread& thread, SignalSet signals) {
 }
 
 void addHold(Thread& thread, HoldId id, SignalSet signals) {
-  if (!thread.holds.emplace(id, state.lastHold + 1).second) return;
-  state.holds.emplace(++state.lastHold, signals);
+  if (!thread.holds.emplace(id, state.lastOpened + 1).second) return;
+  state.holds.emplace(++state.lastOpened, signals);
   state.held.add(signals);
   thread.held.add(signals);
 }
@@ -32,10 +32,18 @@ SignalSet removeHold(Thread& thread, HoldId id) {
 
 bool isHeldSinceArrival(const Event& event) {
   for (const auto& [number, signals] : state.holds) {
-    if (number > event.lastHold) break;
+    if (number > event.lastOpened) break;
     if (has(signals, event.signo())) return true;
   }
   return false;
+}
+
+std::optional<ReceiverId> closingSinceArrival(const Event& event) {
+  for (const auto& [number, closing] : state.closings) {
+    if (number > event.lastOpened) break;
+    if (has(closing.signals, event.signo())) return number;
+  }
+  return std::nullopt;
 }
 
 void dropBlocksOf(Thread& thread) {

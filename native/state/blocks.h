@@ -16,6 +16,10 @@ SignalSet removeHold(Thread& thread, HoldId id);
 // Whether a section that was open when the event arrived still holds it.
 bool isHeldSinceArrival(const Event& event);
 
+// The number of the oldest `onEnd(false)` that has held the event since it arrived. Loops with a
+// lower id were open before that `onEnd` began.
+std::optional<ReceiverId> closingSinceArrival(const Event& event);
+
 void dropBlocksOf(Thread& thread);
 
 // Lets the thread open and close this hold through its latch (handler/board.h), until the next

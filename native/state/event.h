@@ -8,9 +8,9 @@ namespace sig {
 struct Event : Arrival {
   explicit Event(const Arrival& arrival) : Arrival(arrival) {}
 
-  std::uint64_t sequence = 0;  // the order of delivery, across all signals
-  std::uint64_t lastHold = 0;  // the newest hold when it arrived
-  bool taken = false;          // a subscriber or an action had it too
+  std::uint64_t sequence = 0;    // the order of delivery, across all signals
+  std::uint64_t lastOpened = 0;  // `State::lastOpened` when it arrived
+  bool taken = false;            // a subscriber or an action had it too
   bool reachedLoop = false;
   bool retired = false;  // for the reader: no action names its receiver any more
   bool muted = false;    // a loop has taken it that keeps it from listeners

@@ -27,9 +27,9 @@ void index(Receiver& receiver, SignalSet signals, bool entered) {
 }  // namespace
 
 Receiver& addReceiver(Thread& thread, ReceiverKind kind) {
-  static ReceiverId lastId = 0;
-  Receiver& receiver = state.receivers[++lastId];
-  receiver.id = lastId;
+  const auto id = static_cast<ReceiverId>(++state.lastOpened);
+  Receiver& receiver = state.receivers[id];
+  receiver.id = id;
   receiver.thread = &thread;
   receiver.kind = kind;
   if (kind == ReceiverKind::Loop) ++state.loops;
@@ -95,19 +95,20 @@ void setSubscription(Receiver& receiver, SignalSet signals) {
   count(receiver.thread->subscribed, receiver.kind != ReceiverKind::Pool);
   count(state.inLoops, receiver.kind == ReceiverKind::Loop);
   count(receiver.thread->inLoops, receiver.kind == ReceiverKind::Loop);
-  count(state.takenByLoops, receiver.kind == ReceiverKind::Loop && !receiver.loop.closing);
-  count(state.awaitingOnEnd, receiver.loop.awaitsOnEnd);
+  count(state.takenByLoops, receiver.kind == ReceiverKind::Loop && receiver.closingSince == 0);
+  count(state.closing, receiver.closingSince != 0);
+  if (signals == 0) state.closings.erase(receiver.closingSince);
   count(state.inUrgentLoops, receiver.loop.isUrgent());
   count(state.mutedByLoops, receiver.loop.mutesListeners);
   count(state.heldByLoops, receiver.loop.holdsListeners);
 }
 
 void setClosing(Receiver& receiver) {
-  if (!std::exchange(receiver.loop.closing, true)) state.takenByLoops.remove(receiver.signals);
-}
-
-void setAwaitsOnEnd(Receiver& receiver) {
-  if (!std::exchange(receiver.loop.awaitsOnEnd, true)) state.awaitingOnEnd.add(receiver.signals);
+  if (receiver.closingSince != 0) return;
+  receiver.closingSince = ++state.lastOpened;
+  state.closings.emplace(receiver.closingSince, Closing{receiver.signals, receiver.thread, now()});
+  state.takenByLoops.remove(receiver.signals);
+  state.closing.add(receiver.signals);
 }
 
 void setSchedule(Receiver& receiver, bool paused, double priority) {

@@ -17,8 +17,7 @@ Receiver* findOwn(Thread& thread, ReceiverId id);
 Receiver* findLoop(Thread& thread, ReceiverId id);
 
 void setSubscription(Receiver& receiver, SignalSet signals);
-void setClosing(Receiver& receiver);      // for a loop
-void setAwaitsOnEnd(Receiver& receiver);  // for a closing one
+void setClosing(Receiver& receiver);  // for a loop
 void setSchedule(Receiver& receiver, bool paused, double priority);
 
 void enqueue(Receiver& receiver, const Event& event);

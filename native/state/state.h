@@ -85,8 +85,6 @@ struct Loop : LoopOptions {
   bool stopped = false;  // by `stop()`
   bool cancelled = false;
   bool stepIsOver = false;
-  bool closing = false;  // it is over, uninterrupted, so what comes now is for whoever comes next
-  bool awaitsOnEnd = false;                    // it is closing, and `onEnd` has returned a promise
   std::map<int, Nanoseconds> seenAt;           // by signal: where the window for its echoes starts
   std::vector<std::function<void()>> undoJob;  // of calls/job.h
   Alarm graceAlarm;
@@ -106,6 +104,8 @@ struct Receiver {
   EventQueue queue;
   bool paused = false;  // its events are not offered to the dispatcher
   double priority = 0;
+  // Not 0 while a loop that was not interrupted runs `onEnd`. It is the key in `State::closings`.
+  std::uint64_t closingSince = 0;
   Loop loop;
 };
 
@@ -139,6 +139,14 @@ struct Actions {
   Action& current() { return set.empty() ? original : set.back(); }
 };
 
+// A loop that was not interrupted takes no more signals while it runs `onEnd`. What arrives then
+// waits for whoever comes next.
+struct Closing {
+  SignalSet signals;
+  const Thread* thread;
+  Nanoseconds beganAt;
+};
+
 struct State {
   std::vector<std::unique_ptr<Thread>> threads;
   Thread* main = nullptr;  // null until the main thread loads the package
@@ -152,16 +160,17 @@ struct State {
   EventQueue passed;        // loops have had these; delivery/rule.h says more
   SignalSet unalerted = 0;  // some loop may not know that these are pending
   std::uint64_t sequence = 0;
+  // Holds, receivers and closings are numbered from this one counter, so any two can be ordered.
+  std::uint64_t lastOpened = 0;
   SignalSet pool = 0;       // SignalHandler's catches
   SignalSet lastTicks = 0;  // of timers that ended with their worker, and may be on their way
   enum class Stop { None, Taken, CalledOff };
-  Stop stop = Stop::None;                 // the last STOP request that the pool gave out
-  std::map<ReceiverId, Event> requested;  // for one loop alone; it waits as a signal would
-  EventQueue interruptions;               // for each signal, the first event that a loop took
+  Stop stop = Stop::None;                      // the last STOP request that the pool gave out
+  std::map<ReceiverId, EventQueue> requested;  // for one loop alone; they wait as signals would
+  EventQueue interruptions;                    // for each signal, the first event that a loop took
 
   // Kept by blocks.h.
   std::map<std::uint64_t, SignalSet> holds;  // the open sections, numbered as they opened
-  std::uint64_t lastHold = 0;
   Tally held;
   Tally masked;
   Tally awaited;
@@ -172,7 +181,8 @@ struct State {
   Tally subscribed;
   Tally inLoops;
   Tally takenByLoops;  // those that are not closing
-  Tally awaitingOnEnd;
+  Tally closing;
+  std::map<std::uint64_t, Closing> closings;
   Tally inUrgentLoops;
   Tally heldByLoops;  // from listeners
   Tally mutedByLoops;
@@ -191,11 +201,13 @@ struct State {
   SignalSet onStack = 0;
 
   SignalSet blocked() const { return masked.any() | held.any(); }
+  SignalSet withheld() const { return blocked() | closing.any(); }  // from all but older loops
   bool isEndingUnder(const Thread& thread) const {
     return endingUntil != 0 && &thread != main && now() < endingUntil;
   }
   SignalSet waiting() const { return pending.waiting() | passed.waiting(); }
-  SignalSet wanted() const { return subscribed.any() | scripted | foreign | ignored; }
+  SignalSet acting() const { return scripted | foreign | ignored; }  // the action is not SIG_DFL
+  SignalSet wanted() const { return subscribed.any() | acting(); }
 
   // The signals that need our handler. SIGCONT cancels a waiting stop, so it must be seen too.
   SignalSet used() const {

@@ -23,8 +23,14 @@ class Tally {
     remove(before & ~after);
   }
 
-  unsigned count(int signo) const { return counts_[signo]; }
   SignalSet any() const { return any_; }
+
+  // The signals that more than one of the sets has.
+  SignalSet shared() const {
+    SignalSet signals = 0;
+    for (int signo : Each(any_)) assign(signals, signo, counts_[signo] > 1);
+    return signals;
+  }
 
  private:
   std::array<unsigned, NSIG> counts_{};

@@ -1,4 +1,5 @@
 // Both promises, for random programs: one signal at a random moment cuts no step, and always lands.
+// And each item that the lanes share is done once, or not started.
 import { setTimeout as sleep } from 'node:timers/promises';
 
 import fc from 'fast-check';
@@ -11,6 +12,7 @@ const lane = fc.record({
   scopes: fc.array(fc.constantFrom('section', 'section', 'loop'), { minLength: 1, maxLength: 3 }),
   length: fc.nat(3),
   pauses: fc.boolean(),
+  onEnd: fc.constantFrom('sync', 'async', 'opens a loop'),
 });
 
 // A lane that never lets the event loop turn would starve one that needs it, so a thread has one style.
@@ -26,6 +28,10 @@ const programs = fc
   .record({
     threads: fc.tuple(thread(0), fc.array(thread(1), { maxLength: 2 })).map((all) => all.flat()),
     inLoop: fc.boolean(),
+    // These three are for lanes in a loop.
+    driver: fc.constantFrom('while', 'over', 'each'),
+    source: fc.constantFrom('sync', 'async'),
+    awaitedByOnEnd: fc.boolean(),
     fair: fc.boolean(),
     hears: fc.constantFrom('nobody', 'listener', 'handler'),
     delayMs: fc.nat(15),
@@ -90,6 +96,14 @@ function judge(log: string, { threads, hears }) {
   return { cut: [...cut, ...[...open].filter(([, scopes]) => scopes.length > 0)], rounds };
 }
 
+/** The items that were not pulled, started and done, once each and in that order. */
+function wrongItems(log: string) {
+  const marks = new Map<string, string>();
+  for (const [, item, mark] of log.matchAll(/(\S+) (.)/g))
+    marks.set(item, (marks.get(item) ?? '') + mark);
+  return [...marks].filter(([, all]) => all !== '?<>');
+}
+
 const child = async (kit) => {
   const shared = new Int32Array(new SharedArrayBuffer(8));
   const run = (kit, part = kit.data) => kit.require('../fixtures/lanes.cjs').runThread(kit, part);
@@ -120,6 +134,7 @@ test.for([1, 2])('a random program is never cut, and always stops (seed %i)', as
     const mayDie = !program.inLoop && program.hears === 'nobody';
     expect(mayDie ? [0, 'SIGTERM'] : [0], context).toContain(end);
     expect(cut, context).toEqual([]);
+    expect(wrongItems(running.read('items')), context).toEqual([]);
     expect(rounds, context).toBeLessThanOrEqual(4);
     ends.add(end);
   }

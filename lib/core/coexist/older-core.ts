@@ -16,5 +16,5 @@ export const fallbacks: Partial<Additions> = {
   screenWatchers: () => undefined,
   nextChangedLoop: () => 0,
   beginClosing: () => undefined,
-  awaitOnEnd: () => undefined,
+  closingLoopKills: () => false,
 };
