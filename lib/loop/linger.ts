@@ -1,6 +1,6 @@
 // `lingerMs`: ends a process that something has kept alive after its loop was interrupted.
 import { native } from '../core/binding';
-import { LONGEST_TIMER_MS, setTimeout } from '../core/clock';
+import { clearTimeout, LONGEST_TIMER_MS, nowMs, setTimeout } from '../core/clock';
 import { isMain } from '../core/coexist/listeners';
 import { process, usersProcess } from '../core/realm';
 import { beforeOpening } from '../core/sections';
@@ -40,10 +40,21 @@ function exitWhenUnprotected(): void {
   attempt();
 }
 
-export function exitAfter(ms: number): void {
+/** When this thread's exit is due. Many loops may ask for it, and the earliest time counts. */
+let dueAt = Infinity;
+let dueTimer: NodeJS.Timeout | undefined;
+
+function wait(ms: number): void {
   const step = Math.min(ms, LONGEST_TIMER_MS);
-  setTimeout(() => {
-    if (ms > step) exitAfter(ms - step);
+  dueTimer = setTimeout(() => {
+    if (ms > step) wait(ms - step);
     else exitWhenUnprotected();
   }, step).unref();
+}
+
+export function exitAfter(ms: number): void {
+  if (nowMs() + ms >= dueAt) return;
+  dueAt = nowMs() + ms;
+  clearTimeout(dueTimer);
+  wait(ms);
 }
