@@ -14,6 +14,8 @@ const TOOLS = {
   parallel: 'schedulers/parallel.mjs',
   tini: 'schedulers/tini.mjs',
   pm2: 'schedulers/pm2.mjs',
+  nodemon: 'schedulers/nodemon.mjs',
+  bullmq: 'schedulers/bullmq.mjs',
   slurm: 'schedulers/slurm.mjs',
 };
 

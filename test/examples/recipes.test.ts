@@ -1,6 +1,9 @@
 // The recipes that need no scheduler, taken from docs/recipes.md. `npm run schedulers` has the rest.
+import { once } from 'node:events';
 import fs from 'node:fs';
+import { connect } from 'node:net';
 import { join } from 'node:path';
+import { text } from 'node:stream/consumers';
 
 import { beforeEach, describe, expect, test } from 'vitest';
 
@@ -18,8 +21,8 @@ beforeEach((context) => {
   cwd = temporaryFolder();
 });
 
-const write = (name: string, text: string) =>
-  fs.writeFileSync(join(cwd, name), text, { mode: 0o755 });
+const write = (name: string, content: string) =>
+  fs.writeFileSync(join(cwd, name), content, { mode: 0o755 });
 const read = (name: string) => fs.readFileSync(join(cwd, name), 'utf8');
 const node = (options: ProgramOptions = {}, file = 'job.mjs') =>
   new Program([process.execPath, file], { cwd, ...options });
@@ -90,6 +93,26 @@ test("without a loop in node:cluster's primary, the workers' steps are cut", asy
   primary.kill('SIGTERM');
   await primary.ended; // the worker holds its pipes until it has ended too
   expect(journal.runs.map(({ words }) => words)).toEqual(['start']);
+});
+
+test('a server answers a request that outlasts the last step', async () => {
+  const journal = writeJob(cwd, 'A server beside a loop', { stepMs: 1500 }); // more than lingerMs
+  const socket = join(cwd, 'socket');
+  const job = node({ env: { PORT: socket } });
+  await journal.started();
+  const UNFINISHED = 'GET / HTTP/1.1\r\nHost: localhost\r\n';
+  const [slow, idle] = [connect(socket), connect(socket)];
+  slow.write(UNFINISHED);
+  idle.write(`${UNFINISHED}\r\n`);
+  await once(idle, 'data'); // by now the server has read the slow client's bytes too
+
+  job.kill('SIGTERM');
+  await once(idle.resume(), 'close');
+  expect(journal.count('save')).toBe(1);
+  slow.write('\r\n');
+  expect(await text(slow)).toMatch(/^HTTP\/1.1 200 [^]*Connection: close[^]*Done\n/);
+  expect(await job.ended).toEqual(diedBy('SIGTERM'));
+  expect(journal.count('end')).toBe(journal.count('start'));
 });
 
 test("the systemd recipe's job reloads on SIGHUP, and goes on", async () => {

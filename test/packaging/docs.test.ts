@@ -20,6 +20,15 @@ const PLACEHOLDERS = `
   declare function reload(): void;
   declare function run(job: string): Promise<void>;
   declare const job: string, jobs: AsyncIterable<string>, files: string[];
+
+  // \`npm run schedulers\` runs its recipes with the real BullMQ, which is not installed here.
+  declare module 'bullmq' {
+    export class Worker {
+      constructor(queue: string, work: (job: { data: string }) => Promise<void>, options: object);
+      run(): Promise<void>;
+      close(): Promise<void>;
+    }
+  }
 `;
 
 test('the code in the README and the docs type-checks', () => {
