@@ -1,4 +1,4 @@
-// A queue worker that finishes its job when it is asked to stop. Any number can share a queue.
+// A queue worker that finishes its jobs when it is asked to stop. Any number can share a queue.
 //
 // SIGKILL cannot wait for the job, so the next worker does that one again. The work may thus run
 // twice, but each job gets one line of results, as long as no two jobs have the same name.
@@ -12,23 +12,28 @@ import { watchSignals, WorkerProcessBase } from 'sigaction';
 import { fail, readCommandLine } from './command-line.mjs';
 import { tryLock } from './lock.mjs';
 
-const { directory } = readCommandLine({
+const { directory, concurrency } = readCommandLine({
   program: 'queue-worker.mjs',
   about: `A job is a text file that you move into <directory>/jobs.
 Doing it appends its word count to <directory>/results.log, and moves it to done/ or failed/.
+--concurrency is how many jobs this worker does at once.
 SIGHUP reloads <directory>/settings.json: { "idleMs", "workMs" }.`,
+  flags: { concurrency: 1 },
   operands: { directory: undefined },
 });
+if (concurrency === 0) fail('--concurrency must be at least 1, not 0.', 2);
 
 const DEFAULTS = { idleMs: 1000, workMs: 200 };
 
 class QueueWorker extends WorkerProcessBase {
   settings = DEFAULTS;
+  tookAJob = false;
 
-  constructor(directory) {
+  constructor(directory, concurrency) {
     // Only a second Ctrl-C forces, since supervisors repeat TERM. The deadline fits Docker's 10 s.
-    super({ notice: 'Finishing this job…', forceOnRepeat: 'INT', deadlineMs: 8_000 });
+    super({ notice: 'Finishing the jobs under way…', forceOnRepeat: 'INT', deadlineMs: 8_000 });
     this.path = (...names) => join(directory, ...names);
+    this.concurrency = concurrency;
   }
 
   async startup() {
@@ -38,13 +43,19 @@ class QueueWorker extends WorkerProcessBase {
     await this.loadSettings();
   }
 
-  async doWork() {
-    let idle = true;
-    for (const folder of ['working', 'jobs']) {
-      const names = await fs.readdir(this.path(folder));
-      for (const name of this.loop.over(names.sort())) if (await this.tryJob(name)) idle = false;
-    }
-    if (idle) await this.loop.sleep(this.settings.idleMs); // a signal ends the sleep
+  doWork() {
+    return this.loop.each(this.jobNames(), (name) => this.tryJob(name), {
+      concurrency: this.concurrency,
+      onLate: () => {}, // a name that comes after the stop claims nothing: its job stays in the queue
+    });
+  }
+
+  /** Lists the queue again and again, so that a free lane need not wait for a slow job to end. */
+  async *jobNames() {
+    do {
+      this.tookAJob = false;
+      for (const folder of ['working', 'jobs']) yield* (await fs.readdir(this.path(folder))).sort();
+    } while (this.tookAJob || (await this.loop.sleep(this.settings.idleMs))); // a signal ends the sleep
   }
 
   cleanup() {
@@ -52,18 +63,16 @@ class QueueWorker extends WorkerProcessBase {
     console.log('Stopped.');
   }
 
-  /** Returns false if another worker has the job, or has done it. */
+  /** Does nothing if another lane or worker has the job, or has done it. */
   async tryJob(name) {
     const unlock = tryLock(this.path('locks', name));
-    if (!unlock) return false;
+    if (!unlock) return;
     try {
       const abandoned = existsSync(this.path('working', name)); // its worker's lock has gone
-      if (!abandoned) {
-        if (!existsSync(this.path('jobs', name))) return false;
-        await this.move(name, 'jobs', 'working');
-      }
+      if (!abandoned && !existsSync(this.path('jobs', name))) return;
+      this.tookAJob = true;
+      if (!abandoned) await this.move(name, 'jobs', 'working');
       await this.doJob(name, abandoned);
-      return true;
     } finally {
       unlock();
     }
@@ -121,7 +130,7 @@ class QueueWorker extends WorkerProcessBase {
 }
 
 try {
-  await new QueueWorker(directory).run();
+  await new QueueWorker(directory, concurrency).run();
 } catch (error) {
   fail(`The worker cannot go on: ${error.message}`);
 }

@@ -1,3 +1,4 @@
+import { execFileSync } from 'node:child_process';
 import fs from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -49,6 +50,46 @@ test('does every job exactly once, stopped with SIGTERM at random moments', asyn
   expect(fs.readFileSync(join(queue, 'results.log'), 'utf8')).toBe(
     jobs.map((job) => `${job} 2\n`).join(''),
   );
+});
+
+test('with --concurrency, a stop finishes every job under way, and the next run does the rest', async () => {
+  const { queue, configure, list, put, results } = makeQueue({ workMs: 0 });
+  const jobs = Array.from({ length: 40 }, (_, index) => `job${100 + index}`);
+  // A job that is a FIFO stays under way until the test writes its text.
+  const held = jobs.slice(10, 14);
+  execFileSync('mkfifo', held, { cwd: join(queue, 'jobs') });
+  for (const job of jobs) if (!held.includes(job)) put(`jobs/${job}`);
+  const env = { UV_THREADPOOL_SIZE: '8' }; // each held job blocks a thread
+  const first = example('queue-worker.mjs', ['--concurrency=4', queue], { env });
+  await eventually(() => held.every((job) => list('working').includes(job)));
+  first.kill('SIGTERM');
+  await first.printed(/Finishing/);
+  for (const job of held) await fs.promises.writeFile(join(queue, 'working', job), 'two words');
+  expect(await first.ended).toEqual(SUCCESS);
+  expect([list('done'), list('working')]).toEqual([jobs.slice(0, 14), []]);
+
+  configure('{ "workMs": 5 }');
+  const second = example('queue-worker.mjs', ['--concurrency=4', queue]);
+  await eventually(() => list('done').length === jobs.length);
+  second.kill('SIGTERM');
+  expect(await second.ended).toEqual(SUCCESS);
+  expect(results().trim().split('\n').sort()).toEqual(jobs.map((job) => `${job} 2`));
+});
+
+test('a free lane takes a new job while another lane is held up', async () => {
+  const { queue, list, put } = makeQueue({ idleMs: 1, workMs: 0 });
+  execFileSync('mkfifo', [join(queue, 'jobs/slow')]);
+  example('queue-worker.mjs', ['--concurrency=2', queue]);
+  await eventually(() => list('working').includes('slow'));
+  put('jobs/quick');
+  await eventually(() => list('done').includes('quick'));
+  expect(list('working')).toEqual(['slow']);
+});
+
+test('--concurrency 0 is refused', async () => {
+  const run = example('queue-worker.mjs', ['--concurrency=0', temporaryFolder()]);
+  expect((await run.ended).code).toBe(2);
+  expect(run.output).toBe('--concurrency must be at least 1, not 0.\n');
 });
 
 test('reloads its settings on SIGHUP, keeps them if the file is bad, and stops while idle', async () => {
@@ -118,15 +159,18 @@ test('a job that fails goes to failed/, and the next is done', async () => {
   expect([list('failed'), list('working'), results()]).toEqual([['a'], [], 'b 2\n']);
 });
 
-test('if the result cannot be written, the job goes back and the worker says why', async () => {
-  const { queue, list, put } = makeQueue({ workMs: 0 });
-  fs.mkdirSync(join(queue, 'results.log'));
-  put('jobs/a');
-  const run = example('queue-worker.mjs', [queue]);
-  expect(await run.ended).toEqual(FAILURE);
-  expect([list('jobs'), list('working')]).toEqual([['a'], []]);
-  expect(run.output).toMatch(/^The worker cannot go on: EISDIR.*results.log/m);
-});
+test.each([1, 2])(
+  'if the result cannot be written, the job goes back and a worker with %i lanes says why',
+  async (lanes) => {
+    const { queue, list, put } = makeQueue({ idleMs: 1e9, workMs: 0 });
+    fs.mkdirSync(join(queue, 'results.log'));
+    put('jobs/a');
+    const run = example('queue-worker.mjs', [`--concurrency=${lanes}`, queue]);
+    expect(await run.ended).toEqual(FAILURE);
+    expect([list('jobs'), list('working')]).toEqual([['a'], []]);
+    expect(run.output).toMatch(/^The worker cannot go on: EISDIR.*results.log/m);
+  },
+);
 
 test('a repeated SIGTERM does not cut the job', async () => {
   const { queue, list, put } = makeQueue({ workMs: 1000 });

@@ -43,6 +43,8 @@ test.each([
   ['ising.mjs', ['extra'], '"extra"'],
   ['checksum.mjs', [], '<directory>'],
   ['checksum.mjs', ['.', 'SUMS', 'extra'], '"extra"'],
+  ['queue-worker.mjs', ['--concurrency=1.5', 'queue'], '"1.5"'],
+  ['queue-worker.mjs', ['--concurrency=-2', 'queue'], '"-2"'],
   ['queue-worker.mjs', [], '<directory>'],
   ['queue-worker.mjs', [''], '<directory>'],
 ])('%s %j names %s above the usage', async (name, args, named) => {
