@@ -59,6 +59,47 @@ describe.each(['SIGINT', 'SIGTERM'])('on %s', (signal) => {
   });
 });
 
+describe('several steps at once', () => {
+  /** The recipe's job, whose fourth step runs `statement` first. */
+  function writePool(statement: string) {
+    const journal = writeJob(cwd, 'Several steps at once', { ...WORK, steps: 10 });
+    const step = `(file, index) => { if (index === 3) ${statement}; return run(file); }`;
+    write('job.mjs', read('job.mjs').replace('(file) => run(file)', step));
+    return journal;
+  }
+
+  test('finish before the save after a signal, and the next run does the rest', async () => {
+    const journal = writePool("process.kill(process.pid, 'SIGTERM')");
+    const first = node();
+    expect(await first.ended).toEqual(diedBy('SIGTERM'));
+    expect([journal.runs[0].words, first.output]).toEqual([
+      'start start start start end end end end save',
+      'To do the rest, run it again.\n',
+    ]);
+
+    write('job.mjs', read('job.mjs').replace('index === 3', 'false'));
+    const second = node();
+    expect(await second.ended).toEqual({ code: 0, signal: null });
+    expect([journal.count('start'), journal.count('end')]).toEqual([10, 10]);
+    expect(second.output).toBe('All done.\n');
+  });
+
+  test('finish before the save when one of them throws', async () => {
+    const journal = writePool("throw new Error('bad file')");
+    const job = node();
+    expect(await job.ended).toEqual({ code: 1, signal: null });
+    expect(job.output).toContain('Error: bad file');
+    expect(journal.runs[0].words).toBe('start start start end end end save');
+  });
+});
+
+test("node:cluster's primary passes on a signal that came while it was forking", async () => {
+  writeJob(cwd, 'node:cluster', WORK);
+  const signalled = "(process.kill(process.pid, 'SIGTERM'), loop.sleepSync(1e9), cluster.fork())";
+  write('job.mjs', read('job.mjs').replace('cluster.fork()', signalled));
+  expect(await node({ group: true }).ended).toEqual(diedBy('SIGTERM'));
+});
+
 test("a pool's progress shows while its workers are busy", async () => {
   writeJob(cwd, 'Worker pools', { stepMs: 10 });
   const job = node();
