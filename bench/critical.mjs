@@ -7,7 +7,7 @@ async function hotRows() {
   const ways = ['listeners', 'outermost', 'nested', 'inLoop', 'inDefaultLoop'];
   const { listeners, outermost, nested, ...inLoops } = await apart(31, 'sections.mjs', ways);
   const insideRow = (signals, time) =>
-    ratioRow(`\`critical()\`, inside a loop on ${signals}`, time, 'a nested one', nested, 3);
+    ratioRow(`\`critical()\`, inside a loop on ${signals}`, time, 'a nested one', nested);
   return [
     fasterRow('`critical()`', outermost, LISTENERS, listeners, 20),
     { what: '`critical()`, nested', ours: nanoseconds(nested) },

@@ -44,20 +44,6 @@ const MUTANTS = {
     'actions',
     'stays installed',
   ],
-  'latch-unseen': [
-    'native/handler/handler.cc',
-    'if (has(revokeLatches(), signo)) return {};',
-    'revokeLatches();',
-    'hand-over',
-    'through the latch',
-  ],
-  'latch-forgotten': [
-    'native/state/blocks.cc',
-    'addHold(*thread, thread->latchFor, signals);',
-    '',
-    'hand-over',
-    'through the latch',
-  ],
   'drain-after-reading': [
     'native/os/wake_pipe.h',
     'waker_.writeByte();',

@@ -44,10 +44,8 @@ export const enum Closed {
   Nothing = 0,
   /** This thread no longer blocks one of its signals. */
   Unblocked = 1,
-  /** The latch stands for it now. */
-  Latched = 2,
   /** This is the main thread, and `process.on` listeners have one of its signals to hear. */
-  ListenersDue = 4,
+  ListenersDue = 2,
 }
 
 export type ActionReport = [Errno, kind: ActionKind, id: number, flags: number, mask: SignalSet];
@@ -135,7 +133,6 @@ interface FirstBinding {
 
 /** What has come since. */
 export interface Additions {
-  readonly latch: ArrayBuffer;
   /** Negative if it is open, but the thread must `awaitExit`. */
   openHold(id: number, signals: SignalSet): Errno;
   closeHold(id: number): Closed;
@@ -190,7 +187,7 @@ function attach(): FirstBinding {
     const message = 'sigaction is not supported here: the runtime allows no external buffers.';
     throw Object.assign(new Error(message), { code: 'ENOSYS' });
   }
-  shared('additions', () => 'latch' in binding);
+  shared('additions', () => 'openHold' in binding);
   return binding;
 }
 

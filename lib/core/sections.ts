@@ -1,13 +1,12 @@
 // This thread's open sections. The core sees them in groups: one hold for all that have the same
-// signals and were opened with no arrival between them. So a nested section makes no call, and a
-// latch (native/handler/board.h) spares the calls of one that follows another.
+// signals and were opened with no arrival between them. So a nested section makes no call.
 import { inspect } from 'node:util';
 
 import { frames } from './abandoned';
 import { Closed, native, onOlderCore, type SignalSet } from './binding';
 import { holdInMask, releaseFromMask } from './blocks';
 import { shared } from './coexist/copies';
-import { dispatchSignals, postponed } from './dispatch';
+import { dispatchSignals } from './dispatch';
 import { systemError, type Failure } from './errors';
 import { peek } from './poll';
 
@@ -25,8 +24,6 @@ export interface Group {
 const state = shared('sections', () => ({
   all: new Set<Group>(),
   newest: new Map<SignalSet, Group>(),
-  /** The group that the core last gave the latch to. It stays in `newest` while it is closed. */
-  latched: undefined as Group | undefined,
   lastId: 0,
   before: new Set<() => void>(),
 }));
@@ -37,9 +34,6 @@ export const beforeOpening = state.before;
 export function aboutToOpen(): void {
   if (beforeOpening.size > 0) for (const callback of [...beforeOpening]) callback();
 }
-
-const latch = new Int32Array(native.latch);
-const [CLOSED, OPEN] = [0, 1];
 
 function openGroup(signals: SignalSet, stamp: number): Group {
   const group = { id: ++state.lastId, signals, stamp, open: 0, lasting: 0 };
@@ -69,9 +63,7 @@ function releaseOnOlderCore({ signals }: Group): Closed {
 
 function closeGroup(group: Group): Closed {
   const closed = onOlderCore ? releaseOnOlderCore(group) : native.closeHold(group.id);
-  if (state.latched !== undefined && state.latched !== group) forget(state.latched);
-  state.latched = (closed & Closed.Latched) === 0 ? undefined : group;
-  if (state.latched === undefined) forget(group);
+  forget(group);
   return closed;
 }
 
@@ -79,25 +71,14 @@ function closeGroup(group: Group): Closed {
 export function enter(signals: SignalSet): Group {
   const group = state.newest.get(signals);
   const stamp = peek();
-  if (group === undefined) return openGroup(signals, stamp);
-  const joins =
-    group.open > 0
-      ? group.stamp === stamp
-      : group === state.latched && Atomics.compareExchange(latch, 0, CLOSED, OPEN) === CLOSED;
-  if (!joins) return openGroup(signals, stamp);
-  group.stamp = stamp;
+  if (group?.stamp !== stamp || group.open === 0) return openGroup(signals, stamp);
   group.open++;
   return group;
 }
 
 /** Closes a section. The core delivers what that unblocks, but no callback runs. */
 function leaveQuietly(group: Group): Closed {
-  if (--group.open > 0) return Closed.Nothing;
-  if (group !== state.latched || Atomics.compareExchange(latch, 0, OPEN, CLOSED) !== OPEN) {
-    return closeGroup(group);
-  }
-  // Nothing has arrived, but a rate limit may have run out.
-  return postponed.size > 0 ? Closed.Unblocked : Closed.Nothing;
+  return --group.open > 0 ? Closed.Nothing : closeGroup(group);
 }
 
 /** For an error that is on its way up the stack, when a signal is about to kill the process. */

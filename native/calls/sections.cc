@@ -11,17 +11,6 @@
 #include "state/blocks.h"
 
 namespace sig {
-namespace {
-
-// Whether opening and closing this hold would have nothing to do but hold.
-bool canLatch(SignalSet signals) {
-  SignalSet needsCall = coexist::unreadyForBlock() | kStopRequests | state.interrupting |
-                        state.waiting() | coexist::owedToListeners();
-  for (const auto& thread : state.threads) needsCall |= thread->dueSignals | thread->running;
-  return signals != 0 && state.requested.empty() && (signals & needsCall) == 0;
-}
-
-}  // namespace
 
 int openHold(Thread& thread, HoldId id, SignalSet signals) {
   signals &= platform::catchableSignals();
@@ -77,7 +66,6 @@ int closeHold(Thread& thread, HoldId id) {
       closed |= kListenersDue;
     }
     givesWay = shouldGiveWay(thread, released);
-    if (canLatch(signals) && grantLatch(thread, id, signals)) closed |= kLatched;
   }
   maskTerminalAccess(Blocker::Sections, held);
   if (givesWay) giveWay(thread, released);

@@ -16,7 +16,7 @@ bool queueBehind(Thread& thread, SignalSet signals);
 bool closingKills(Thread& thread, HoldId id);
 
 // The bits are those of `Closed` in lib/core/binding.ts.
-enum Closed { kUnblocked = 1, kLatched = 2, kListenersDue = 4 };
+enum Closed { kUnblocked = 1, kListenersDue = 2 };
 
 // Delivers what that releases, and returns `Closed` bits.
 int closeHold(Thread& thread, HoldId id);

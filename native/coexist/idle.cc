@@ -30,8 +30,7 @@ void schedule() {
   if ((unused & ~busy) != 0 && lastUser != nullptr) wakeForChores(*lastUser);
 }
 
-}  // namespace
-
+// These signals are in use, or have just been.
 void noteUse(SignalSet signals) {
   recentlyUsed |= signals;
   for (int signo : Each(signals & removed)) {
@@ -41,6 +40,8 @@ void noteUse(SignalSet signals) {
   }
   removed &= ~signals;
 }
+
+}  // namespace
 
 SignalSet busySignals() { return busy; }
 

@@ -8,9 +8,6 @@
 
 namespace sig::coexist {
 
-// These signals are in use, or have just been.
-void noteUse(SignalSet signals);
-
 // The signals whose handler stays for that reason. It is looked after meanwhile.
 SignalSet busySignals();
 

@@ -4,7 +4,6 @@
 
 #include "coexist/chaining.h"
 #include "coexist/dispositions.h"
-#include "coexist/idle.h"
 #include "coexist/listeners.h"
 #include "delivery/flood.h"
 #include "delivery/routes.h"
@@ -26,18 +25,14 @@ std::atomic<int> waiters{0};
 SignalSet blockedBefore = 0;
 Floods floods;
 
-// Returns whether it has revoked a latch.
-bool acquire() {
+void acquire() {
   if (waiters.load() != 0 || !mutex.try_lock()) {
     waiters.fetch_add(1);
     const std::lock_guard queued(turnstile);
     mutex.lock();
     waiters.fetch_sub(1);
   }
-  const SignalSet revoked = revokeLatches();
-  coexist::noteUse(revoked);
   blockedBefore |= state.blocked();
-  return revoked != 0;
 }
 
 void deliverPending() {
@@ -91,7 +86,8 @@ void settle() {
   if (followChanges() && !inbox.isEmpty()) board.keeper.wake();
 }
 
-Lock::Lock(For purpose) : settles_(acquire() || purpose == For::Change) {
+Lock::Lock(For purpose) : settles_(purpose == For::Change) {
+  acquire();
   if (inbox.isEmpty()) return;
   settles_ = true;
   emptyInbox();

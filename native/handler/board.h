@@ -13,19 +13,13 @@ namespace sig {
 // The kernel passes all three arguments to every handler, whether or not it declares them.
 using HandlerFunction = void (*)(int, siginfo_t*, void*);
 
-// A latch lets JavaScript open and close a section with no call: it flips kOpen, which works only
-// while kRevoked is clear. Whoever needs to know sets kRevoked, and so freezes the answer.
-enum Latch { kOpen = 1, kRevoked = 2 };
-
 // One JavaScript thread. Seats are never freed; a later thread takes a vacant one.
 struct Seat {
   std::atomic<Seat*> next{nullptr};
   std::atomic<SignalSet> cares{0};  // the signals for which its event loop is woken
   Waker eventLoop;
   Waker blockingWait;
-  std::atomic<bool> waiting{false};           // written by its thread
-  std::atomic<std::int32_t> latch{kRevoked};  // written by anyone
-  std::atomic<SignalSet> latched{0};          // what the latch holds while it is open
+  std::atomic<bool> waiting{false};  // written by its thread
 };
 
 // NOLINTNEXTLINE(clang-analyzer-optin.performance.Padding): the word has a cache line of its own

@@ -79,15 +79,6 @@ bool passOnAtOnce(const Arrival& arrival, void* context) {
 #endif
 }
 
-// Freezes every latch, and tells what the open ones hold.
-SignalSet revokeLatches() {
-  SignalSet held = 0;
-  for (Seat* seat = board.seats.load(); seat != nullptr; seat = seat->next.load()) {
-    if ((seat->latch.fetch_or(kRevoked) & kOpen) != 0) held |= seat->latched.load();
-  }
-  return held;
-}
-
 struct Route {
   bool byDefault = false;
   HandlerFunction chain = nullptr;
@@ -95,7 +86,6 @@ struct Route {
 
 Route routeOf(const Arrival& arrival) {
   const int signo = arrival.signo();
-  if (has(revokeLatches(), signo)) return {};
   if (has(board.once.load(), signo) && has(board.spent.fetch_or(only(signo)), signo)) {
     return {has(board.unwantedWhenSpent.load(), signo)};
   }

@@ -93,7 +93,6 @@ napi_value makeBinding(Client& client) {
   };
   const std::initializer_list<napi_property_descriptor> properties{
       value("word", expose(env, &board.word, sizeof board.word)),
-      value("latch", expose(env, &client.thread->seat.latch, sizeof(std::int32_t))),
       value("event", expose(env, client.event.data(), sizeof client.event)),
       value("names", signalNames(env)),
       value("realtime", write(env, platform::realtimeSignals())),

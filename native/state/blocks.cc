@@ -2,8 +2,6 @@
 
 #include <utility>
 
-#include "state/routes.h"
-
 namespace sig {
 
 void setMasked(Thread& thread, SignalSet signals) {
@@ -50,35 +48,6 @@ void dropBlocksOf(Thread& thread) {
   setMasked(thread, 0);
   setAwaitedBy(thread, 0);
   while (!thread.holds.empty()) removeHold(thread, thread.holds.begin()->first);
-}
-
-bool grantLatch(Thread& thread, HoldId id, SignalSet signals) {
-  thread.seat.latched.store(signals);
-  thread.seat.latch.store(0);
-  // A handler that passed this seat before the store is still deciding, or has filled the inbox.
-  if (board.deciding.load() != 0 || !inbox.isEmpty()) {
-    thread.seat.latch.store(kRevoked);
-    return false;
-  }
-  thread.latchFor = id;
-  return true;
-}
-
-SignalSet revokeLatches() {
-  SignalSet revoked = 0;
-  for (const auto& thread : state.threads) {
-    if (thread->latchFor == 0) continue;
-    Seat& seat = thread->seat;
-    const SignalSet signals = seat.latched.load();
-    if ((seat.latch.fetch_or(kRevoked) & kOpen) != 0) {
-      addHold(*thread, thread->latchFor, signals);
-      withdrawRoutes(signals);  // they were published as if the latch were closed
-      seat.latch.store(kRevoked);
-    }
-    thread->latchFor = 0;
-    revoked |= signals;
-  }
-  return revoked;
 }
 
 }  // namespace sig

@@ -22,11 +22,4 @@ std::optional<ReceiverId> closingSinceArrival(const Event& event);
 
 void dropBlocksOf(Thread& thread);
 
-// Lets the thread open and close this hold through its latch (handler/board.h), until the next
-// signal or the next taking of the lock. False if a signal is on its way already.
-bool grantLatch(Thread& thread, HoldId id, SignalSet signals);
-
-// Ends every grant. An open latch becomes an ordinary hold. Returns what the latches stood for.
-SignalSet revokeLatches();
-
 }  // namespace sig

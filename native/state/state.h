@@ -42,7 +42,6 @@ struct Thread {
   Tally held;                                       // by sections
   std::unordered_map<HoldId, std::uint64_t> holds;  // the keys in `State::holds`
   SignalSet queuesBehind = 0;  // its fair sections wait for these to be delivered
-  HoldId latchFor = 0;         // the hold that its latch stands for, or 0
 
   Tally subscribed;  // by its receivers that have a queue
   Tally inLoops;

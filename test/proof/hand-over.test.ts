@@ -80,24 +80,6 @@ test('a signal that comes while the wake-up pipe is being emptied wakes the even
   ).ends([100]);
 });
 
-test.each(['the handler', 'the lock'])(
-  'a section that was opened through the latch holds a fatal signal when %s revokes that',
-  async (data) => {
-    await start(
-      ({ AtomicLoop, critical, sigpending, say, data }) => {
-        new AtomicLoop();
-        for (let round = 0; round < 3; round++) critical(() => {});
-        critical(() => {
-          if (data === 'the lock') sigpending();
-          say(process.kill(process.pid, 'SIGHUP'), sigpending());
-        });
-        say('survived');
-      },
-      { data },
-    ).ends([true, ['SIGHUP']], 'SIGHUP');
-  },
-);
-
 test('a fatal signal that another thread takes cuts no section of a hot loop', async () => {
   for (let run = 0; run < (stress ? 300 : 6); run++) {
     const child = start(
@@ -117,7 +99,7 @@ test('a fatal signal that another thread takes cuts no section of a hot loop', a
         const step = () => ['(', ')'].forEach((mark) => fs.writeSync(log, mark, 0));
         new AtomicLoop();
         critical(step);
-        // It takes the lock all the time, and so revokes the latch.
+        // It takes the lock all the time.
         if (data % 2)
           worker(({ sigpending }) => {
             for (;;) sigpending();

@@ -1,10 +1,9 @@
-// When a copy of the package from before `latch` was loaded first, its core serves this one too.
+// When a copy of the package from before `openHold` was loaded first, its core serves this one too.
 // Programs written for that release work as they did, with these in place of what it lacks.
 import type { Additions } from '../binding';
 
 /** The other additions serve new options, which are refused on such a core. */
 export const fallbacks: Partial<Additions> = {
-  latch: new ArrayBuffer(4),
   awaitParentsEnd: () => false,
   setOwesOutput: () => undefined,
   onSignalMustWait: () => false,
