@@ -53,8 +53,8 @@ export async function loadRows() {
         beside,
         theirs: `${digits(mb.bare)} MB`,
         result: `${(mb.ours - mb.bare).toFixed(1)} MB more`,
-        target: '3 MB',
-        met: mb.ours - mb.bare <= 3,
+        target: '3.5 MB',
+        met: mb.ours - mb.bare <= 3.5,
       },
     );
   }

@@ -2,7 +2,7 @@
   "variables": { "native%": "." },
   "target_defaults": {
     "cflags": ["-Wall", "-Wextra"],
-    "ldflags": ["-Wl,-z,nodelete", "-Wl,-z,lazy", "-Wl,--version-script=../<(native)/exports.map"],
+    "ldflags": ["-Wl,-z,nodelete", "-Wl,-z,now", "-Wl,--version-script=../<(native)/exports.map"],
     "xcode_settings": {
       "MACOSX_DEPLOYMENT_TARGET": "11.0",
       "OTHER_LDFLAGS": ["-Wl,-headerpad,0x1000"]

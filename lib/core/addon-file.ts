@@ -44,15 +44,13 @@ function candidates(root: string, system: string): string[] {
   return prebuilt.length > 0 ? prebuilt : builtElsewhere(root);
 }
 
-// It is bound at once, so that the dynamic linker never runs in a handler, except where the addon sees
-// to that itself (native/os/eager_binding.h). It is kept from other libraries, which is not the
-// default on macOS. Loading `node:os` for the numbers would take time.
+// Its calls are bound at once, so that the dynamic linker never runs in a handler. Its symbols are
+// kept from other libraries, which is not the default on macOS. Loading `node:os` for the two
+// numbers would take time.
 function open(path: string): unknown {
-  const [RTLD_LAZY, RTLD_NOW, MACOS_RTLD_LOCAL] = [1, 2, 4];
-  const bindsItself = process.platform === 'linux' && ['x64', 'arm64'].includes(process.arch);
-  const local = process.platform === 'darwin' ? MACOS_RTLD_LOCAL : 0;
+  const [RTLD_NOW, MACOS_RTLD_LOCAL] = [2, 4];
   const addon = { exports: {} };
-  process.dlopen(addon, path, (bindsItself ? RTLD_LAZY : RTLD_NOW) | local);
+  process.dlopen(addon, path, RTLD_NOW | (process.platform === 'darwin' ? MACOS_RTLD_LOCAL : 0));
   return addon.exports;
 }
 

@@ -1,4 +1,4 @@
-// libuv, for a binary some of whose symbols are bound as it loads. Bun and Deno lack some of
+// libuv, for a binary whose symbols are bound as it loads. Bun and Deno lack some of
 // libuv's functions, and must still load it; nothing calls these there.
 #pragma once
 

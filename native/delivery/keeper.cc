@@ -5,7 +5,6 @@
 #include "coexist/host.h"
 #include "coexist/libuv_anchor.h"
 #include "delivery/lock.h"
-#include "os/eager_binding.h"
 #include "os/helper_thread.h"
 
 namespace sig {
@@ -35,7 +34,6 @@ int startKeeper() {
   if (keeperPipe.isOpen()) return 0;
   if (const int error = coexist::meetHost()) return error;
   if (const int error = keeperPipe.open()) return error;
-  platform::bindLibraryCalls();
   if (const int error = startHelperThread(step)) {
     keeperPipe.close();
     return error;

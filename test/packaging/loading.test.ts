@@ -43,9 +43,8 @@ test('it is opened with its symbols kept to itself', () => {
       process.dlopen = (...args) => (dlopen(...args), console.log(String(args[2])));
       require('sigaction');`,
   });
-  const { RTLD_LAZY, RTLD_NOW, RTLD_LOCAL } = constants.dlopen;
-  const binding = process.platform === 'darwin' ? RTLD_NOW : RTLD_LAZY;
-  expect(runIn(project, ['main.cjs']).stdout).toBe(`${binding | RTLD_LOCAL}\n`);
+  const { RTLD_NOW, RTLD_LOCAL } = constants.dlopen;
+  expect(runIn(project, ['main.cjs']).stdout).toBe(`${RTLD_NOW | RTLD_LOCAL}\n`);
 });
 
 test.each(['build/Release', 'native/build/Release', 'build/Debug'])(
