@@ -38,7 +38,6 @@ int startKeeper() {
     keeperPipe.close();
     return error;
   }
-  board.ownMark.store(platform::makeOwnMark());
   return 0;
 }
 

@@ -5,7 +5,7 @@
 namespace sig {
 
 // With the lock held, before the handler is first installed, an alarm is set or the warden starts.
-// It makes the handler ready too. Returns 0 or an errno.
+// Returns 0 or an errno.
 int startKeeper();
 
 }  // namespace sig

@@ -40,9 +40,6 @@ struct Board {
   std::atomic<bool> chainSkipsChildStops{false};
   std::atomic<int> deciding{0};  // how many handlers are following the routes; they write it
 
-  // A byte that is set in this process and clear in a fork of it, or null. It spares a system call.
-  std::atomic<const char*> ownMark{nullptr};
-
   // Those whom no block may keep waiting.
   std::atomic<void (*)(int)> libuv{nullptr};  // for SIGCHLD
   std::atomic<HandlerFunction> profiler{nullptr};

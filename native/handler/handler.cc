@@ -103,8 +103,7 @@ void wakeThoseWhoCare(int signo, unsigned backlog) {
 
 void receive(int signo, const siginfo_t* info, void* context) {
   // Between fork and exec, a child has our handlers but none of our threads.
-  const char* const mark = board.ownMark.load();
-  if (mark != nullptr ? *mark == 0 : getpid() != kOurPid) return actAsKernel(signo);
+  if (getpid() != kOurPid) return actAsKernel(signo);
 
   Arrival arrival = bareArrival(signo);
   if (info != nullptr) {

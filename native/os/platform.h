@@ -45,9 +45,6 @@ bool inSameImage(const void* first, const void* second);
 
 bool onMainThread();
 
-// A byte that is 1, and reads as 0 in a fork. Null before Linux 4.14, and on macOS.
-const char* makeOwnMark();
-
 // Opens a non-blocking, close-on-exec pipe. Returns 0 or an errno.
 int openPipe(std::array<int, 2>& ends);
 

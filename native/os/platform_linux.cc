@@ -4,7 +4,6 @@
 #include <dlfcn.h>
 #include <fcntl.h>
 #include <link.h>
-#include <sys/mman.h>
 #include <sys/syscall.h>
 #include <ucontext.h>
 #include <unistd.h>
@@ -86,14 +85,6 @@ bool inSameImage(const void* first, const void* second) {
 }
 
 bool onMainThread() { return threadId() == getpid(); }
-
-const char* makeOwnMark() {
-  constexpr int kWipeOnFork = 18;  // newer than the headers of glibc 2.17
-  void* const page = mmap(nullptr, 1, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-  if (page == MAP_FAILED || madvise(page, 1, kWipeOnFork) != 0) return nullptr;
-  *static_cast<char*>(page) = 1;
-  return static_cast<char*>(page);
-}
 
 int openPipe(std::array<int, 2>& ends) {
   return pipe2(ends.data(), O_NONBLOCK | O_CLOEXEC) == 0 ? 0 : errno;

@@ -45,8 +45,6 @@ bool inSameImage(const void* first, const void* second) {
 
 bool onMainThread() { return pthread_main_np() != 0; }
 
-const char* makeOwnMark() { return nullptr; }
-
 int openPipe(std::array<int, 2>& ends) {
   std::array<int, 2> opened{};
   if (pipe(opened.data()) != 0) return errno;
