@@ -362,3 +362,11 @@ describe.each(['SIGXFSZ', 'SIGPIPE', 'SIGUSR1'])(
       start(program, { data: { signal, when: 'ignored' } }).ends(['alive']));
   },
 );
+
+test('where the stand-in cannot be added silently, it is added with on', async () => {
+  await start(({ AtomicLoop, refuseEmitterViews, say }) => {
+    refuseEmitterViews();
+    process.on('newListener', (name) => say(name));
+    AtomicLoop.with((loop) => say(process.emit('SIGINT') && loop.run), { signals: 'INT' });
+  }).ends(['SIGINT', false]);
+});

@@ -278,8 +278,11 @@ test('opening and closing loops with no turn piles up no handles', async () => {
     require('node:async_hooks').createHook({ init }).enable();
     for (let round = 0; round < 5000; round++) new AtomicLoop(null).close();
     await turn();
-    say(handles > 0 && handles < 300, process.listenerCount('SIGINT'));
-  }).ends([true, 0]);
+    const loop = new AtomicLoop();
+    say(handles, process.listenerCount('SIGINT'), loop.close() ?? process.listenerCount('SIGINT'));
+    process.on('SIGINT', Boolean);
+    say(handles);
+  }).ends([0, 1, 0, 1]);
 });
 
 test('stopOn stops the loop, also if it has aborted already, and is let go on closing', async () => {

@@ -89,8 +89,10 @@ test.each([
   ).ends([true], 'SIGTERM');
 });
 
+// Node starts a watcher for the stand-in only where that has to be added with `on`.
 test("a stack overflow just after Node has started its watcher leaves SIGTERM's default", async () => {
-  await start(async ({ AtomicLoop, say, turn, stayAlive }) => {
+  await start(async ({ AtomicLoop, say, turn, stayAlive, refuseEmitterViews }) => {
+    refuseEmitterViews();
     const overflow = () => overflow();
     process.once('newListener', overflow);
     try {
@@ -144,7 +146,8 @@ test.each([
   ['close', ['heard'], 0],
 ])("a cut in the %s of Node's watcher leaves plain Node: %j, %s", async (method, said, end) => {
   await start(
-    async ({ AtomicLoop, require, say, data, turn, stayAlive, codeOf }) => {
+    async ({ AtomicLoop, require, say, data, turn, stayAlive, codeOf, refuseEmitterViews }) => {
+      refuseEmitterViews();
       // Node has then changed its watcher, and has not yet made a note of it.
       let inScript = true;
       const hook = require('node:async_hooks').createHook({

@@ -84,6 +84,16 @@ const helpers = {
   post: (value) => void require('node:worker_threads').parentPort.postMessage(value),
   once: (emitter, name) => require('node:events').once(emitter, name),
 
+  /** Makes `on` refuse a view of an emitter, as it would if its fields were really private. */
+  refuseEmitterViews() {
+    const { prototype } = require('node:events');
+    const { on } = prototype;
+    prototype.on = function (...args) {
+      if (!Object.hasOwn(this, '_events')) throw new TypeError('not an emitter');
+      return on.apply(this, args);
+    };
+  },
+
   get foreign() {
     return require('../native/build/Release/foreign.node');
   },

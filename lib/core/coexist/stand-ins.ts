@@ -23,9 +23,7 @@ export function eventNamesOf(signo: number): string[] {
 
 // For each signal's first listener Node starts a libuv watcher, which takes longer than all the
 // rest of opening a loop, and is freed only when the event loop turns. The core has no need of it.
-// So after this many stand-ins, they are added with no 'newListener' event, which is Node's cue.
-const ANNOUNCED = 100;
-let added = 0;
+// So a stand-in is added with no 'newListener' event, which is Node's cue.
 
 /** A view of an emitter that shares its listeners, emits nothing and warns of no leak. */
 function silenced(emitter: Emitter): Emitter {
@@ -42,6 +40,25 @@ function silenced(emitter: Emitter): Emitter {
 
 const views = new WeakMap<Emitter, Emitter>();
 
+function addSilently(emitter: Emitter, name: string, standIn: Listener): void {
+  if (!views.has(emitter)) views.set(emitter, silenced(emitter));
+  EventEmitter.prototype.on.call(views.get(emitter), name, standIn);
+}
+
+/** The view leans on EventEmitter's private fields, so it is first tried on a spare emitter. */
+function silenceWorks(): boolean {
+  const spare = new EventEmitter();
+  const [other, listener] = [() => undefined, () => undefined];
+  try {
+    addSilently(spare.on('other', other), 'added', listener);
+    return spare.off('other', other).rawListeners('added').includes(listener);
+  } catch {
+    return false;
+  }
+}
+
+let addsSilently: boolean | undefined;
+
 /** Whether one more listener would make Node warn of a leak. */
 export function isFull(emitter: Emitter, name: string): boolean {
   const most = emitter.getMaxListeners();
@@ -49,12 +66,8 @@ export function isFull(emitter: Emitter, name: string): boolean {
 }
 
 function add(emitter: Emitter, name: string, standIn: Listener): void {
-  if (++added <= ANNOUNCED && !isFull(emitter, name)) {
-    emitter.on(name, standIn);
-    return;
-  }
-  if (!views.has(emitter)) views.set(emitter, silenced(emitter));
-  EventEmitter.prototype.on.call(views.get(emitter), name, standIn);
+  if ((addsSilently ??= silenceWorks())) addSilently(emitter, name, standIn);
+  else emitter.on(name, standIn);
 }
 
 /** Leaves exactly one stand-in for this signal, or none. */
