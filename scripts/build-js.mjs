@@ -1,5 +1,7 @@
-// Builds dist/: one CommonJS file, which loads much faster than forty, its declarations, and an ES
-// module that re-exports it, so that `import` and `require` give one instance.
+// Builds dist/: the library as one CommonJS file, which loads much faster than forty; the entry that
+// loads it; the declarations; and an ES module that re-exports the entry, so that `import` and
+// `require` give one instance.
+import { createHash } from 'node:crypto';
 import { readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 
@@ -23,21 +25,26 @@ run(tool('tsc'), []);
 const needed = reachableDeclarations(join(dist, 'index.d.ts'));
 for (const file of filesIn(dist)) if (!needed.has(file)) rmSync(file);
 
+const { version } = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8'));
+const hash = createHash('sha256').update(version);
+for (const file of ['lib', 'native'].flatMap((folder) => filesIn(join(root, folder)))) {
+  if (/\.(ts|cc?|h)$/.test(file)) hash.update(readFileSync(file));
+}
+const define = { BUILD: JSON.stringify(hash.digest('hex')), VERSION: JSON.stringify(version) };
+
 // The bundler must keep `const`: V8 folds the poll's arrays into the caller's code only then.
-const { output } = await build({
-  cwd: root,
-  input: 'lib/index.ts',
-  platform: 'node',
-  external: ['bindings'],
-  transform: { target: 'node20' },
-  output: {
-    file: 'dist/sigaction.js',
-    format: 'cjs',
-    strict: true,
-    comments: false,
-    topLevelVar: false,
-  },
-});
+const bundle = (input, file, more) =>
+  build({
+    cwd: root,
+    input,
+    platform: 'node',
+    external: ['bindings', './library.js'],
+    transform: { target: 'node20', define: { ...define, ...more } },
+    output: { file, format: 'cjs', strict: true, comments: false, topLevelVar: false },
+  });
+
+const { exports } = (await bundle('lib/index.ts', 'dist/library.js')).output[0];
+await bundle('lib/entry.ts', 'dist/sigaction.js', { EXPORTS: JSON.stringify(exports) });
 
 // Importing the CommonJS file would have Node scan it for exports, which takes longer than running it.
 // A user's bundle takes this file and leaves that one behind, which is why it is not index.js: the
@@ -59,7 +66,7 @@ function load() {
 }
 
 export const {
-${output[0].exports.map((name) => `  ${name},`).join('\n')}
+${exports.map((name) => `  ${name},`).join('\n')}
 } = load();
 `,
 );

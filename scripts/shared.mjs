@@ -1,6 +1,15 @@
 // What the development scripts have in common. It must work before anything is installed.
 import { spawnSync } from 'node:child_process';
-import { existsSync, mkdirSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
+import {
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  renameSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from 'node:fs';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
@@ -47,13 +56,23 @@ export function installOnDemand(name, dependencies) {
   const folder = join(root, '.cache', name);
   const manifest = JSON.stringify({ private: true, dependencies });
   const stamp = join(folder, 'installed.json');
-  if (!existsSync(stamp) || readFileSync(stamp, 'utf8') !== manifest) {
-    mkdirSync(folder, { recursive: true });
-    writeFileSync(join(folder, 'package.json'), manifest);
+  const isInstalled = () => existsSync(stamp) && readFileSync(stamp, 'utf8') === manifest;
+  if (!isInstalled()) {
+    // Two test files may ask at once, so each installs apart, and the first to finish moves in.
+    const apart = `${folder}.${process.pid}`;
+    mkdirSync(apart, { recursive: true });
+    for (const file of ['package.json', 'installed.json'])
+      writeFileSync(join(apart, file), manifest);
     // --force, because some of them are for another processor.
     const flags = ['--force', '--ignore-scripts', '--no-bin-links', '--loglevel=error'];
-    run('npm', ['install', '--prefix', folder, ...flags], { cwd: folder });
-    writeFileSync(stamp, manifest);
+    run('npm', ['install', '--prefix', apart, ...flags], { cwd: apart });
+    try {
+      if (existsSync(folder) && !isInstalled()) rmSync(folder, { recursive: true });
+      renameSync(apart, folder);
+    } catch (error) {
+      if (!isInstalled()) throw error;
+      rmSync(apart, { recursive: true });
+    }
   }
   return join(folder, 'node_modules');
 }

@@ -16,8 +16,6 @@ jobs:
     timeout-minutes: 30
     steps:
       - uses: actions/checkout@v4
-        with:
-          fetch-depth: 0 # the tests build an earlier release
       - uses: actions/setup-node@v4
         with:
           node-version: ${{ matrix.node }}

@@ -1,9 +1,9 @@
 // The whole native addon, typed. native/node/addon.cc lists the same functions, and the headers
 // that it includes say what each does. None of them throws: a failure is a returned errno.
 import { loadAddon } from './addon-file';
+import { coreOfAnotherBuild, THIS_COPY } from './coexist/builds';
 import { shared } from './coexist/copies';
-import { fallbacks } from './coexist/older-core';
-import { systemError, wrongState } from './errors';
+import { systemError } from './errors';
 import { isNode } from './realm';
 
 /** A set of signals: bit n-1 stands for signal n. */
@@ -54,8 +54,7 @@ export type TimerReport = [Errno, valueMs: number, intervalMs: number];
 /** If true, the event is in `Binding.event`. */
 export type GotEvent = boolean;
 
-/** What every release has. Older copies of the package call these too, so they never change. */
-interface FirstBinding {
+interface Binding {
   readonly word: ArrayBuffer;
   readonly event: ArrayBuffer;
   readonly names: readonly (readonly [name: string, signo: number])[];
@@ -64,7 +63,7 @@ interface FirstBinding {
   readonly nsig: number;
   describeSignal(signo: number): string;
 
-  watchEventLoop(callback: (hasChores?: boolean) => void): boolean;
+  watchEventLoop(callback: (hasChores: boolean) => void): boolean;
   keepAlive(keepsAlive: boolean): void;
   takeWakeUp(): boolean;
   reportUncaught(error: unknown): void;
@@ -129,10 +128,7 @@ interface FirstBinding {
   catchListened(catches: boolean): Errno;
   interruptLoops(signo: number): void;
   claimWarning(): boolean;
-}
 
-/** What has come since. */
-export interface Additions {
   /** Negative if it is open, but the thread must `awaitExit`. */
   openHold(id: number, signals: SignalSet): Errno;
   closeHold(id: number): Closed;
@@ -177,33 +173,19 @@ export interface Additions {
   awaitParentsEnd(): boolean;
 }
 
-type Binding = FirstBinding & Additions;
+/** Its arguments and its string result are the same in every build, since any two may meet here. */
+type Attach = (hasLibuv: boolean, build: string, path: string) => Binding | Errno | string;
 
-function attach(): FirstBinding {
-  const addon = loadAddon() as { attach(hasLibuv: boolean): FirstBinding | Errno };
-  const binding = addon.attach(isNode);
+function attach(): Binding {
+  const addon = loadAddon() as { attach: Attach };
+  const binding = addon.attach(isNode, THIS_COPY.build, THIS_COPY.path);
+  if (typeof binding === 'string') throw coreOfAnotherBuild(binding);
   if (typeof binding === 'number') throw systemError(binding, 'pipe');
   if ((binding.word as ArrayBuffer | undefined) === undefined) {
     const message = 'sigaction is not supported here: the runtime allows no external buffers.';
     throw Object.assign(new Error(message), { code: 'ENOSYS' });
   }
-  shared('additions', () => 'openHold' in binding);
   return binding;
 }
 
-const attached = shared('binding', attach);
-
-/** An older copy came first: to the process, so that its core is in charge, or to this thread. */
-export const onOlderCore = !shared('additions', () => false);
-
-export const native = (
-  onOlderCore ? Object.setPrototypeOf({ ...fallbacks }, attached) : attached
-) as Binding;
-
-export function refuseOnOlderCore(option: string | undefined): void {
-  if (!onOlderCore || option === undefined) return;
-  throw wrongState(
-    `"${option}" needs this version of sigaction, but an older copy was loaded first. ` +
-      'Remove the older copy: "npm ls sigaction" shows what brings it in.',
-  );
-}
+export const native = shared('binding', attach);

@@ -18,23 +18,21 @@ const state = shared('dispatch', () => ({
   running: undefined as Dispatchable | undefined,
   lookAgain: false,
   handled: 0,
+  loopWatchers: new Map<number, () => void>(),
+  /** The poll word when the core was last asked for loops that have changed. */
+  seenByLoops: NEVER_SEEN,
 }));
 
 export const { receivers, postponed } = state;
 
-const loopState = shared('changed-loops', () => ({
-  watchers: new Map<number, () => void>(),
-  seen: NEVER_SEEN,
-}));
-
 /** By receiver: what to call when a loop reaches a stage. Unlike its events, no section holds that. */
-export const loopWatchers = loopState.watchers;
+export const { loopWatchers } = state;
 
 export function noticeChangedLoops(): void {
   if (loopWatchers.size === 0) return;
   const now = stamp();
-  if (now === loopState.seen) return;
-  loopState.seen = now;
+  if (now === state.seenByLoops) return;
+  state.seenByLoops = now;
   for (let id; (id = native.nextChangedLoop()) !== 0;) loopWatchers.get(id)?.();
 }
 

@@ -19,7 +19,6 @@ const FALLBACK_POLL_MS = 10;
 /** What to run when this thread exits, the latest first. */
 export const { atExit } = state;
 
-// An older core passes nothing.
 function onWakeUp(hasChores = true): void {
   state.drained = false;
   dispatchSignals();

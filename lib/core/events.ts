@@ -52,7 +52,7 @@ export function wasTaken(): boolean {
   return fields[8] === 1;
 }
 
-/** Whether the handler that got that event may have been replaced. An older core does not say. */
-export function mayBeRetired(): boolean {
+/** Whether the handler that got that event has been replaced since. */
+export function wasRetired(): boolean {
   return fields[9] !== 0;
 }

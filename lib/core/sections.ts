@@ -3,8 +3,7 @@
 import { inspect } from 'node:util';
 
 import { frames } from './abandoned';
-import { Closed, native, onOlderCore, type SignalSet } from './binding';
-import { holdInMask, releaseFromMask } from './blocks';
+import { Closed, native, type SignalSet } from './binding';
 import { shared } from './coexist/copies';
 import { dispatchSignals } from './dispatch';
 import { systemError, type Failure } from './errors';
@@ -38,8 +37,7 @@ export function aboutToOpen(): void {
 function openGroup(signals: SignalSet, stamp: number): Group {
   const group = { id: ++state.lastId, signals, stamp, open: 0, lasting: 0 };
   state.all.add(group);
-  if (onOlderCore) holdInMask(signals);
-  const errno = onOlderCore ? 0 : native.openHold(group.id, signals);
+  const errno = native.openHold(group.id, signals);
   if (errno < 0) while (native.awaitExit());
   if (errno > 0) {
     forget(group);
@@ -57,12 +55,8 @@ function forget(group: Group): void {
   if (state.newest.get(group.signals) === group) state.newest.delete(group.signals);
 }
 
-function releaseOnOlderCore({ signals }: Group): Closed {
-  return releaseFromMask(signals) ? Closed.Unblocked : Closed.Nothing;
-}
-
 function closeGroup(group: Group): Closed {
-  const closed = onOlderCore ? releaseOnOlderCore(group) : native.closeHold(group.id);
+  const closed = native.closeHold(group.id);
   forget(group);
   return closed;
 }
@@ -99,10 +93,10 @@ export function leave(group: Group, failure?: Failure): Closed {
 }
 
 // A group with nothing open may have been cut while it opened or closed. The core does not mind
-// closing it twice, but an older one would.
+// closing it twice.
 frames.repairSections ??= () => {
   for (const group of [...state.all]) {
-    if (group.open === group.lasting && (group.open > 0 || onOlderCore)) continue;
+    if (group.open === group.lasting && group.open > 0) continue;
     group.open = group.lasting + 1;
     leave(group);
   }

@@ -1,4 +1,4 @@
-import { onOlderCore, refuseOnOlderCore, type SignalSet } from '../core/binding';
+import type { SignalSet } from '../core/binding';
 import { wrongType } from '../core/errors';
 import type { Handler } from '../core/events';
 import type { Signals } from '../core/names';
@@ -115,16 +115,6 @@ function checkForcing(name: string, value: boolean | Signals): boolean | SignalS
   throw wrongType(name, 'a boolean, a signal or an iterable of signals', value);
 }
 
-/** The first of these settings that the core of the first release cannot serve. */
-function newerOption(settings: LoopSettings): keyof LoopSettings | undefined {
-  if (typeof settings.forceOnRepeat !== 'boolean') return 'forceOnRepeat';
-  if (settings.graceMs !== undefined) return 'graceMs';
-  if (settings.lingerMs !== undefined) return 'lingerMs';
-  if (settings.listeners === 'never') return 'listeners';
-  if (settings.ctrlC === 'signal') return 'ctrlC';
-  return (['inherit', 'shieldChildren', 'stopWithParent'] as const).find((name) => settings[name]);
-}
-
 export function toSettings(
   options: AtomicLoopOptions,
   defaults: Partial<LoopSettings> = {},
@@ -153,7 +143,6 @@ export function toSettings(
     shieldChildren: flag('shieldChildren'),
     stopWithParent: flag('stopWithParent'),
   };
-  if (onOlderCore) refuseOnOlderCore(newerOption(settings));
   if (settings.shieldChildren && given.shieldChildren) warnOfWeakShield();
   return settings;
 }

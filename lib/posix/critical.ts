@@ -1,5 +1,5 @@
 import { beginFrame, frames } from '../core/abandoned';
-import { Closed, native, refuseOnOlderCore, type SignalSet } from '../core/binding';
+import { Closed, native, type SignalSet } from '../core/binding';
 import { isMain } from '../core/coexist/listeners';
 import { warnIfUnderTsx } from '../core/coexist/tsx';
 import type { Failure } from '../core/errors';
@@ -131,7 +131,6 @@ export function critical(section: () => unknown, second?: Signals | CriticalOpti
   const { signals, fair = false } = checkObject('options', second, ['signals', 'fair']);
   const held = toHeld(signals);
   if (!checkBoolean('fair', fair)) return run(section, held);
-  refuseOnOlderCore('fair');
   return runFairly(section, held);
 }
 

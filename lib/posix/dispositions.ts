@@ -3,7 +3,7 @@ import { ActionKind, ReceiverKind, type SignalSet } from '../core/binding';
 import { currentMask, setMask } from '../core/blocks';
 import { shared } from '../core/coexist/copies';
 import { wrongType } from '../core/errors';
-import { mayBeRetired, type Handler, type SignalEvent } from '../core/events';
+import { wasRetired, type Handler, type SignalEvent } from '../core/events';
 import { Receiver } from '../core/receiver';
 import { SIG_DFL, SIG_IGN } from './constants';
 
@@ -41,7 +41,7 @@ function runMasked(handler: Handler, mask: SignalSet, event: SignalEvent): void 
 function register(handler: Handler, mask: SignalSet): number {
   const receiver: Receiver = new Receiver(ReceiverKind.Action, {
     onEvent(event) {
-      const retired = mayBeRetired();
+      const retired = wasRetired();
       try {
         runMasked(handler, mask, event);
       } finally {

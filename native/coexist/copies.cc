@@ -7,8 +7,7 @@
 namespace sig::coexist {
 namespace {
 
-// Change its number, and that of the key in lib/core/coexist/copies.ts, with any change that an
-// older copy's JavaScript could not work with.
+// The name is the same in every build, since any two may meet here.
 void* findAttach() { return dlsym(RTLD_DEFAULT, "sigaction_attach_v1"); }
 
 // No handle is ever closed.

@@ -193,11 +193,30 @@ void detach(void* attached) {
   leaveThread(*client->thread);
 }
 
-// Makes the calling thread a member of the core. Returns its binding, or an errno.
+// The copy of the package whose JavaScript attached first. Only its build knows this binding.
+struct Copy {
+  std::string build;
+  std::string path;
+};
+
+Copy& firstAttached = *new Copy;
+
+std::optional<std::string> pathOfOtherBuild(const Copy& copy) {
+  const Lock lock;
+  if (firstAttached.build.empty()) firstAttached = copy;
+  return firstAttached.build == copy.build ? std::nullopt : std::optional(firstAttached.path);
+}
+
+// Makes the calling thread a member of the core. Returns its binding, an errno, or the path of the
+// copy whose build the core is, if that is not the caller's.
 napi_value attach(napi_env env, napi_callback_info rawInfo) {
   const Napi::CallbackInfo info(env, rawInfo);
   bool hasLibuv = false;
-  if (!read(info[0], hasLibuv)) return refuse(env);
+  Copy copy;
+  if (!read(info[0], hasLibuv) || !read(info[1], copy.build) || !read(info[2], copy.path)) {
+    return refuse(env);
+  }
+  if (const auto path = pathOfOtherBuild(copy)) return write(env, path->c_str());
 
   auto client = std::make_unique<Client>();
   client->env = env;

@@ -1,122 +1,170 @@
-// The first release and this one in one process.
-import { describe, test } from 'vitest';
+// Several copies of the package in one process.
+import { execFileSync } from 'node:child_process';
+import {
+  cpSync,
+  mkdtempSync,
+  readFileSync,
+  realpathSync,
+  rmSync,
+  symlinkSync,
+  writeFileSync,
+} from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
 
-import { start } from '../support/child';
-import { root } from '../support/host';
-import { buildRelease } from '../support/release';
+import { beforeAll, describe, expect, test } from 'vitest';
 
-describe.each(['older', 'newer'])(
-  'with the %s copy loaded first',
-  { timeout: 180_000 },
-  (first) => {
-    const copies = (context) => {
-      const older = buildRelease(context, 'ee45c35');
-      return first === 'older' ? [older, root] : [root, older];
-    };
+import { BINARIES } from '../../scripts/hosts.mjs';
+import { MAIN, start } from '../support/child';
+import { root, temporaryFolder } from '../support/host';
+import { jest, runToSuccess } from '../support/runners';
+import { projectWith } from '../support/type-check';
 
-    test('both serve their programs in one thread', async (context) => {
+function installCopy(copy = temporaryFolder(), parts = ['dist']) {
+  for (const name of [
+    'package.json',
+    ...parts,
+    ...BINARIES.map((name) => `build/Release/${name}`),
+  ]) {
+    cpSync(join(root, name), join(copy, name), { recursive: true });
+  }
+  symlinkSync(join(root, 'node_modules'), join(copy, 'node_modules'));
+  return copy;
+}
+
+describe('two copies of one build', () => {
+  test.each([
+    ['installed twice', [0, 1]],
+    ['installed twice', [1, 0]],
+    ['loaded twice', [1, 0]],
+  ])('%s, closed in the order %j', async (how, order) => {
+    await start(
+      async ({ require, data, say, dispositions, turn }) => {
+        const before = dispositions();
+        const first = require('sigaction');
+        if (!data.copy) for (const path of Object.keys(require.cache)) delete require.cache[path];
+        const second = require(data.copy ?? 'sigaction');
+        const loops = [new first.AtomicLoop(), new second.AtomicLoop()];
+        first.critical(() => say(second.raise('INT') ?? second.sigpending()));
+        say(
+          first !== second,
+          loops.map((loop) => loop.run),
+          process.listenerCount('SIGINT'),
+        );
+        loops[data.order[0]].close();
+        await turn();
+        first.raise('INT');
+        loops[data.order[1]].close();
+        await turn();
+        say(dispositions() === before);
+        first.raise('INT');
+      },
+      { data: { order, copy: how === 'installed twice' ? installCopy() : undefined } },
+    ).ends([['SIGINT'], true, [false, false], 1, true], 'SIGINT');
+  });
+
+  test.each([MAIN, 'a lone worker'])(
+    'share one core between %s and another thread',
+    async (place) => {
       await start(
-        async ({ require, data, say, turn, dispositions, eventually }) => {
-          process.on('SIGINT', Boolean).off('SIGINT', Boolean); // which leaves SIG_DFL
-          const before = dispositions();
-          const both = data.map((path) => require(path));
-          const listener = () => say('listener');
-          for (const [one, other] of [both, both.toReversed()]) {
-            const loops = [new one.AtomicLoop(), new other.AtomicLoop({ onEnd: say })];
-            process.on('SIGINT', listener);
-            await one.critical(async () => {
-              other.critical(() => other.raise('INT'));
-              await turn();
-              say([other.sigpending(), loops[1].run]);
+        async ({ critical, raise, worker, once, data, say }) => {
+          const other = ({ require, data, post, until, say }) => {
+            const { AtomicLoop, sigpending } = require(data);
+            AtomicLoop.with((loop) => {
+              post('open');
+              until(() => sigpending().has('SIGTERM'));
+              post(loop.run);
+              say(loop.sleepSync(1e9));
             });
-            say([loops[0].run, await loops[1].sleep(1e9), process.listenerCount('SIGINT')]);
-            for (const loop of loops) loop.close();
-            await turn();
-            process.off('SIGINT', listener);
-
-            const handler = () => say(other.sigprocmask(other.SIG_BLOCK));
-            one.bsdSignal('USR2', handler);
-            other.raise('USR2');
-            say(other.bsdSignal('USR2', other.SIG_DFL) === handler);
-
-            const [poll, stream] = [new one.SignalHandler(), new other.SignalStream('TERM')];
-            process.kill(process.pid, 'SIGTERM');
-            say([poll(), (await stream[Symbol.asyncIterator]().next()).value.signal]);
-            poll.close();
-            stream.close();
-          }
-          await eventually(() => dispositions() === before);
-          both[1].critical(() => say(both[0].raise('TERM') ?? 'held'));
+          };
+          const thread = worker(other, data);
+          await once(thread, 'message');
+          await critical(async () => say(raise('TERM') ?? (await once(thread, 'message'))));
         },
-        { data: copies(context) },
-      ).ends(
-        [
-          ...Array(2)
-            .fill([
-              [['SIGINT'], true],
-              [false, false, 2],
-              true,
-              'listener',
-              ['SIGUSR2'],
-              true,
-              [4, 'SIGTERM'],
-            ])
-            .flat(),
-          'held',
-        ],
-        'SIGTERM',
+        { place, data: installCopy() },
+      ).ends([[true], false]);
+    },
+  );
+});
+
+describe('two builds', () => {
+  let newer: string;
+  beforeAll(() => {
+    newer = realpathSync(mkdtempSync(join(tmpdir(), 'sigaction-')));
+    installCopy(newer, ['lib', 'native', 'scripts', 'tsconfig.json']);
+    const manifest = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8'));
+    writeFileSync(join(newer, 'package.json'), JSON.stringify({ ...manifest, version: '99.0.0' }));
+    const env = { PATH: process.env.PATH }; // without a sanitizer
+    execFileSync(process.execPath, ['scripts/build-js.mjs'], { cwd: newer, env });
+    return () => rmSync(newer, { recursive: true });
+  }, 120_000);
+
+  describe.each(['older', 'newer'])('with the %s loaded first', (first) => {
+    const paths = () => (first === 'older' ? [root, newer] : [newer, root]);
+
+    test.each([MAIN, 'a lone worker'])('in %s, the second hands out its exports', async (place) => {
+      const child = start(
+        async ({ require, load, data, say }) => {
+          const [one, other] = data.map((path) => require(path));
+          say(one === other, (await load(`${data[1]}/dist/index.mjs`)).critical === one.critical);
+          const loop = new other.AtomicLoop();
+          one.critical(() => say(other.raise('TERM') ?? loop.run));
+          say(loop.run);
+        },
+        { data: paths(), place },
       );
+      await child.ends([true, true, true, false]);
+      const warning = `older copy, at ${root}, .* the one at ${newer}, .*\n$`;
+      expect(child.output).toMatch(new RegExp(first === 'older' ? warning : '^$'));
     });
 
-    test('a new option works, or says to remove the older copy', async (context) => {
-      await start(
-        ({ require, data, root, say }) => {
-          data.forEach((path) => require(path));
-          const { AtomicLoop, critical } = require(root);
-          for (const use of [
-            () => new AtomicLoop({ graceMs: 1 }),
-            () => critical(Boolean, { fair: true }),
-          ]) {
-            try {
-              say(use() && 'works');
-            } catch ({ message }) {
-              say(/Remove the older copy/.exec(message)[0]);
+    test('a worker that has only the second can load it, and is told why it cannot use it', async () => {
+      const child = start(
+        ({ require, data, worker }) => {
+          require(data[0]);
+          const job = async ({ load, data, say }) => {
+            const { AtomicLoop, critical, signals } = await load(`${data}/dist/index.mjs`);
+            for (const use of [
+              () => new AtomicLoop(),
+              () => critical(say),
+              () => signals.int(say),
+            ]) {
+              try {
+                use();
+              } catch ({ code, message }) {
+                say([code, message]);
+              }
             }
-          }
+          };
+          worker(job, data[1]);
         },
-        { data: copies(context) },
-      ).ends(Array(2).fill(first === 'older' ? 'Remove the older copy' : 'works'));
+        { data: paths() },
+      );
+      const [core, other] = paths();
+      const message = expect.stringMatching(`at ${other} cannot be used .* at ${core}\\.`);
+      await child.ends(Array(3).fill(['ERR_INVALID_STATE', message]));
     });
 
-    test.for(['the main thread', 'a worker'])(
-      'into %s, they share one core',
-      async (where, context) => {
-        const [earlier, later] = copies(context);
-        await start(
-          async ({ require, data, worker, once, say }) => {
-            if (data.mainIsFirst) require(data.main);
-            const job = ({ require, data, post, until, say }) => {
-              const { AtomicLoop, sigpending } = require(data);
-              AtomicLoop.with((loop) => {
-                post('open');
-                until(() => sigpending().has('SIGTERM'));
-                post(loop.run);
-                say(loop.sleepSync(1e9));
-              });
-            };
-            const thread = worker(job, data.worker);
-            await once(thread, 'message');
-            const { critical, raise } = require(data.main);
-            await critical(async () => say(raise('TERM') ?? (await once(thread, 'message'))));
-          },
-          {
-            data:
-              where === 'a worker'
-                ? { worker: earlier, main: later }
-                : { main: earlier, worker: later, mainIsFirst: true },
-          },
-        ).ends([[true], false]);
+    test(
+      'under jest, a later test file gets the exports of the first',
+      { timeout: 300_000 },
+      async () => {
+        // Whichever file runs first loads the first build, and the other file the second.
+        const file = `const fs = require('node:fs');
+        const path = ${JSON.stringify(paths())}[Number(fs.existsSync('ran'))];
+        fs.writeFileSync('ran', '');
+        test('a loop', async () => {
+          const { AtomicLoop, raise } = require(path);
+          await AtomicLoop.with(async (loop) => {
+            expect(await loop.each([1, 2], () => raise('TERM'))).toBe(false);
+          }, { shieldChildren: true });
+        });`;
+        const config = '{"jest":{"transform":{}}}';
+        const cwd = projectWith({ 'a.test.js': file, 'b.test.js': file, 'package.json': config });
+        const output = await runToSuccess(cwd, [...jest(), '-i']);
+        expect(output).toMatch(/2 passed/);
+        expect(output.includes('an older copy')).toBe(first === 'older');
       },
     );
-  },
-);
+  });
+});

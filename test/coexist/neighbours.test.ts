@@ -1,11 +1,11 @@
-// Living beside child_process, vm, the profiler, other addons and other copies of the package.
-import { cpSync, readdirSync, readFileSync, symlinkSync } from 'node:fs';
+// Living beside child_process, vm, the profiler and other addons.
+import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 
 import { describe, expect, test } from 'vitest';
 
-import { interrupt, MAIN, PLACES, start } from '../support/child';
-import { needsLinux, root, temporaryFolder, tool } from '../support/host';
+import { interrupt, PLACES, start } from '../support/child';
+import { needsLinux, tool } from '../support/host';
 import { CTRL_C, Program } from '../support/program';
 
 describe.each(PLACES)('child processes of %s', (place) => {
@@ -335,75 +335,6 @@ describe("another addon's handler", () => {
       await turn();
     }).ends(['onSignal', 1]);
   });
-});
-
-function installCopy() {
-  const copy = temporaryFolder();
-  for (const name of [
-    'package.json',
-    'dist',
-    'build/Release/sigaction.node',
-    'build/Release/beacon.node',
-  ]) {
-    cpSync(join(root, name), join(copy, name), { recursive: true });
-  }
-  symlinkSync(join(root, 'node_modules'), join(copy, 'node_modules'));
-  return copy;
-}
-
-describe('two copies of the package', () => {
-  test.each([
-    ['installed twice', [0, 1]],
-    ['installed twice', [1, 0]],
-    ['loaded twice', [1, 0]],
-  ])('%s, closed in the order %j', async (how, order) => {
-    await start(
-      async ({ require, data, say, dispositions, turn }) => {
-        const before = dispositions();
-        const first = require('sigaction');
-        if (!data.copy) for (const path of Object.keys(require.cache)) delete require.cache[path];
-        const second = require(data.copy ?? 'sigaction');
-        const loops = [new first.AtomicLoop(), new second.AtomicLoop()];
-        first.critical(() => say(second.raise('INT') ?? second.sigpending()));
-        say(
-          first !== second,
-          loops.map((loop) => loop.run),
-          process.listenerCount('SIGINT'),
-        );
-        loops[data.order[0]].close();
-        await turn();
-        first.raise('INT');
-        loops[data.order[1]].close();
-        await turn();
-        say(dispositions() === before);
-        first.raise('INT');
-      },
-      { data: { order, copy: how === 'installed twice' ? installCopy() : undefined } },
-    ).ends([['SIGINT'], true, [false, false], 1, true], 'SIGINT');
-  });
-
-  test.each([MAIN, 'a lone worker'])(
-    'share one core between %s and another thread',
-    async (place) => {
-      await start(
-        async ({ critical, raise, worker, once, data, say }) => {
-          const other = ({ require, data, post, until, say }) => {
-            const { AtomicLoop, sigpending } = require(data);
-            AtomicLoop.with((loop) => {
-              post('open');
-              until(() => sigpending().has('SIGTERM'));
-              post(loop.run);
-              say(loop.sleepSync(1e9));
-            });
-          };
-          const thread = worker(other, data);
-          await once(thread, 'message');
-          await critical(async () => say(raise('TERM') ?? (await once(thread, 'message'))));
-        },
-        { place, data: installCopy() },
-      ).ends([[true], false]);
-    },
-  );
 });
 
 test("loops work under vitest's threads pool", async () => {

@@ -4,26 +4,12 @@ import { join } from 'node:path';
 
 import { describe, expect, test } from 'vitest';
 
-import { installOnDemand } from '../../scripts/shared.mjs';
 import { start } from '../support/child';
 import { root, tool } from '../support/host';
-import { Program } from '../support/program';
+import { jest, runToSuccess } from '../support/runners';
 import { projectWith } from '../support/type-check';
 
 const SLOW = { timeout: 300_000 };
-const jest = () => [
-  join(installOnDemand('jest', { jest: '30' }), 'jest/bin/jest.js'),
-  '--no-cache',
-];
-
-async function run(cwd: string, args: string[]) {
-  const program = new Program([process.execPath, ...args], {
-    cwd,
-    env: { NODE_TEST_CONTEXT: undefined },
-  });
-  expect(await program.ended).toEqual({ code: 0, signal: null });
-  return program.output;
-}
 
 test('under jest -i, files share one attachment, and listeners hear in each', SLOW, async () => {
   const file = `
@@ -45,13 +31,13 @@ test('under jest -i, files share one attachment, and listeners hear in each', SL
   const files = Array.from({ length: 16 }, (_, index) => [`${index}.test.js`, file]);
   const config = JSON.stringify({ jest: { transform: {} } });
   const cwd = projectWith({ ...Object.fromEntries(files), 'package.json': config });
-  expect(await run(cwd, ['--expose-gc', ...jest(), '-i', '--detectOpenHandles'])).not.toMatch(
-    /Warning|open handle/,
-  );
+  expect(
+    await runToSuccess(cwd, ['--expose-gc', ...jest(), '-i', '--detectOpenHandles']),
+  ).not.toMatch(/Warning|open handle/);
 
   // Looking for open handles keeps every file's memory, so that is measured without it.
   writeFileSync(join(cwd, 'sizes'), '');
-  await run(cwd, ['--expose-gc', ...jest(), '-i']);
+  await runToSuccess(cwd, ['--expose-gc', ...jest(), '-i']);
   const sizes = readFileSync(join(cwd, 'sizes'), 'utf8')
     .trim()
     .split('\n')
@@ -90,7 +76,7 @@ describe('the recipe for testing a job', () => {
       ...Object.fromEntries(files),
       'package.json': '{"jest":{"transform":{}}}',
     });
-    expect(await run(cwd, args())).toMatch(/pass 2|2 passed/);
+    expect(await runToSuccess(cwd, args())).toMatch(/pass 2|2 passed/);
   });
 });
 

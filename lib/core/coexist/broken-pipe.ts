@@ -7,21 +7,22 @@ import { nextTurn } from '../clock';
 import { process } from '../realm';
 import { shared } from './copies';
 
-const state = shared('broken-pipe', () => ({ scheduled: false, guarding: false, stopped: false }));
-
-/** The open loops that were stopped with no signal. An older copy sets `stopped` instead. */
-const stoppedLoops = shared('stopped-loops', () => ({ count: 0 }));
+const state = shared('broken-pipe', () => ({
+  scheduled: false,
+  guarding: false,
+  /** The open loops that were stopped with no signal. */
+  stoppedLoops: 0,
+  /** The open loops that will take the SIGHUP of a lost terminal, which may come after the error. */
+  expectedHangUps: 0,
+}));
 
 function wasInterrupted(): boolean {
-  return stoppedLoops.count > 0 || state.stopped || native.anyLoopInterrupted();
+  return state.stoppedLoops > 0 || native.anyLoopInterrupted();
 }
 
-/** The open loops that will take the SIGHUP of a lost terminal, which may come after the error. */
-const hangUps = shared('hang-ups', () => ({ expected: 0 }));
-
 export function expectHangUp(): () => void {
-  hangUps.expected++;
-  return () => hangUps.expected--;
+  state.expectedHangUps++;
+  return () => state.expectedHangUps--;
 }
 
 let waitedForParent = false;
@@ -29,7 +30,7 @@ let waitedForParent = false;
 /** Whether this error of a standard stream comes with a stop, and so must not cut the step. */
 export function isExpected(error: unknown, stream: { isTTY: boolean }): boolean {
   const code = (error as NodeJS.ErrnoException | null | undefined)?.code;
-  if (code === 'EIO' && stream.isTTY) return hangUps.expected > 0 || wasInterrupted();
+  if (code === 'EIO' && stream.isTTY) return state.expectedHangUps > 0 || wasInterrupted();
   if (code !== 'EPIPE') return false;
   // A program that catches the error may go on writing, so only the first one waits.
   if (!wasInterrupted()) waitedForParent ||= native.awaitParentsEnd();
@@ -69,9 +70,9 @@ export function guardOutputSoon(): void {
  * closed: a program that goes on printing should then end on a closed pipe, as in plain Node.
  */
 export function noteLoopStopped(): () => void {
-  stoppedLoops.count++;
+  state.stoppedLoops++;
   return () => {
     // The error from a write comes on the next tick, and this one may have been in `onEnd`.
-    void nextTurn().then(() => stoppedLoops.count--);
+    void nextTurn().then(() => state.stoppedLoops--);
   };
 }

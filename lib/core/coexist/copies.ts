@@ -1,6 +1,4 @@
-// Two installed copies of the package, or one loaded twice, keep one state per thread between them.
-// The shape of each piece is therefore a contract with older copies: see `sigaction_attach_v1` in
-// native/coexist/copies.cc.
+// Copies of one build, installed twice or loaded twice, keep one state per thread between them.
 import { process } from '../realm';
 
 const KEY = Symbol.for('sigaction.v1');

@@ -2,7 +2,7 @@
 //
 // We tell the core which signals have listeners, keep the stand-ins, and emit the events that the
 // core queues for listeners.
-import { native, onOlderCore, type SignalSet } from '../binding';
+import { native, type SignalSet } from '../binding';
 import { Context } from '../context';
 import { eventIf, wasTaken } from '../events';
 import { isNode, process, usersProcess } from '../realm';
@@ -26,21 +26,15 @@ function listenedOn(emitter: Emitter): SignalSet {
   return listened;
 }
 
-const state = shared(onOlderCore ? 'listeners' : 'listeners-2', () => ({
+const state = shared('listeners', () => ({
   isMain: native.adoptListeners(listenedOn(process)),
-  /** On an older core, one function stands in for every signal. */
-  standIn: (name: unknown, signo: unknown) => {
-    if (typeof signo === 'number' && eventNames.get(name as string) === signo) onQueued(signo);
-  },
+  /** The signals that have a stand-in. */
   standing: 0n,
   emitting: false,
   /** The signal that we are emitting, if the package had taken it. */
   emittingTaken: 0n,
   /** We are adding or removing stand-ins ourselves. */
   changing: false,
-}));
-
-const more = shared('listeners-more', () => ({
   /** The real `process`, and under jest the current test file's copy too. */
   emitters: [process] as Emitter[],
   standIns: new Map<number, Listener>(),
@@ -54,53 +48,42 @@ const more = shared('listeners-more', () => ({
 
 export const { isMain } = state;
 
-// An older copy that comes later reads `changing` as it starts to update the stand-ins, and does
-// nothing if that is true. So this has us do it in its place.
-shared('listeners', () => ({
-  isMain,
-  get changing() {
-    updateStandIns();
-    return true;
-  },
-}));
-
 // libuv has queued it, so it came before any of the loops that are open now.
 function onQueued(signo: number): void {
   if (signo !== eventNames.get('SIGCHLD') && !state.emitting) native.interruptLoops(signo);
 }
 
 function standInFor(signo: number): Listener {
-  if (onOlderCore) return state.standIn;
   const standIn =
-    more.standIns.get(signo) ??
+    state.standIns.get(signo) ??
     function sigactionStandIn(name, number) {
       // Node passes the number too, which tells its events from a plain `process.emit('SIGINT')`.
       if (number === signo && eventNames.get(name as string) === signo) onQueued(signo);
       else native.interruptByEmit(signo);
     };
-  more.standIns.set(signo, standIn);
+  state.standIns.set(signo, standIn);
   return standIn;
 }
 
 // `rawListeners`, because tsx hides its listener from `listeners` and `listenerCount`.
 function isListened(signo: number): boolean {
   const standIn = standInFor(signo);
-  return more.emitters.some((emitter) =>
+  return state.emitters.some((emitter) =>
     eventNamesOf(signo).some((name) => emitter.rawListeners(name).some((one) => one !== standIn)),
   );
 }
 
 function placeStandIns(emitters: Emitter[], signals: SignalSet, wanted: SignalSet): void {
-  const cutEarlier = more.placing;
+  const cutEarlier = state.placing;
   state.changing = true;
-  more.placing |= signals;
+  state.placing |= signals;
   try {
     for (const signo of numbersOf(signals)) {
       for (const emitter of emitters) {
         setStandIn(emitter, signo, standInFor(signo), has(wanted, signo));
       }
     }
-    more.placing = cutEarlier;
+    state.placing = cutEarlier;
   } finally {
     state.changing = false;
   }
@@ -112,28 +95,28 @@ export function updateStandIns(recheck: SignalSet = 0n): void {
   const wanted = native.wantStandIns() | state.emittingTaken;
   const stale = (wanted ^ state.standing) | recheck;
   if (stale === 0n) return;
-  placeStandIns(more.emitters, stale, wanted);
+  placeStandIns(state.emitters, stale, wanted);
   state.standing = wanted;
-  native.keepStandIns(wanted | more.keptForGood);
+  native.keepStandIns(wanted | state.keptForGood);
 }
 
 /** After an `updateStandIns` for these signals may have been cut short. */
 export function repairStandIns(signals: SignalSet): void {
   // Node's own hooks may have been cut too, between changing a watcher and making a note of it.
-  const cut = more.placing;
-  more.keptForGood |= cut;
+  const cut = state.placing;
+  state.keptForGood |= cut;
   for (const signo of numbersOf(cut)) {
     const [name] = eventNamesOf(signo);
     if (name !== undefined) (process as Emitter).emit('removeListener', name, standInFor(signo));
   }
   state.changing = false;
-  more.placing = 0n;
+  state.placing = 0n;
   updateStandIns(signals | cut);
 }
 
 function onListenersChanged(emitter: Emitter, name: unknown, listener: Listener, added: boolean) {
   const signo = typeof name === 'string' ? eventNames.get(name) : undefined;
-  if (signo === undefined || !more.emitters.includes(emitter)) return;
+  if (signo === undefined || !state.emitters.includes(emitter)) return;
   const report = () => {
     native.setListened(signo, isListened(signo));
   };
@@ -152,11 +135,11 @@ function onListenersChanged(emitter: Emitter, name: unknown, listener: Listener,
       placeStandIns([emitter], only(signo), 0n);
       process.nextTick(updateStandIns, only(signo));
     }
-    if (!isListened(signo)) more.contexts.set(signo, new Context());
+    if (!isListened(signo)) state.contexts.set(signo, new Context());
     native.setListened(signo, true); // 'newListener' comes before the listener is in the list
     native.screenWatchers(); // and after Node's own hook, which starts the watcher
   } else {
-    if (!isListened(signo)) more.contexts.delete(signo);
+    if (!isListened(signo)) state.contexts.delete(signo);
     report();
   }
   // Bun and Deno change the disposition after this event, not before it.
@@ -180,10 +163,10 @@ export function trackListeners(): void {
 
 /** At each loading on the main thread. Test files follow one another, so only the latest counts. */
 export function trackUsersProcess(): void {
-  if (more.emitters.includes(usersProcess) || onOlderCore) return;
-  const [, earlier = usersProcess] = more.emitters;
+  if (state.emitters.includes(usersProcess)) return;
+  const [, earlier = usersProcess] = state.emitters;
   const changed = listenedOn(earlier) | listenedOn(usersProcess);
-  more.emitters = [process, usersProcess];
+  state.emitters = [process, usersProcess];
   track(usersProcess);
   updateStandIns(state.standing);
   for (const signo of numbersOf(changed)) native.setListened(signo, isListened(signo));
@@ -191,7 +174,7 @@ export function trackUsersProcess(): void {
 
 function emit(signo: number, taken: SignalSet): void {
   const emitAll = () => {
-    for (const emitter of more.emitters) {
+    for (const emitter of state.emitters) {
       for (const name of eventNamesOf(signo)) emitter.emit(name, name, signo);
     }
   };
@@ -199,7 +182,7 @@ function emit(signo: number, taken: SignalSet): void {
   state.emittingTaken = taken;
   try {
     updateStandIns();
-    const context = more.contexts.get(signo);
+    const context = state.contexts.get(signo);
     if (context === undefined) emitAll();
     else context.runInAsyncScope(emitAll);
   } catch (error) {
@@ -224,7 +207,7 @@ const loopsInWorker = shared('loops-in-worker', () => new Map<number, Set<number
 
 /** A worker hears no signal through `process`, but its loops need stand-ins for `process.emit`. */
 export function noteLoopInWorker(id: number, signals: SignalSet, open: boolean): void {
-  if (isMain || !isNode || onOlderCore) return;
+  if (isMain || !isNode) return;
   for (const signo of numbersOf(signals)) {
     const loops = loopsInWorker.get(signo) ?? new Set();
     loopsInWorker.set(signo, loops);

@@ -1,0 +1,57 @@
+// What `require('sigaction')` runs. It loads the library, unless a copy of another build came first.
+import { THIS_COPY, WHAT_TO_DO } from './core/coexist/builds';
+import { process } from './core/realm';
+import { warn } from './core/warn';
+
+type Exports = Record<string, unknown>;
+
+/** The library's exports. scripts/build-js.mjs fills it in. */
+declare const EXPORTS: string[];
+
+// This key and the shape of its value are the same in every build, since any two may meet here.
+const FIRST_COPY = Symbol.for('sigaction.firstCopy');
+type Copy = typeof THIS_COPY & { exports: Exports };
+
+function isOlder({ version, exports }: Copy): boolean {
+  const theirs = version.split('.').map((part) => parseInt(part));
+  const lead = THIS_COPY.version.split('.').map((part, at) => parseInt(part) - (theirs[at] ?? 0));
+  return (lead.find(Boolean) ?? 0) > 0 || EXPORTS.some((name) => !(name in exports));
+}
+
+/** An export that throws when it is called, or when any of its members is. */
+function unusable(error: Error): unknown {
+  function refuse(): never {
+    throw error;
+  }
+  const member = (_: unknown, key: PropertyKey) =>
+    typeof key === 'symbol' || key === 'then' ? undefined : proxy;
+  const proxy: unknown = new Proxy(refuse, { get: member });
+  return proxy;
+}
+
+function load(): Exports {
+  const first = Reflect.get(process, FIRST_COPY) as Copy | undefined;
+  if (first !== undefined && first.build !== THIS_COPY.build) {
+    if (isOlder(first)) {
+      warn(
+        `an older copy, at ${first.path}, was loaded first. It is used in place of the one at ` +
+          `${THIS_COPY.path}, so newer functions and options are missing. ${WHAT_TO_DO}`,
+      );
+    }
+    return first.exports;
+  }
+  try {
+    // eslint-disable-next-line @typescript-eslint/no-require-imports
+    const exports = require('./library.js') as Exports;
+    // The latest loading of the first build counts, so that jest can free its earlier test files.
+    const value: Copy = { ...THIS_COPY, exports };
+    Object.defineProperty(process, FIRST_COPY, { value, configurable: true });
+    return exports;
+  } catch (error) {
+    if (!('corePath' in Object(error))) throw error;
+    // A library may load the package in a thread where it never uses it.
+    return Object.fromEntries(EXPORTS.map((name) => [name, unusable(error as Error)]));
+  }
+}
+
+module.exports = load();
