@@ -1,9 +1,9 @@
-import { beginFrame, frames } from '../core/abandoned';
 import { nextTurn } from '../core/clock';
 import { wrongValue, type Failure } from '../core/errors';
 import { atExit } from '../core/event-loop';
 import type { Handler, SignalEvent } from '../core/events';
 import { isQuiet } from '../core/poll';
+import { withRepair } from '../core/repair';
 import { checkDuration, checkFunction, isThenable } from '../core/validate';
 import { waitFor } from '../core/wait';
 import { warnIfGenerator } from '../core/warn';
@@ -111,21 +111,18 @@ export class AtomicLoop implements Disposable, AsyncDisposable {
     const repair = () => {
       if (scope.loop !== undefined) scope.loop.#abandon(scope.bodyRan);
     };
-    beginFrame(AtomicLoop.#inScope);
-    frames.loopRepairs.add(repair);
-    let returned = false;
-    try {
-      const loop = new AtomicLoop(null, scope as never);
-      scope.bodyRan = true;
-      const result = withCleanUp(() => body(loop), loop.#close, loop.#closeAsync);
-      returned = true;
-      return result;
-    } finally {
-      if (returned || scope.loop === undefined || scope.loop.#protection.isWoundUp) {
-        frames.loopRepairs.delete(repair);
-        frames.depth--;
+    return withRepair(repair, (done) => {
+      let returned = false;
+      try {
+        const loop = new AtomicLoop(null, scope as never);
+        scope.bodyRan = true;
+        const result = withCleanUp(() => body(loop), loop.#close, loop.#closeAsync);
+        returned = true;
+        return result;
+      } finally {
+        if (returned || scope.loop === undefined || scope.loop.#protection.isWoundUp) done();
       }
-    }
+    });
   }
 
   /** Opens a loop, until `close()` or the end of its `using` scope. */

@@ -1,10 +1,10 @@
-import { beginFrame, frames } from '../core/abandoned';
 import { Closed, native, type SignalSet } from '../core/binding';
 import { isMain } from '../core/coexist/listeners';
 import { warnIfUnderTsx } from '../core/coexist/tsx';
 import type { Failure } from '../core/errors';
 import type { Signals } from '../core/names';
-import { aboutToOpen, enter, leave, type Group } from '../core/sections';
+import { withRepair } from '../core/repair';
+import { aboutToOpen, Section } from '../core/sections';
 import { toMask } from '../core/signal-set';
 import { listenersTurn, nextChores } from '../core/turns';
 import { checkBoolean, checkFunction, checkObject, isThenable } from '../core/validate';
@@ -32,52 +32,47 @@ function toHeld(signals: Signals | undefined): SignalSet {
   return signals === undefined ? TERMINATING : toMask(signals);
 }
 
-function open(signals: SignalSet): Group {
+function open(section: Section, signals: SignalSet): void {
   aboutToOpen();
-  const group = enter(signals);
+  section.enter(signals);
   warnIfUnderTsx();
-  return group;
 }
 
 /** Without this wait, the next section would hold the signal again before any listener had run. */
-function leaveForListeners(group: Group, failure?: Failure): Promise<void> | undefined {
-  return (leave(group, failure) & Closed.ListenersDue) === 0 ? undefined : listenersTurn();
+function leaveForListeners(section: Section, failure?: Failure): Promise<void> | undefined {
+  return (section.leave(failure) & Closed.ListenersDue) === 0 ? undefined : listenersTurn();
 }
 
-function leaveWhenSettled(group: Group, result: PromiseLike<unknown>): Promise<unknown> {
-  let counted = false;
-  const end = (failure?: Failure) => {
-    if (!counted) return undefined;
-    group.lasting--;
-    return leaveForListeners(group, failure);
-  };
-  const settled = Promise.resolve(result).then(
-    (value) => end()?.then(() => value) ?? value,
+function leaveWhenSettled(section: Section, result: PromiseLike<unknown>): Promise<unknown> {
+  return Promise.resolve(result).then(
+    (value) => leaveForListeners(section)?.then(() => value) ?? value,
     async (error: unknown) => {
-      await end({ error });
+      await leaveForListeners(section, { error });
       throw error;
     },
   );
-  group.lasting++;
-  counted = true;
-  return settled;
 }
 
-function run(section: () => unknown, signals: SignalSet): unknown {
-  beginFrame(run);
-  const group = open(signals);
-  let settled, failure;
-  try {
-    const result = section();
-    if (typeof result === 'object') warnIfGenerator('critical', section);
-    return isThenable(result) ? (settled = leaveWhenSettled(group, result)) : result;
-  } catch (error) {
-    failure = { error };
-    throw error;
-  } finally {
-    if (settled === undefined) leave(group, failure);
-    frames.depth--;
-  }
+function run(body: () => unknown, signals: SignalSet): unknown {
+  const section = new Section();
+  return withRepair(
+    () => section.leave(),
+    (done) => {
+      let settled, failure;
+      try {
+        open(section, signals);
+        const result = body();
+        if (typeof result === 'object') warnIfGenerator('critical', body);
+        return isThenable(result) ? (settled = leaveWhenSettled(section, result)) : result;
+      } catch (error) {
+        failure = { error };
+        throw error;
+      } finally {
+        if (settled === undefined) section.leave(failure);
+        done();
+      }
+    },
+  );
 }
 
 async function runFairly(section: () => unknown, signals: SignalSet): Promise<unknown> {
@@ -136,21 +131,14 @@ export function critical(section: () => unknown, second?: Signals | CriticalOpti
 
 /** `critical` without a callback: blocks until it is closed. Blocks may end in any order. */
 export function blockSignals(signals?: Signals): SignalBlock {
-  let group: Group | undefined = open(toHeld(signals));
-  group.lasting++;
-  const end = <T>(how: (group: Group) => T) => {
-    const ending = group;
-    group = undefined;
-    if (ending === undefined) return undefined;
-    ending.lasting--;
-    return how(ending);
-  };
+  const section = new Section();
+  open(section, toHeld(signals));
   const close = () => {
-    end(leave);
+    section.leave();
   };
   return {
     close,
     [Symbol.dispose]: close,
-    [Symbol.asyncDispose]: async () => end(leaveForListeners),
+    [Symbol.asyncDispose]: async () => leaveForListeners(section),
   };
 }

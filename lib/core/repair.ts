@@ -6,17 +6,13 @@ import { shared } from './coexist/copies';
 
 type Frame = (...args: never[]) => unknown;
 
-const state = shared('abandoned', () => ({
-  /** How many such calls have begun and not ended, and the function of the outermost. */
-  depth: 0,
+const state = shared('repair', () => ({
+  /** For each call of `withRepair` that is not done, the outermost first. */
+  repairs: [] as (() => void)[],
+  /** The `withRepair` that made the outermost call, since each copy of the package has its own. */
   outermost: undefined as Frame | undefined,
   watching: false,
-  /** For loops, which are closed first: their `onEnd` may still count on a section. */
-  loopRepairs: new Set<() => unknown>(),
-  repairSections: undefined as (() => void) | undefined,
 }));
-
-export const frames = state;
 
 /** An addon such as deasync runs the event loop inside a synchronous call. */
 function isOnStack(frame: Frame | undefined): boolean {
@@ -37,26 +33,32 @@ function isOnStack(frame: Frame | undefined): boolean {
   }
 }
 
-function check(): void {
+function repairAbandoned(): void {
   state.watching = false;
-  if (state.depth === 0 || isOnStack(state.outermost)) return;
-  state.depth = 0;
-  for (const repair of [...state.loopRepairs].reverse()) {
-    state.loopRepairs.delete(repair);
+  if (state.repairs.length === 0 || isOnStack(state.outermost)) return;
+  for (const repair of state.repairs.splice(0).reverse()) {
     try {
       repair();
     } catch (error) {
       native.reportUncaught(error);
     }
   }
-  state.repairSections?.();
 }
 
-/** Before `frame` opens anything. When all of that is closed, or handed to a promise: `depth--`. */
-export function beginFrame(frame: Frame): void {
+/**
+ * Runs `work`, which calls `done` once all that it has opened is closed, or handed to a promise. If
+ * it is cut before that, at any point, `repair` is called from a microtask to close the rest.
+ */
+export function withRepair<T>(repair: () => void, work: (done: () => void) => T): T {
+  const { repairs } = state;
   if (!state.watching) {
-    void Promise.resolve().then(check);
+    void Promise.resolve().then(repairAbandoned);
     state.watching = true;
   }
-  if (state.depth++ === 0) state.outermost = frame;
+  if (repairs.length === 0) state.outermost = withRepair;
+  repairs.push(repair);
+  return work(() => {
+    if (repairs[repairs.length - 1] === repair) repairs.pop();
+    else repairs.splice(repairs.lastIndexOf(repair), 1); // a call inside this one was cut
+  });
 }
