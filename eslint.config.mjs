@@ -31,7 +31,7 @@ export default defineConfig(
     },
   },
   {
-    // lib/core/realm.ts says why. The loader has no use for it once the package has loaded.
+    // lib/core/runtime.ts says why. The loader has no use for it once the package has loaded.
     files: ['lib/**/*.ts'],
     ignores: ['lib/core/addon-file.ts'],
     rules: { 'no-restricted-globals': ['error', 'process'] },

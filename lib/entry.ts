@@ -1,6 +1,6 @@
 // What `require('sigaction')` runs. It loads the library, unless a copy of another build came first.
 import { THIS_COPY, WHAT_TO_DO } from './core/coexist/builds';
-import { process } from './core/realm';
+import { process } from './core/runtime';
 import { warn } from './core/warn';
 
 type Exports = Record<string, unknown>;

@@ -2,7 +2,7 @@
 
 export { dispatchSignals } from './core/dispatch';
 export type { Handler, SignalEvent } from './core/events';
-export { NSIG, signalName, signalNumber, validSignals } from './core/names';
+export { NSIG, psignal, signalName, signalNumber, strsignal, validSignals } from './core/names';
 export type { Signal, SignalName, Signals } from './core/names';
 
 export { bsdSignal, emulateDefault, sigaction, siginterrupt } from './posix/actions';
@@ -31,7 +31,6 @@ export {
 } from './posix/constants';
 export { blockSignals, critical } from './posix/critical';
 export type { CriticalOptions, SignalBlock } from './posix/critical';
-export { psignal, strsignal } from './posix/describe';
 export type { Disposition, NativeHandler } from './posix/dispositions';
 export { pthreadSigmask, sigpending, sigprocmask } from './posix/masks';
 export { kill, killpg, raise, sigqueue } from './posix/send';

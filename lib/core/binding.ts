@@ -4,7 +4,7 @@ import { loadAddon } from './addon-file';
 import { coreOfAnotherBuild, THIS_COPY } from './coexist/builds';
 import { shared } from './coexist/copies';
 import { systemError } from './errors';
-import { isNode } from './realm';
+import { isNode } from './runtime';
 
 /** A set of signals: bit n-1 stands for signal n. */
 export type SignalSet = bigint;

@@ -1,7 +1,7 @@
 import { clearTimeout as clear, setInterval as every, setTimeout as after } from 'node:timers';
 import { scheduler } from 'node:timers/promises';
 
-import { process } from './realm';
+import { load, process } from './runtime';
 
 /** As they were when the package loaded, so that a test's fake timers do not stop its own work. */
 export const [clearTimeout, setInterval, setTimeout] = [clear, every, after];
@@ -18,3 +18,23 @@ export function nowMs(): number {
 
 /** `setTimeout` fires at once for anything longer. */
 export const LONGEST_TIMER_MS = 2 ** 31 - 1;
+
+const TURN_EVERY_MS = 10;
+
+let clock: { now(): number } | undefined;
+
+/** An async loop over ready promises never lets the event loop turn. This does, now and then. */
+export class Pacer {
+  // The clock is read for each item. This one takes half the time of `nowMs`, but has to be loaded.
+  readonly #clock = (clock ??= load.perfHooks().performance);
+  #turnAt = this.#clock.now() + TURN_EVERY_MS;
+
+  get due(): boolean {
+    return this.#clock.now() >= this.#turnAt;
+  }
+
+  async turn(): Promise<void> {
+    await nextTurn();
+    this.#turnAt = this.#clock.now() + TURN_EVERY_MS;
+  }
+}

@@ -10,9 +10,8 @@ import {
   updateStandIns,
 } from './coexist/listeners';
 import { dispatchSignals } from './dispatch';
-import { eventLoop as state } from './keep-alive';
-import { isNode, process } from './realm';
-import { onChoresDone } from './turns';
+import { eventLoop as state, onChoresDone } from './keep-alive';
+import { isNode, process } from './runtime';
 
 const FALLBACK_POLL_MS = 10;
 

@@ -1,6 +1,8 @@
-// Signals by name and by number.
+// Signals by name, by number and by description.
 import { native } from './binding';
 import { unknownSignal, wrongType } from './errors';
+import { usersProcess } from './runtime';
+import { checkString, optional } from './validate';
 
 /** The canonical names without `SIG`. STKFLT and PWR are Linux's; EMT and INFO are macOS's. */
 // prettier-ignore
@@ -78,4 +80,16 @@ export function validSignals(): Set<SignalName> {
     if (name !== undefined) names.add(name);
   }
   return names;
+}
+
+/** The C library's description of a signal, such as `'Terminated'`. */
+export function strsignal(signal: Signal): string {
+  return native.describeSignal(signalNumber(signal));
+}
+
+/** Writes `message: description` to stderr, or with no message the description alone. */
+export function psignal(signal: Signal, message?: string): void {
+  const description = strsignal(signal);
+  const prefix = optional('message', message, checkString);
+  usersProcess.stderr.write(prefix ? `${prefix}: ${description}\n` : `${description}\n`);
 }

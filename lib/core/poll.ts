@@ -1,6 +1,8 @@
 // The fast poll. The core changes one word whenever a poll might answer differently, so a poller
 // remembers the word that it last asked at, and asks again only when that has changed.
 import { native } from './binding';
+import { nowMs } from './clock';
+import { throwIfFailed } from './errors';
 
 const word = new Int32Array(native.word);
 
@@ -38,4 +40,22 @@ export function slowPath<T>(look: (now: number) => T): () => T {
   // V8 does not inline through a Proxy. Inlined, the branches of `look` that have never run would
   // stop it from peeling the user's loop, and each poll would take twice as long.
   return new Proxy(read, {});
+}
+
+// `worker.terminate()` takes effect only while JavaScript runs.
+const LONGEST_SLEEP_MS = 50;
+
+/**
+ * Blocks this thread until `attempt` returns something, or the time is up. No signal is missed:
+ * the core does not sleep if the word has changed since before the attempt.
+ */
+export function waitFor<T>(timeoutMs: number, attempt: () => T | undefined): T | undefined {
+  const endsAt = nowMs() + timeoutMs;
+  for (;;) {
+    const seen = stamp();
+    const result = attempt();
+    const left = endsAt - nowMs();
+    if (result !== undefined || left <= 0) return result;
+    throwIfFailed(native.waitForChange(seen, Math.ceil(Math.min(left, LONGEST_SLEEP_MS))), 'poll');
+  }
 }

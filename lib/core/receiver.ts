@@ -2,11 +2,11 @@
 import { native, ReceiverKind, type SignalSet } from './binding';
 import { clearTimeout, LONGEST_TIMER_MS, nowMs, setTimeout } from './clock';
 import { updateStandIns } from './coexist/listeners';
-import { Context } from './context';
 import { postponed, receivers, type Dispatchable } from './dispatch';
 import { throwIfFailed } from './errors';
-import './event-loop'; // which dispatches
 import { eventIf, type SignalEvent } from './events';
+import { Context } from './runtime';
+import './event-loop'; // which dispatches
 
 export interface Consumer {
   /** Called at each dispatch of an event. Returns whether a user's callback ran. */

@@ -1,6 +1,6 @@
 import { writeSync } from 'node:fs';
 
-import { process } from './realm';
+import { process } from './runtime';
 
 /** A warning in Node's format. `emitWarning` would wait for an event loop that may never turn. */
 export function warn(text: string): void {

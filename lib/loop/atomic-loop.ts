@@ -2,10 +2,9 @@ import { nextTurn } from '../core/clock';
 import { wrongValue, type Failure } from '../core/errors';
 import { atExit } from '../core/event-loop';
 import type { Handler, SignalEvent } from '../core/events';
-import { isQuiet } from '../core/poll';
+import { isQuiet, waitFor } from '../core/poll';
 import { withRepair } from '../core/repair';
 import { checkDuration, checkFunction, isThenable } from '../core/validate';
-import { waitFor } from '../core/wait';
 import { warnIfGenerator } from '../core/warn';
 import { withCleanUp } from './clean-up';
 import { each, type EachOptions } from './each';
@@ -15,8 +14,7 @@ import { over, type OverOptions } from './over';
 import { Protection } from './protection';
 import type { Stoppable } from './pulls';
 import type { Items } from './sources';
-import { Stages } from './stages';
-import { follow } from './stop-on';
+import { follow, Stages } from './stages';
 
 const orNone = (options: AtomicLoopOptions | null) => options ?? {};
 

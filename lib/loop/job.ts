@@ -2,31 +2,18 @@
 import { JobPart, native } from '../core/binding';
 import { throwIfFailed } from '../core/errors';
 import { signalNumber } from '../core/names';
-import { isNode, process } from '../core/realm';
+import { isNode, process } from '../core/runtime';
 import { has } from '../core/signal-set';
 import { warnOnce } from '../core/warn';
-import { watchRawMode } from './ctrl-c';
-import { detachChildren } from './detach-children';
-import { surviveHangUp } from './hang-up';
+import { detachChildren } from './children';
 import type { LoopSettings } from './options';
+import { surviveHangUp, watchRawMode } from './terminal';
 
 /** False if that part of the job is not there to protect. */
 function protect(id: number, part: JobPart): boolean {
   const errno = native.protectJob(id, part);
   if (errno > 0) throwIfFailed(errno, 'pthread_create');
   return errno === 0;
-}
-
-/** What `shieldChildren` cannot do here, for a program that has asked for it by name. */
-export function warnOfWeakShield(): void {
-  if (!isNode) {
-    warnOnce('shieldChildren does nothing on Bun and Deno. Start children with detached: true.');
-  } else if (process.pid !== 1 && !native.canSeeProcesses()) {
-    warnOnce(
-      'with no /proc of its own, shieldChildren cannot suspend children with the job, and ends ' +
-        'only those that are still in their process group.',
-    );
-  }
 }
 
 /** For a loop that has just subscribed. What is to be undone when it closes is added to `undo`. */

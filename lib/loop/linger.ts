@@ -2,7 +2,7 @@
 import { native } from '../core/binding';
 import { clearTimeout, LONGEST_TIMER_MS, nowMs, setTimeout } from '../core/clock';
 import { isMain } from '../core/coexist/listeners';
-import { process, usersProcess } from '../core/realm';
+import { process, usersProcess } from '../core/runtime';
 import { beforeOpening } from '../core/sections';
 import { flush, streamsWithOutput } from './output';
 

@@ -12,7 +12,7 @@ import {
   checkString,
   optional,
 } from '../core/validate';
-import { warnOfWeakShield } from './job';
+import { warnOfWeakShield } from './children';
 
 /** Called once when a loop closes. It may be async. */
 export type OnEnd = (wasInterrupted: boolean) => unknown;

@@ -2,7 +2,7 @@
 import { native } from '../core/binding';
 import { setTimeout } from '../core/clock';
 import { shared } from '../core/coexist/copies';
-import { process } from '../core/realm';
+import { process } from '../core/runtime';
 
 const hasOutput = (stream: NodeJS.WriteStream) =>
   stream.writableLength > 0 && !stream.destroyed && stream.errored === null;

@@ -2,15 +2,15 @@
 // losing one.
 import { Grace, native, ReceiverKind, type SignalSet } from '../core/binding';
 import { guardOutputSoon, noteLoopStopped } from '../core/coexist/broken-pipe';
+import { isMain, noteLoopInWorker, repairStandIns } from '../core/coexist/listeners';
 import { warnIfUnderTsx } from '../core/coexist/tsx';
-import { noteLoopInWorker, isMain, repairStandIns } from '../core/coexist/listeners';
 import { dispatchSignals, loopWatchers } from '../core/dispatch';
 import type { Failure } from '../core/errors';
 import { atExit } from '../core/event-loop';
 import { eventIf, type SignalEvent } from '../core/events';
+import { listenersTurn } from '../core/keep-alive';
 import { Receiver } from '../core/receiver';
 import { aboutToOpen, showLastError } from '../core/sections';
-import { listenersTurn } from '../core/turns';
 import { isThenable } from '../core/validate';
 import { bothOrEither, withCleanUp } from './clean-up';
 import { configure } from './configure';

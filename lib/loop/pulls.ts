@@ -1,8 +1,7 @@
 // Pulls items from one source for any number of lanes. It asks the loop before each pull, so that no
 // item is taken and then dropped, and a stop need not wait for the next item.
-import { nextTurn } from '../core/clock';
+import { nextTurn, Pacer } from '../core/clock';
 import { warn } from '../core/warn';
-import { Pacer } from './pacer';
 import { DONE, openSource, type Items, type Source } from './sources';
 
 /** What pulling needs of a loop. */

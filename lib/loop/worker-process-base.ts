@@ -1,12 +1,12 @@
+import { Pacer } from '../core/clock';
 import { isMain } from '../core/coexist/listeners';
 import { wrongState } from '../core/errors';
-import { usersProcess } from '../core/realm';
+import { usersProcess } from '../core/runtime';
 import { toCatchable } from '../core/signal-set';
 import { checkFunction, checkString } from '../core/validate';
 import { AtomicLoop } from './atomic-loop';
 import { withCleanUp } from './clean-up';
 import { toOptions, toSettings, type AtomicLoopOptions } from './options';
-import { Pacer } from './pacer';
 
 /**
  * A long-running worker: `startup` once, `doWork` again and again, `cleanup` once. INT, TERM and

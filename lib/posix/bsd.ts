@@ -1,6 +1,5 @@
 // 4.3BSD's calls, whose masks are integers. They cannot name a signal above 31, so they leave the
 // real-time part of the mask as it is.
-import { currentMask } from '../core/blocks';
 import { outOfRange } from '../core/errors';
 import { signalNumber, type Signal, type Signals } from '../core/names';
 import { numbersOf, toSet } from '../core/signal-set';
@@ -17,7 +16,7 @@ import {
   SV_RESETHAND,
 } from './constants';
 import type { Disposition } from './dispositions';
-import { sigprocmask } from './masks';
+import { currentMask, sigprocmask } from './masks';
 import { sigsuspend } from './waits';
 
 /** An action as `sigvec` has it: an integer mask and `SV_*` flags. */

@@ -2,11 +2,11 @@ import { Closed, native, type SignalSet } from '../core/binding';
 import { isMain } from '../core/coexist/listeners';
 import { warnIfUnderTsx } from '../core/coexist/tsx';
 import type { Failure } from '../core/errors';
+import { listenersTurn, nextChores } from '../core/keep-alive';
 import type { Signals } from '../core/names';
 import { withRepair } from '../core/repair';
 import { aboutToOpen, Section } from '../core/sections';
 import { toMask } from '../core/signal-set';
-import { listenersTurn, nextChores } from '../core/turns';
 import { checkBoolean, checkFunction, checkObject, isThenable } from '../core/validate';
 import { warnIfGenerator } from '../core/warn';
 

@@ -1,11 +1,11 @@
 // Between the dispositions that users pass and the kinds and ids that the core keeps.
 import { ActionKind, ReceiverKind, type SignalSet } from '../core/binding';
-import { currentMask, setMask } from '../core/blocks';
 import { shared } from '../core/coexist/copies';
 import { wrongType } from '../core/errors';
 import { wasRetired, type Handler, type SignalEvent } from '../core/events';
 import { Receiver } from '../core/receiver';
 import { SIG_DFL, SIG_IGN } from './constants';
+import { currentMask, setMask } from './masks';
 
 declare const opaque: unique symbol;
 

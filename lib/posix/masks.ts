@@ -1,10 +1,23 @@
 import { native, type SignalSet } from '../core/binding';
-import { currentMask, setMask } from '../core/blocks';
+import { shared } from '../core/coexist/copies';
 import { dispatchSignals } from '../core/dispatch';
-import { invalid, show } from '../core/errors';
+import { invalid, show, throwIfFailed } from '../core/errors';
 import type { SignalName, Signals } from '../core/names';
 import { namesOf, toMask } from '../core/signal-set';
 import { SIG_BLOCK, SIG_SETMASK, SIG_UNBLOCK } from './constants';
+
+const state = shared('mask', () => ({ mask: 0n }));
+
+export function currentMask(): SignalSet {
+  return state.mask;
+}
+
+/** The core delivers what this unblocks; running the callbacks is up to the caller. */
+export function setMask(mask: SignalSet): void {
+  if (mask === state.mask) return;
+  throwIfFailed(native.setBlocked(mask), 'sigprocmask');
+  state.mask = mask;
+}
 
 function checkHow(syscall: string, how: unknown): void {
   if (how === SIG_BLOCK || how === SIG_UNBLOCK || how === SIG_SETMASK) return;

@@ -1,10 +1,10 @@
 import { native } from '../core/binding';
-import { currentMask } from '../core/blocks';
 import { dispatchSignals, lookAgainAfterCallback } from '../core/dispatch';
 import { outOfRange, systemError } from '../core/errors';
 import { signalName, signalNumber, type Signal } from '../core/names';
 import { has } from '../core/signal-set';
 import { checkInteger, INT32_MAX, INT32_MIN } from '../core/validate';
+import { currentMask } from './masks';
 
 function throwIfUnsent(errno: number, syscall: string, signo: number, target: string): void {
   if (errno === 0) return;

@@ -1,14 +1,14 @@
 import { native } from '../core/binding';
-import { currentMask, setMask } from '../core/blocks';
 import { shared } from '../core/coexist/copies';
 import { isMain } from '../core/coexist/listeners';
 import { dispatchSignals, eventsHandled } from '../core/dispatch';
 import { throwIfFailed } from '../core/errors';
 import { eventIf, type SignalEvent } from '../core/events';
 import type { Signals } from '../core/names';
+import { waitFor } from '../core/poll';
 import { numbersOf, toCatchable, toMask, toSet } from '../core/signal-set';
 import { checkTimeout } from '../core/validate';
-import { waitFor } from '../core/wait';
+import { currentMask, setMask } from './masks';
 
 const state = shared('waits', () => ({ deliveriesSeen: 0 }));
 

@@ -3,10 +3,10 @@ import { wrongState } from '../core/errors';
 import type { SignalEvent } from '../core/events';
 import { keepAlive } from '../core/keep-alive';
 import type { Signals } from '../core/names';
+import { waitFor } from '../core/poll';
 import { Receiver } from '../core/receiver';
 import { toCatchable, toSet } from '../core/signal-set';
 import { checkTimeout } from '../core/validate';
-import { waitFor } from '../core/wait';
 
 type Reader = (event: SignalEvent | undefined) => void;
 

@@ -4,8 +4,8 @@ import { native, ReceiverKind, type SignalSet } from '../core/binding';
 import type { Handler, SignalEvent } from '../core/events';
 import { keepAlive } from '../core/keep-alive';
 import type { SignalName, Signals } from '../core/names';
-import { usersProcess } from '../core/realm';
 import { Receiver } from '../core/receiver';
+import { usersProcess } from '../core/runtime';
 import { namesOf, toCatchable } from '../core/signal-set';
 import {
   checkChoice,

@@ -4,7 +4,7 @@ import { errorMonitor } from 'node:events';
 
 import { native } from '../binding';
 import { nextTurn } from '../clock';
-import { process } from '../realm';
+import { process } from '../runtime';
 import { shared } from './copies';
 
 const state = shared('broken-pipe', () => ({

@@ -3,9 +3,8 @@
 // We tell the core which signals have listeners, keep the stand-ins, and emit the events that the
 // core queues for listeners.
 import { native, type SignalSet } from '../binding';
-import { Context } from '../context';
 import { eventIf, wasTaken } from '../events';
-import { isNode, process, usersProcess } from '../realm';
+import { Context, isNode, process, usersProcess } from '../runtime';
 import { has, numbersOf, only } from '../signal-set';
 import { shared } from './copies';
 import {

@@ -1,7 +1,7 @@
 // The `tsx` command relays signals to its child, and sends SIGKILL if the child's own `process.on`
 // listener has not reported back in about 60 ms. `node --import tsx` has no such parent.
 import { native } from '../binding';
-import { process } from '../realm';
+import { process } from '../runtime';
 import { warn } from '../warn';
 
 export const underTsxCommand = process.execArgv.some(

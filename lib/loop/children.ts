@@ -2,8 +2,9 @@
 // announces each asynchronous child before it starts, and that one can be made `detached`.
 
 import { native } from '../core/binding';
-import { load } from '../core/builtins';
 import { shared } from '../core/coexist/copies';
+import { isNode, load, process } from '../core/runtime';
+import { warnOnce } from '../core/warn';
 
 interface Starting {
   pid?: number;
@@ -30,4 +31,16 @@ export function detachChildren(): () => void {
   return () => {
     if (--state.loops === 0) unsubscribe('child_process', state.onChild);
   };
+}
+
+/** What `shieldChildren` cannot do here, for a program that has asked for it by name. */
+export function warnOfWeakShield(): void {
+  if (!isNode) {
+    warnOnce('shieldChildren does nothing on Bun and Deno. Start children with detached: true.');
+  } else if (process.pid !== 1 && !native.canSeeProcesses()) {
+    warnOnce(
+      'with no /proc of its own, shieldChildren cannot suspend children with the job, and ends ' +
+        'only those that are still in their process group.',
+    );
+  }
 }
