@@ -8,8 +8,8 @@
 #include "delivery/flood.h"
 #include "delivery/routes.h"
 #include "delivery/rule.h"
+#include "delivery/starvation.h"
 #include "state/blocks.h"
-#include "stop/starvation.h"
 
 namespace sig {
 namespace {

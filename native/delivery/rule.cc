@@ -3,11 +3,11 @@
 #include <algorithm>
 
 #include "coexist/listeners.h"
+#include "loop/stages.h"
 #include "state/actions.h"
 #include "state/blocks.h"
 #include "state/priority_pool.h"
 #include "state/receivers.h"
-#include "stop/stages.h"
 
 namespace sig {
 namespace {

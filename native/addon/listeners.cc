@@ -1,8 +1,8 @@
-#include "calls/listeners.h"
+#include "addon/listeners.h"
 
-#include "calls/commit.h"
 #include "coexist/dispositions.h"
 #include "coexist/listeners.h"
+#include "delivery/commit.h"
 #include "delivery/lock.h"
 #include "delivery/rule.h"
 

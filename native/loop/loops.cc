@@ -1,4 +1,4 @@
-#include "calls/loops.h"
+#include "loop/loops.h"
 
 #include <algorithm>
 #include <utility>
@@ -6,11 +6,11 @@
 #include "delivery/keeper.h"
 #include "delivery/lock.h"
 #include "delivery/rule.h"
+#include "loop/exit_by_signal.h"
+#include "loop/stages.h"
+#include "os/notice.h"
 #include "os/waiting.h"
 #include "state/receivers.h"
-#include "stop/exit_by_signal.h"
-#include "stop/notice.h"
-#include "stop/stages.h"
 
 namespace sig {
 namespace {

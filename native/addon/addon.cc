@@ -1,22 +1,22 @@
 // What JavaScript can call. lib/core/binding.ts types it.
 #include <cstring>
 
-#include "calls/blocking.h"
-#include "calls/job.h"
-#include "calls/listeners.h"
-#include "calls/loops.h"
-#include "calls/receivers.h"
-#include "calls/sections.h"
-#include "calls/send.h"
-#include "calls/threads.h"
+#include "addon/blocking.h"
+#include "addon/listeners.h"
+#include "addon/queued_signals.h"
+#include "addon/receivers.h"
+#include "addon/sections.h"
+#include "addon/send.h"
+#include "addon/threads.h"
 #include "coexist/copies.h"
 #include "delivery/lock.h"
-#include "job/children.h"
-#include "node/bind.h"
-#include "node/queued_signals.h"
+#include "loop/children.h"
+#include "loop/job.h"
+#include "loop/loops.h"
+#include "napi/bind.h"
 #include "os/kernel_mask.h"
+#include "os/notice.h"
 #include "os/processes.h"
-#include "stop/notice.h"
 
 namespace sig::node {
 namespace {

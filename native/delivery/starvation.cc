@@ -1,8 +1,8 @@
-#include "stop/starvation.h"
+#include "delivery/starvation.h"
 
+#include "os/notice.h"
 #include "os/platform.h"
 #include "state/alarm.h"
-#include "stop/notice.h"
 
 namespace sig {
 namespace {

@@ -1,6 +1,6 @@
-#include "node/event_loop.h"
+#include "napi/event_loop.h"
 
-#include "calls/threads.h"
+#include "addon/threads.h"
 #include "coexist/libuv.h"
 
 namespace sig::node {

@@ -1,4 +1,4 @@
-#include "job/parent.h"
+#include "loop/parent.h"
 
 #include <unistd.h>
 

@@ -1,16 +1,16 @@
-#include "calls/receivers.h"
+#include "addon/receivers.h"
 
 #include <cmath>
 #include <utility>
 
-#include "calls/commit.h"
-#include "calls/giving_way.h"
 #include "coexist/listeners.h"
+#include "delivery/commit.h"
+#include "delivery/giving_way.h"
 #include "delivery/lock.h"
+#include "loop/stages.h"
 #include "os/kernel_mask.h"
 #include "state/priority_pool.h"
 #include "state/receivers.h"
-#include "stop/stages.h"
 
 namespace sig {
 namespace {

@@ -1,8 +1,8 @@
-#include "calls/blocking.h"
+#include "addon/blocking.h"
 
 #include <poll.h>
 
-#include "calls/commit.h"
+#include "delivery/commit.h"
 #include "delivery/lock.h"
 #include "delivery/rule.h"
 #include "os/kernel_mask.h"

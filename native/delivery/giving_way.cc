@@ -1,4 +1,4 @@
-#include "calls/giving_way.h"
+#include "delivery/giving_way.h"
 
 #include "coexist/listeners.h"
 #include "delivery/lock.h"

@@ -5,8 +5,8 @@
 #include <tuple>
 #include <type_traits>
 
-#include "node/convert.h"
-#include "node/event_loop.h"
+#include "napi/convert.h"
+#include "napi/event_loop.h"
 
 namespace sig::node {
 

@@ -1,4 +1,4 @@
-#include "calls/send.h"
+#include "addon/send.h"
 
 #include <unistd.h>
 

@@ -1,4 +1,4 @@
-#include "stop/exit_by_signal.h"
+#include "loop/exit_by_signal.h"
 
 #include <unistd.h>
 

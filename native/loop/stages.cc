@@ -1,10 +1,10 @@
-#include "stop/stages.h"
+#include "loop/stages.h"
 
 #include <utility>
 
-#include "stop/exit_by_signal.h"
-#include "stop/force.h"
-#include "stop/notice.h"
+#include "loop/exit_by_signal.h"
+#include "loop/force.h"
+#include "os/notice.h"
 
 namespace sig {
 namespace {

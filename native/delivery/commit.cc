@@ -1,4 +1,4 @@
-#include "calls/commit.h"
+#include "delivery/commit.h"
 
 #include <algorithm>
 

@@ -1,22 +1,22 @@
-#include "calls/threads.h"
+#include "addon/threads.h"
 
 #include <algorithm>
 #include <utility>
 
-#include "calls/actions.h"
-#include "calls/commit.h"
-#include "calls/receivers.h"
-#include "calls/timers.h"
+#include "addon/actions.h"
+#include "addon/receivers.h"
+#include "addon/timers.h"
 #include "coexist/dispositions.h"
 #include "coexist/host.h"
 #include "coexist/idle.h"
+#include "delivery/commit.h"
 #include "delivery/lock.h"
-#include "job/terminal.h"
+#include "loop/exit_by_signal.h"
+#include "loop/terminal.h"
 #include "os/kernel_mask.h"
 #include "state/actions.h"
 #include "state/blocks.h"
 #include "state/receivers.h"
-#include "stop/exit_by_signal.h"
 
 namespace sig {
 

@@ -1,11 +1,11 @@
-#include "calls/actions.h"
+#include "addon/actions.h"
 
 #include <algorithm>
 
-#include "calls/commit.h"
-#include "calls/receivers.h"
+#include "addon/receivers.h"
 #include "coexist/dispositions.h"
 #include "coexist/host.h"
+#include "delivery/commit.h"
 #include "delivery/lock.h"
 #include "delivery/rule.h"
 #include "handler/death.h"

@@ -1,6 +1,6 @@
-#include "node/queued_signals.h"
+#include "addon/queued_signals.h"
 
-#include "calls/listeners.h"
+#include "addon/listeners.h"
 #include "coexist/host.h"
 #include "coexist/libuv.h"
 

@@ -1,4 +1,4 @@
-#include "calls/timers.h"
+#include "addon/timers.h"
 
 #include <sys/time.h>
 

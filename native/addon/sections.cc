@@ -1,10 +1,10 @@
-#include "calls/sections.h"
+#include "addon/sections.h"
 
-#include "calls/commit.h"
-#include "calls/giving_way.h"
 #include "coexist/chaining.h"
 #include "coexist/dispositions.h"
 #include "coexist/listeners.h"
+#include "delivery/commit.h"
+#include "delivery/giving_way.h"
 #include "delivery/lock.h"
 #include "delivery/rule.h"
 #include "os/kernel_mask.h"

@@ -1,4 +1,4 @@
-#include "job/children.h"
+#include "loop/children.h"
 
 #include <fcntl.h>
 #include <pthread.h>
@@ -10,7 +10,7 @@
 #include <cstdlib>
 #include <mutex>
 
-#include "job/warden.h"
+#include "loop/warden.h"
 #include "os/platform.h"
 #include "os/processes.h"
 #include "os/waiting.h"

@@ -1,4 +1,4 @@
-#include "stop/force.h"
+#include "loop/force.h"
 
 #include <fcntl.h>
 #include <unistd.h>

@@ -9,8 +9,8 @@
 #include <cmath>
 #include <initializer_list>
 
-#include "calls/actions.h"
-#include "calls/timers.h"
+#include "addon/actions.h"
+#include "addon/timers.h"
 
 namespace sig::node {
 

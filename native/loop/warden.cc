@@ -1,4 +1,4 @@
-#include "job/warden.h"
+#include "loop/warden.h"
 
 #include <poll.h>
 #include <sys/mman.h>

@@ -1,10 +1,10 @@
-#include "calls/job.h"
+#include "loop/job.h"
 
 #include "delivery/keeper.h"
 #include "delivery/lock.h"
-#include "job/children.h"
-#include "job/parent.h"
-#include "job/terminal.h"
+#include "loop/children.h"
+#include "loop/parent.h"
+#include "loop/terminal.h"
 #include "os/waiting.h"
 #include "state/receivers.h"
 

@@ -1,4 +1,4 @@
-#include "job/terminal.h"
+#include "loop/terminal.h"
 
 #include <fcntl.h>
 #include <termios.h>

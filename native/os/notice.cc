@@ -1,4 +1,4 @@
-#include "stop/notice.h"
+#include "os/notice.h"
 
 #include <poll.h>
 #include <unistd.h>
