@@ -63,7 +63,7 @@ interface Binding {
   readonly nsig: number;
   describeSignal(signo: number): string;
 
-  watchEventLoop(callback: (hasChores: boolean) => void): boolean;
+  watchEventLoop(callback: (needsMaintenance: boolean) => void): boolean;
   keepAlive(keepsAlive: boolean): void;
   takeWakeUp(): boolean;
   reportUncaught(error: unknown): void;
@@ -74,7 +74,7 @@ interface Binding {
   openReceiver(kind: ReceiverKind): number;
   configureLoop(
     id: number,
-    holdsListeners: boolean,
+    defersListeners: boolean,
     forceOnRepeat: boolean,
     exitBySignal: boolean,
     deadlineMs: number,
@@ -130,14 +130,14 @@ interface Binding {
   claimWarning(): boolean;
 
   /** Negative if it is open, but the thread must `awaitExit`. */
-  openHold(id: number, signals: SignalSet): Errno;
-  closeHold(id: number): Closed;
+  openGroup(id: number, signals: SignalSet): Errno;
+  closeGroup(id: number): Closed;
 
   nextChangedLoop(): number;
   beginClosing(id: number, stopped: boolean): void;
   closingLoopKills(id: number): boolean;
 
-  requestChores(): void;
+  requestMaintenance(): void;
   listenersDue(): SignalSet;
   screenWatchers(): void;
   queueBehind(signals: SignalSet): boolean;

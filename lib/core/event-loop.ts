@@ -10,7 +10,7 @@ import {
   updateStandIns,
 } from './coexist/listeners';
 import { dispatchSignals } from './dispatch';
-import { eventLoop as state, onChoresDone } from './keep-alive';
+import { eventLoop as state, onMaintenanceDone } from './keep-alive';
 import { isNode, process } from './runtime';
 
 const FALLBACK_POLL_MS = 10;
@@ -18,15 +18,15 @@ const FALLBACK_POLL_MS = 10;
 /** What to run when this thread exits, the latest first. */
 export const { atExit } = state;
 
-function onWakeUp(hasChores = true): void {
+function onWakeUp(needsMaintenance = true): void {
   state.drained = false;
   dispatchSignals();
-  if (!hasChores) return;
+  if (!needsMaintenance) return;
   if (isMain) guardOutputIfNeeded();
   emitToListeners();
   updateStandIns();
   native.sweep();
-  onChoresDone();
+  onMaintenanceDone();
 }
 
 // The watcher keeps nothing alive, so a loop that has nothing else to do would not look at it.

@@ -23,19 +23,19 @@ export function keepAlive(change: 1 | -1): void {
 // These waits go by way of the core's own wake-up, which no fake timer replaces.
 const waiters = shared('turns', (): (() => void)[] => []);
 
-/** Resolves once the core has woken the event loop for chores, and listeners have run. */
-export function nextChores(): Promise<void> {
+/** Resolves once the core has woken the event loop for maintenance, and listeners have run. */
+export function nextMaintenance(): Promise<void> {
   keepAlive(1);
   return new Promise((resolve) => waiters.push(resolve));
 }
 
 /** Resolves after the next turn of the event loop, in which the listeners that are due have run. */
 export function listenersTurn(): Promise<void> {
-  native.requestChores();
-  return nextChores();
+  native.requestMaintenance();
+  return nextMaintenance();
 }
 
-export function onChoresDone(): void {
+export function onMaintenanceDone(): void {
   for (const resolve of waiters.splice(0)) {
     keepAlive(-1);
     resolve();

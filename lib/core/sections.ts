@@ -51,7 +51,7 @@ export class Section {
       newest?.stamp === stamp ? newest : { id: ++state.lastId, signals, stamp, open: 0 };
     this.#group = group;
     if (group.open++ > 0) return;
-    const errno = native.openHold(group.id, signals);
+    const errno = native.openGroup(group.id, signals);
     if (errno > 0) throw systemError(errno, 'sigprocmask');
     if (errno < 0) while (native.awaitExit());
     state.newest.set(signals, group);
@@ -68,7 +68,7 @@ export class Section {
     }
     if (failure !== undefined && native.closingKills(group.id)) showLastError(failure);
     if (state.newest.get(group.signals) === group) state.newest.delete(group.signals);
-    const closed = native.closeHold(group.id);
+    const closed = native.closeGroup(group.id);
     this.#group = undefined;
     if ((closed & Closed.Unblocked) !== 0) dispatchSignals();
     return closed;

@@ -26,7 +26,7 @@ export class Protection {
   readonly #onSignal: OnSignal;
   readonly #onStage: () => void;
   /** What listeners were about to hear when it opened. */
-  readonly #heldAgain: SignalSet;
+  readonly #deferredAgain: SignalSet;
   #first: SignalEvent | undefined;
   #bodyFailure: Failure | undefined;
   readonly #undo: (() => void)[] = [];
@@ -42,7 +42,7 @@ export class Protection {
     aboutToOpen();
     this.#settings = settings;
     this.#onStage = onStage;
-    this.#heldAgain = isMain ? native.listenersDue() & settings.signals : 0n;
+    this.#deferredAgain = isMain ? native.listenersDue() & settings.signals : 0n;
     this.#receiver = new Receiver(ReceiverKind.Loop, {
       onEvent: (event) => {
         this.#onSignal.receive(event, onStage); // an abort listener may close the loop
@@ -164,7 +164,7 @@ export class Protection {
 
   /** After `end`. If this loop has kept listeners from a signal for a second time, it is their turn. */
   yieldToListeners(): Promise<void> | undefined {
-    const due = this.#heldAgain !== 0n && (native.listenersDue() & this.#heldAgain) !== 0n;
+    const due = this.#deferredAgain !== 0n && (native.listenersDue() & this.#deferredAgain) !== 0n;
     return due ? listenersTurn() : undefined;
   }
 

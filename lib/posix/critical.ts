@@ -2,7 +2,7 @@ import { Closed, native, type SignalSet } from '../core/binding';
 import { isMain } from '../core/coexist/listeners';
 import { warnIfUnderTsx } from '../core/coexist/tsx';
 import type { Failure } from '../core/errors';
-import { listenersTurn, nextChores } from '../core/keep-alive';
+import { listenersTurn, nextMaintenance } from '../core/keep-alive';
 import type { Signals } from '../core/names';
 import { withRepair } from '../core/repair';
 import { aboutToOpen, Section } from '../core/sections';
@@ -78,7 +78,7 @@ function run(body: () => unknown, signals: SignalSet): unknown {
 async function runFairly(section: () => unknown, signals: SignalSet): Promise<unknown> {
   // One turn for listeners is enough: more would let a flood keep this section from starting.
   for (let listenersRan = !isMain; ; listenersRan = true) {
-    if (native.queueBehind(signals)) await nextChores();
+    if (native.queueBehind(signals)) await nextMaintenance();
     else if (!listenersRan && (native.listenersDue() & signals) !== 0n) await listenersTurn();
     else return run(section, signals);
   }

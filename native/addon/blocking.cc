@@ -53,13 +53,13 @@ int waitForChange(Thread& thread, std::int32_t seen, int timeoutMs) {
   if (const int error = thread.waitPipe.open()) return error;
   int error = 0;
   // In this order, since `announce` changes the word and then looks for waiters.
-  thread.seat.waiting.store(true);
+  thread.slot.waiting.store(true);
   if (board.word.load() == seen) {
     pollfd watched{thread.waitPipe.descriptor(), POLLIN, 0};
     if (poll(&watched, 1, timeoutMs) < 0 && errno != EINTR) error = errno;
     thread.waitPipe.drain();
   }
-  thread.seat.waiting.store(false);
+  thread.slot.waiting.store(false);
   return error;
 }
 

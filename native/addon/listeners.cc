@@ -14,7 +14,7 @@ bool adoptListeners(Thread& thread, SignalSet listened) {
   state.main = &thread;
   coexist::adoptListened(listened);
   commit(thread);
-  if (state.used() != 0) wakeForChores(thread);  // workers have come first
+  if (state.used() != 0) wakeForMaintenance(thread);  // workers have come first
   return true;
 }
 

@@ -16,10 +16,10 @@ namespace sig {
 namespace {
 
 // A loop holds the main thread's listeners back, as a section does.
-bool wouldHoldOthersUp(Thread& thread, ReceiverId id, SignalSet signals) {
+bool wouldDelayListeners(Thread& thread, ReceiverId id, SignalSet signals) {
   const Lock lock;
   const Receiver* receiver = findOwn(thread, id);
-  return receiver != nullptr && receiver->loop.holdsListeners &&
+  return receiver != nullptr && receiver->loop.defersListeners &&
          shouldGiveWay(thread, signals & coexist::dueToListeners());
 }
 
@@ -32,7 +32,7 @@ ReceiverId openReceiver(Thread& thread, int kind) {
 
 int subscribe(Thread& thread, ReceiverId id, SignalSet signals) {
   signals &= platform::catchableSignals();
-  if (wouldHoldOthersUp(thread, id, signals)) giveWay(thread, signals);
+  if (wouldDelayListeners(thread, id, signals)) giveWay(thread, signals);
   SignalSet added = 0;
   {
     const Lock lock;
@@ -42,7 +42,7 @@ int subscribe(Thread& thread, ReceiverId id, SignalSet signals) {
     const SignalSet cancels = receiver->kind == ReceiverKind::Pool ? only(SIGCONT) : 0;
     if (const int error = catchSignals(added | cancels)) return error;
     setSubscription(*receiver, signals);
-    if (signals == 0 && !receiver->loop.deadlineLingers) receiver->loop.deadlineAlarm.cancel();
+    if (signals == 0 && !receiver->loop.deadlineLingers) receiver->loop.deadlineTimer.cancel();
     if (receiver->loop.inherits) inheritInterruption(*receiver);
     commit(thread);
   }

@@ -12,7 +12,7 @@
 
 namespace sig {
 
-int openHold(Thread& thread, HoldId id, SignalSet signals) {
+int openGroup(Thread& thread, GroupId id, SignalSet signals) {
   signals &= platform::catchableSignals();
   SignalSet held = 0;
   bool exiting = false;
@@ -21,7 +21,7 @@ int openHold(Thread& thread, HoldId id, SignalSet signals) {
       const Lock lock;
       if (gaveWay || !shouldGiveWay(thread, signals & ~thread.held.any())) {
         if (const int error = catchForBlock(signals)) return error;
-        addHold(thread, id, signals);
+        addGroup(thread, id, signals);
         commit(thread);
         held = thread.held.any();
         exiting = state.isEndingUnder(thread);
@@ -41,22 +41,22 @@ bool queueBehind(Thread& thread, SignalSet signals) {
   return waiting != 0;
 }
 
-bool closingKills(Thread& thread, HoldId id) {
+bool closingKills(Thread& thread, GroupId id) {
   const Lock lock;
-  const auto hold = thread.holds.find(id);
-  if (hold == thread.holds.end()) return false;
-  return killsOnceReleased(state.holds[hold->second] & ~state.held.shared() &
+  const auto group = thread.groups.find(id);
+  if (group == thread.groups.end()) return false;
+  return killsOnceReleased(state.groups[group->second] & ~state.held.shared() &
                            ~state.subscribed.any());
 }
 
-int closeHold(Thread& thread, HoldId id) {
+int closeGroup(Thread& thread, GroupId id) {
   SignalSet held = 0;
   SignalSet released = 0;
   int closed = 0;
   bool givesWay = false;
   {
     const Lock lock;
-    const SignalSet signals = removeHold(thread, id);
+    const SignalSet signals = removeGroup(thread, id);
     settle();
     commit(thread);
     held = thread.held.any();

@@ -4,8 +4,8 @@
 #include <utility>
 
 #include "addon/actions.h"
+#include "addon/interval_timers.h"
 #include "addon/receivers.h"
-#include "addon/timers.h"
 #include "coexist/dispositions.h"
 #include "coexist/host.h"
 #include "coexist/idle.h"
@@ -22,7 +22,7 @@ namespace sig {
 
 int joinThread(Thread*& joined, bool hasLibuv) {
   const Lock lock;
-  auto thread = std::make_unique<Thread>(findSeat());
+  auto thread = std::make_unique<Thread>(findSlot());
   if (const int error = thread->loopPipe.open()) return error;
   coexist::setHasLibuv(hasLibuv);
   coexist::steerNewThreads();
@@ -61,17 +61,17 @@ void processIsExiting(int status) {
   if (state.interruptions.waiting() != 0) job::letGoOfHungUpTerminal();
 }
 
-void requestChores(Thread& thread) {
+void requestMaintenance(Thread& thread) {
   const Lock lock;
-  wakeForChores(thread);
+  wakeForMaintenance(thread);
 }
 
-bool takeChores(Thread& thread) {
+bool takeMaintenance(Thread& thread) {
   const Lock lock;
   // After delivering, which would wake it again, and before JavaScript looks.
   thread.loopPipe.beginDrain();
   thread.patience.onLook();
-  return std::exchange(thread.hasChores, false);
+  return std::exchange(thread.needsMaintenance, false);
 }
 
 void sweep() {

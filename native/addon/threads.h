@@ -17,11 +17,11 @@ void threadStarted();
 // From here on, a thread that ends gives nothing back: what is blocked stays blocked to the end.
 void processIsExiting(int status);
 
-void requestChores(Thread& thread);
+void requestMaintenance(Thread& thread);
 
 // When its event loop has been woken: begins to drain its pipe. True if that was for more than
 // running callbacks.
-bool takeChores(Thread& thread);
+bool takeMaintenance(Thread& thread);
 
 // Uninstalls the handler from signals that nobody has used for a while.
 void sweep();

@@ -8,11 +8,11 @@ namespace {
 constexpr Nanoseconds kIdleTime = 200 * kMillisecond;
 
 SignalSet busy = 0;          // was needed again within that time of its removal
-SignalSet recentlyUsed = 0;  // since the alarm last rang
+SignalSet recentlyUsed = 0;  // since the timer last fired
 SignalSet removed = 0;
 std::array<Nanoseconds, NSIG> removedAt{};
 Thread* lastUser = nullptr;
-Alarm& idleAlarm = *new Alarm;
+Timer& idleTimer = *new Timer;
 
 void schedule();
 
@@ -26,8 +26,8 @@ void onIdleTime() {
 // An event loop does the sweeping, since the keeper would race with `process.on` and `vm`.
 void schedule() {
   const SignalSet unused = unusedSignals();
-  if ((unused & busy) != 0 && !idleAlarm.isSet()) idleAlarm.set(kIdleTime, onIdleTime);
-  if ((unused & ~busy) != 0 && lastUser != nullptr) wakeForChores(*lastUser);
+  if ((unused & busy) != 0 && !idleTimer.isSet()) idleTimer.set(kIdleTime, onIdleTime);
+  if ((unused & ~busy) != 0 && lastUser != nullptr) wakeForMaintenance(*lastUser);
 }
 
 // These signals are in use, or have just been.
@@ -63,7 +63,7 @@ void sweep() {
     removedAt[signo] = now();
   }
   removed |= due;
-  if ((unusedSignals() & busy) != 0 && !idleAlarm.isSet()) idleAlarm.set(kIdleTime, onIdleTime);
+  if ((unusedSignals() & busy) != 0 && !idleTimer.isSet()) idleTimer.set(kIdleTime, onIdleTime);
 }
 
 void sweepAfter(const Thread& thread) {

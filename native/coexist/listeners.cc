@@ -8,7 +8,7 @@ namespace {
 
 SignalSet onMain = 0;
 SignalSet watchedInLibuv = 0;  // libuv had a watcher when we last looked
-SignalSet heldBack = 0;        // until the last loop closes; repeats merge
+SignalSet deferred = 0;        // until the last loop closes; repeats merge
 SignalSet standing = 0;        // a stand-in listener exists, or is about to
 SignalSet announced = 0;       // the stand-ins that the main thread last asked about
 SignalSet pausedFor = 0;       // the main thread waits in `pause` or `sigsuspend`
@@ -21,14 +21,14 @@ SignalSet uncertain() { return state.main == nullptr ? anchored() : 0; }
 // With no anchor, adding a listener would install libuv's handler over ours.
 SignalSet neededStandIns() { return (state.subscribed.any() | state.handled) & anchored(); }
 
-SignalSet released() { return heldBack & ~state.heldByLoops.any() & ~state.blocked(); }
+SignalSet released() { return deferred & ~state.deferredByLoops.any() & ~state.blocked(); }
 
 std::optional<Event> popForMain(std::uint64_t horizon) {
   if (const int signo = forMain.oldest(~keptFromListeners(), horizon)) return forMain.pop(signo);
   if (released() == 0) return std::nullopt;
   Event event = bareEvent(lowest(released()));
   event.taken = event.reachedLoop = true;
-  heldBack &= ~only(event.signo());
+  deferred &= ~only(event.signo());
   return event;
 }
 
@@ -69,12 +69,12 @@ bool standInsAreStale() { return neededStandIns() != announced; }
 void setPausedFor(SignalSet signals) { pausedFor = signals; }
 
 SignalSet keptFromListeners() {
-  return state.blocked() | (state.closing.any() & state.heldByLoops.any());
+  return state.blocked() | (state.closing.any() & state.deferredByLoops.any());
 }
 
-SignalSet owedToListeners() { return heldBack | forMain.waiting(); }
+SignalSet owedToListeners() { return deferred | forMain.waiting(); }
 
-SignalSet queuedSignals() { return forMain.waiting() | (heldBack & ~state.heldByLoops.any()); }
+SignalSet queuedSignals() { return forMain.waiting() | (deferred & ~state.deferredByLoops.any()); }
 
 SignalSet dueToListeners() { return queuedSignals() & ~keptFromListeners(); }
 
@@ -96,8 +96,8 @@ bool tellListeners(const Event& event, bool wanted) {
 
   if (signo == SIGCHLD && hasLibuv()) {
     // libuv has had it already.
-  } else if (has(state.heldByLoops.any(), signo)) {
-    heldBack |= only(signo);
+  } else if (has(state.deferredByLoops.any(), signo)) {
+    deferred |= only(signo);
   } else if (has(onMain, signo)) {
     forMain.push(event);
   } else {
@@ -107,7 +107,7 @@ bool tellListeners(const Event& event, bool wanted) {
     ++state.main->deliveries;
     state.main->patience.onNewWork();
     announce();
-    wakeForChores(*state.main);
+    wakeForMaintenance(*state.main);
   }
   return has(onMain | watchedInLibuv, signo);
 }
@@ -125,11 +125,11 @@ std::optional<Event> nextForListeners(std::uint64_t horizon) {
 
 void updateListeners() {
   for (int signo : Each(released() & ~onMain)) {
-    heldBack &= ~only(signo);
+    deferred &= ~only(signo);
     if (has(mayBeWatchedInLibuv(), signo)) passToLibuv(signo);
   }
   const SignalSet ready = dueToListeners();
-  if ((ready & ~wasReady) != 0 && state.main != nullptr) wakeForChores(*state.main);
+  if ((ready & ~wasReady) != 0 && state.main != nullptr) wakeForMaintenance(*state.main);
   wasReady = ready;
 }
 

@@ -29,7 +29,7 @@ void commit(Thread& thread) {
   coexist::sweepLater(thread);
   // The main thread's JavaScript sees to its own changes at once.
   if (state.main != nullptr && state.main != &thread && coexist::standInsAreStale()) {
-    wakeForChores(*state.main);
+    wakeForMaintenance(*state.main);
   }
 }
 

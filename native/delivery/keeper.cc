@@ -16,7 +16,7 @@ void step() {
   int timeoutMs = -1;
   {
     const Lock lock;
-    timeoutMs = Alarm::ringDue();
+    timeoutMs = Timer::fireDue();
   }
   std::array<pollfd, 2> watched{
       {{keeperPipe.descriptor(), POLLIN, 0}, {coexist::anchorDescriptor(), POLLIN, 0}}};

@@ -50,7 +50,7 @@ void emptyInbox() {
   batch.merges = floods.current();
   const SignalSet overflowed = batch.overflowed;
   const Nanoseconds begunAt = overflowed != 0 ? now() : 0;
-  // A handler on another thread may be half-way through filling its slot.
+  // A handler on another thread may be half-way through filling its cell of the inbox.
   spinUntil([&] {
     for (Arrival arrival; inbox.pop(batch, arrival); deliverPending()) admit(arrival);
     return inbox.isRead(batch);
@@ -68,7 +68,7 @@ bool followChanges() {
     if (thread->queuesBehind != 0 &&
         (thread->queuesBehind & ~keepingFairSectionsOut(*thread)) != 0) {
       thread->queuesBehind = 0;
-      wakeForChores(*thread);
+      wakeForMaintenance(*thread);
     }
   }
   coexist::updateKernelFlags();

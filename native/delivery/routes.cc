@@ -32,7 +32,7 @@ bool publishWhomToWake(SignalSet open) {
       if (state.actions[signo].current().receiver->thread == thread.get()) cares |= only(signo);
     }
     if (thread.get() == state.main) cares |= coexist::listenedOnMain();
-    changed |= post(thread->seat.cares, cares);
+    changed |= post(thread->slot.cares, cares);
   }
   const SignalSet forThreads = state.subscribed.any() | state.scripted | coexist::listenedOnMain();
   const SignalSet urgent =

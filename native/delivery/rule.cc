@@ -41,7 +41,7 @@ std::optional<NativeCall> runAction(const Event& event) {
   }
   if ((action.flags & kResetHand) != 0) {
     resetAction(event.signo());
-    if (state.main != nullptr) wakeForChores(*state.main);  // to stop counting as a listener
+    if (state.main != nullptr) wakeForMaintenance(*state.main);  // to stop counting as a listener
   }
   return call;
 }
@@ -66,7 +66,7 @@ std::optional<NativeCall> deliver(Event event) {
 }
 
 // Repeats of a standard signal merge, as in the kernel.
-void hold(EventQueue& queue, const Event& event) {
+void addWaiting(EventQueue& queue, const Event& event) {
   queue.push(event, has(platform::realtimeSignals(), event.signo()) ? kEventsPerSignal : 1);
 }
 
@@ -84,7 +84,7 @@ void passToLoops(Event& event, std::optional<ReceiverId> closing) {
   copy.sequence = ++state.sequence;
   forEachLoop(event.signo(), [&](Receiver& receiver) {
     if (receiver.closingSince != 0) return;
-    if (closing && receiver.id > *closing) return hold(state.requested[receiver.id], copy);
+    if (closing && receiver.id > *closing) return addWaiting(state.requested[receiver.id], copy);
     deliverTo(receiver, copy);
     event.taken = event.reachedLoop = true;
     event.muted |= receiver.loop.mutesListeners;
@@ -119,7 +119,7 @@ void serveLoopsEarly(SignalSet visible) {
       if (closing && !hasOlderLoop(signo, *closing)) break;
       Event event = state.pending.pop(signo);
       passToLoops(event, closing);
-      hold(state.passed, event);
+      addWaiting(state.passed, event);
     }
   }
 
@@ -167,7 +167,7 @@ SignalSet behindClosings() {
 // thread's `onEnd` seldom does, and is given a second to finish first.
 SignalSet keptOutByClosings(const Thread& thread, SignalSet held) {
   constexpr Nanoseconds kPatience = 1000 * kMillisecond;
-  static Alarm& patienceEnds = *new Alarm;
+  static Timer& patienceEnds = *new Timer;
   const Nanoseconds time = now();
   Nanoseconds oldest = time;
   for (const auto& [number, closing] : state.closings) {
@@ -179,7 +179,7 @@ SignalSet keptOutByClosings(const Thread& thread, SignalSet held) {
     }
     if (held == 0) return 0;
   }
-  // Ringing takes the lock, and leaving the lock wakes the fair sections that may start.
+  // Firing takes the lock, and leaving the lock wakes the fair sections that may start.
   if (!patienceEnds.isSet()) patienceEnds.set(oldest + kPatience - time, [] {});
   return held;
 }
@@ -207,7 +207,7 @@ void admit(const Arrival& arrival) {
   Event event(arrival);
   event.lastOpened = state.lastOpened;
   for (EventQueue* queue : {&state.passed, &state.pending}) preferChildEnd(*queue, arrival);
-  hold(state.pending, event);
+  addWaiting(state.pending, event);
   state.unalerted |= only(signo);
   if (has(state.awaited.any(), signo)) announce();
 }
@@ -273,7 +273,7 @@ SignalSet overdueSignals() {
 
 void requestStop(Receiver& loop, Event event) {
   event.lastOpened = state.lastOpened;
-  hold(state.requested[loop.id], event);
+  addWaiting(state.requested[loop.id], event);
   announce();  // so that the next section is not taken for one of the older ones
 }
 

@@ -2,12 +2,12 @@
 
 #include "os/notice.h"
 #include "os/platform.h"
-#include "state/alarm.h"
+#include "state/timer.h"
 
 namespace sig {
 namespace {
 
-Alarm& secondIsUp = *new Alarm;
+Timer& secondIsUp = *new Timer;
 int watched = 0;
 bool warned = false;
 

@@ -13,9 +13,9 @@ namespace sig {
 // The kernel passes all three arguments to every handler, whether or not it declares them.
 using HandlerFunction = void (*)(int, siginfo_t*, void*);
 
-// One JavaScript thread. Seats are never freed; a later thread takes a vacant one.
-struct Seat {
-  std::atomic<Seat*> next{nullptr};
+// One JavaScript thread. Slots are never freed; a later thread takes a vacant one.
+struct Slot {
+  std::atomic<Slot*> next{nullptr};
   std::atomic<SignalSet> cares{0};  // the signals for which its event loop is woken
   Waker eventLoop;
   Waker blockingWait;
@@ -27,7 +27,7 @@ struct Board {
   // What JavaScript polls. Anyone adds 2 when a poll might answer differently, which leaves
   // JavaScript the odd values to mean "never seen".
   alignas(128) std::atomic<std::int32_t> word{0};
-  alignas(128) std::atomic<Seat*> seats{nullptr};
+  alignas(128) std::atomic<Slot*> slots{nullptr};
   Waker keeper;
 
   // The routes: what the handler does with each signal. delivery/routes.cc works them out.
@@ -58,8 +58,8 @@ extern Board board;
 // Changes the word, and wakes the threads that sleep until it changes.
 inline void announce() {
   board.word.fetch_add(2);
-  for (Seat* seat = board.seats.load(); seat != nullptr; seat = seat->next.load()) {
-    if (seat->waiting.load()) seat->blockingWait.wake();
+  for (Slot* slot = board.slots.load(); slot != nullptr; slot = slot->next.load()) {
+    if (slot->waiting.load()) slot->blockingWait.wake();
   }
 }
 

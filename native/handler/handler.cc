@@ -95,8 +95,8 @@ Route routeOf(const Arrival& arrival) {
 
 void wakeThoseWhoCare(int signo, unsigned backlog) {
   announce();
-  for (Seat* seat = board.seats.load(); seat != nullptr; seat = seat->next.load()) {
-    if (has(seat->cares.load(), signo)) seat->eventLoop.wake();
+  for (Slot* slot = board.slots.load(); slot != nullptr; slot = slot->next.load()) {
+    if (has(slot->cares.load(), signo)) slot->eventLoop.wake();
   }
   if (backlog >= kBacklog || !has(board.canWait.load(), signo)) board.keeper.wake();
 }

@@ -23,15 +23,15 @@ class Inbox {
   unsigned push(const Arrival& arrival) {
     const int signo = arrival.signo();
     const unsigned backlog = queued_[signo].fetch_add(1);
-    // The last slots are kept for signals that have none, so no flood takes a SIGTERM's details.
-    const unsigned room = backlog == 0 ? kSlots : kSlots - NSIG;
+    // The last cells are kept for signals that have none, so no flood takes a SIGTERM's details.
+    const unsigned room = backlog == 0 ? kCells : kCells - NSIG;
     std::uint64_t ticket = tickets_.load();
     // `ticket` may be stale and behind `served_`, so add rather than subtract.
     while (backlog < kEventsPerSignal && ticket < served_.load() + room) {
       if (!tickets_.compare_exchange_weak(ticket, ticket + 1)) continue;
-      Slot& slot = slots_[ticket % kSlots];
-      slot.arrival = arrival;
-      slot.filled.store(true);
+      Cell& cell = cells_[ticket % kCells];
+      cell.arrival = arrival;
+      cell.filled.store(true);
       return backlog;
     }
     queued_[signo].fetch_sub(1);
@@ -58,10 +58,10 @@ class Inbox {
   // Takes the oldest arrival of the batch. False if there is none, or its writer has not finished.
   bool pop(Batch& batch, Arrival& arrival) {
     while (served_.load() < batch.tickets) {
-      Slot& slot = slots_[served_.load() % kSlots];
-      if (!slot.filled.load()) return false;
-      arrival = slot.arrival;
-      slot.filled.store(false);
+      Cell& cell = cells_[served_.load() % kCells];
+      if (!cell.filled.load()) return false;
+      arrival = cell.arrival;
+      cell.filled.store(false);
       served_.fetch_add(1);
       queued_[arrival.signo()].fetch_sub(1);
       if (!has(batch.merges & batch.seen, arrival.signo())) {
@@ -75,9 +75,9 @@ class Inbox {
   }
 
  private:
-  static constexpr unsigned kSlots = 2 * kEventsPerSignal + NSIG;
+  static constexpr unsigned kCells = 2 * kEventsPerSignal + NSIG;
 
-  struct Slot {
+  struct Cell {
     std::atomic<bool> filled;
     Arrival arrival;
   };
@@ -100,12 +100,12 @@ class Inbox {
     return false;
   }
 
-  std::atomic<std::uint64_t> tickets_;  // slots handed to writers
-  std::atomic<std::uint64_t> served_;   // slots emptied by the reader
+  std::atomic<std::uint64_t> tickets_;  // cells handed to writers
+  std::atomic<std::uint64_t> served_;   // cells emptied by the reader
   std::atomic<SignalSet> overflowed_;
   std::array<std::atomic<unsigned>, NSIG> queued_;
   std::array<std::array<std::atomic<std::uint64_t>, NSIG>, 2> overflow_;  // by `chained`
-  std::array<Slot, kSlots> slots_;
+  std::array<Cell, kCells> cells_;
 };
 
 extern Inbox inbox;

@@ -36,19 +36,20 @@ bool awaitsWorkersOutput() {
 
 }  // namespace
 
-int configureLoop(Thread& thread, ReceiverId id, bool holdsListeners, bool forceOnRepeat,
+int configureLoop(Thread& thread, ReceiverId id, bool defersListeners, bool forceOnRepeat,
                   bool exitBySignal, double deadlineMs, std::string notice) {
   const Lock lock;
   Loop* loop = findUnopened(thread, id);
   if (loop == nullptr) return EINVAL;
   if (const int error = notice.empty() ? 0 : prepareNotices()) return error;
   if (exitBySignal) prepareExitBySignal();
-  loop->holdsListeners = holdsListeners;
+  loop->defersListeners = defersListeners;
   loop->forcing = forceOnRepeat ? ~SignalSet{0} : 0;
   loop->exitBySignal = exitBySignal;
   loop->deadline = toDelay(deadlineMs);
   loop->notice = std::move(notice);
-  if (state.main != nullptr && state.main != &thread) wakeForChores(*state.main);  // EPIPE guard
+  if (state.main != nullptr && state.main != &thread)
+    wakeForMaintenance(*state.main);  // EPIPE guard
   return 0;
 }
 
@@ -81,7 +82,7 @@ int graceOf(Thread& thread, ReceiverId id) {
   const Lock lock;
   const Receiver* receiver = findLoop(thread, id);
   Grace grace = Grace::None;
-  if (receiver != nullptr && receiver->loop.graceAlarm.isSet()) grace = Grace::Running;
+  if (receiver != nullptr && receiver->loop.graceTimer.isSet()) grace = Grace::Running;
   if (receiver != nullptr && receiver->loop.cancelled) grace = Grace::Over;
   return static_cast<int>(grace);
 }
@@ -142,9 +143,9 @@ bool mayExit(Thread& thread, bool exits) {
 }
 
 void limitExit(int status) {
-  static Alarm& alarm = *new Alarm;
+  static Timer& timer = *new Timer;
   const Lock lock;
-  alarm.set(2000 * kMillisecond, [status] { exitAtOnce(status & 0xff); });
+  timer.set(2000 * kMillisecond, [status] { exitAtOnce(status & 0xff); });
 }
 
 void setOwesOutput(Thread& thread, bool owes) {

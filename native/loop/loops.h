@@ -6,7 +6,7 @@
 namespace sig {
 
 // Both come before the loop subscribes, and return 0 or an errno. A negative time is none.
-int configureLoop(Thread& thread, ReceiverId id, bool holdsListeners, bool forceOnRepeat,
+int configureLoop(Thread& thread, ReceiverId id, bool defersListeners, bool forceOnRepeat,
                   bool exitBySignal, double deadlineMs, std::string notice);
 int configureStages(Thread& thread, ReceiverId id, SignalSet forcing, bool cancels, double graceMs,
                     bool mutesListeners, bool inherits, bool deadlineLingers);

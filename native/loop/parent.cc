@@ -22,7 +22,7 @@ struct Watch {
   std::vector<std::pair<pid_t, pid_t>> links;
   bool traced = false;
   std::set<ReceiverId> loops;
-  Alarm alarm;
+  Timer timer;
 };
 
 Watch& watch = *new Watch;
@@ -48,7 +48,7 @@ bool ancestorHasEnded() {
 }
 
 void look() {
-  if (!ancestorHasEnded()) return watch.alarm.set(kInterval, look);
+  if (!ancestorHasEnded()) return watch.timer.set(kInterval, look);
   for (const ReceiverId id : std::exchange(watch.loops, {})) {
     Receiver& receiver = *findReceiver(id);
     // A launcher that passes on a signal and then ends has made one request.
@@ -73,7 +73,7 @@ bool lookAtParent() {
 
 void unwatchParent(ReceiverId loop) {
   watch.loops.erase(loop);
-  if (watch.loops.empty()) watch.alarm.cancel();
+  if (watch.loops.empty()) watch.timer.cancel();
 }
 
 }  // namespace sig::job

@@ -43,9 +43,9 @@ void cancel(Receiver& receiver) {
 
 void startGrace(Receiver& receiver) {
   Loop& loop = receiver.loop;
-  if (!loop.grace || loop.graceAlarm.isSet()) return;
+  if (!loop.grace || loop.graceTimer.isSet()) return;
   if (*loop.grace == 0) return cancel(receiver);
-  loop.graceAlarm.set(*loop.grace, [&receiver] { cancel(receiver); });
+  loop.graceTimer.set(*loop.grace, [&receiver] { cancel(receiver); });
   report(receiver);
 }
 
@@ -67,7 +67,7 @@ void alert(Receiver& receiver, const Event& event) {
   if (loop.alert) return;
   loop.alert = event;
   if (!loop.notice.empty() && !std::exchange(loop.noticed, true)) postNotice(loop.notice);
-  if (loop.deadline) loop.deadlineAlarm.set(*loop.deadline, [signo] { dieByForce(signo); });
+  if (loop.deadline) loop.deadlineTimer.set(*loop.deadline, [signo] { dieByForce(signo); });
   startGrace(receiver);
 }
 
@@ -77,9 +77,9 @@ void callOffAlert(Receiver& receiver, int signo) {
   loop.seenAt.erase(signo);
   if (!loop.alert || loop.alert->signo() != signo) return;
   loop.alert.reset();
-  loop.deadlineAlarm.cancel();
-  if (loop.stopped || !loop.graceAlarm.isSet()) return;
-  loop.graceAlarm.cancel();
+  loop.deadlineTimer.cancel();
+  if (loop.stopped || !loop.graceTimer.isSet()) return;
+  loop.graceTimer.cancel();
   report(receiver);
 }
 

@@ -9,7 +9,7 @@
 
 #include "handler/death.h"
 #include "handler/signal_set.h"
-#include "state/alarm.h"
+#include "state/timer.h"
 
 namespace sig::job {
 namespace {
@@ -31,7 +31,7 @@ int terminal = -1;
 unsigned loops = 0;
 bool modeIsChanging = false;
 std::optional<termios> theirs;  // the mode that we have changed
-Alarm& nextLook = *new Alarm;
+Timer& nextLook = *new Timer;
 
 // In the background the terminal is somebody else's.
 std::optional<termios> foregroundMode() {

@@ -10,7 +10,7 @@
 #include <initializer_list>
 
 #include "addon/actions.h"
-#include "addon/timers.h"
+#include "addon/interval_timers.h"
 
 namespace sig::node {
 

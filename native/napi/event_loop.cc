@@ -32,16 +32,16 @@ class LoopWatcher {
     // The pipe stays readable until a turn brings nothing new, which spares a run of signals two
     // system calls each.
     if (self.thread_.loopPipe.isServed()) return self.thread_.loopPipe.finishDrain();
-    self.callJavaScript(takeChores(self.thread_));
+    self.callJavaScript(takeMaintenance(self.thread_));
   }
 
-  void callJavaScript(bool hasChores) {
+  void callJavaScript(bool needsMaintenance) {
     napi_handle_scope scope = nullptr;
     if (napi_open_handle_scope(env_, &scope) != napi_ok) return;
     napi_value callback = nullptr;
     napi_get_reference_value(env_, callback_, &callback);
     napi_value argument = nullptr;
-    napi_get_boolean(env_, hasChores, &argument);
+    napi_get_boolean(env_, needsMaintenance, &argument);
     // With no async context: it would be that of whoever loaded the package.
     if (napi_make_callback(env_, nullptr, callback, callback, 1, &argument, nullptr) ==
         napi_pending_exception) {

@@ -9,8 +9,8 @@ namespace sig::node {
 
 class LoopWatcher;
 
-// Calls `callback(hasChores)` on the event loop after each wake-up, until the environment ends. The
-// watcher keeps nothing alive at first. Null if libuv refused.
+// Calls `callback(needsMaintenance)` on the event loop after each wake-up, until the environment
+// ends. The watcher keeps nothing alive at first. Null if libuv refused.
 LoopWatcher* watchLoopPipe(napi_env env, Thread& thread, napi_value callback);
 
 void setKeepsAlive(LoopWatcher& watcher, bool keepsAlive);

@@ -12,24 +12,24 @@ void setAwaitedBy(Thread& thread, SignalSet signals) {
   state.awaited.replace(std::exchange(thread.awaited, signals), signals);
 }
 
-void addHold(Thread& thread, HoldId id, SignalSet signals) {
-  if (!thread.holds.emplace(id, state.lastOpened + 1).second) return;
-  state.holds.emplace(++state.lastOpened, signals);
+void addGroup(Thread& thread, GroupId id, SignalSet signals) {
+  if (!thread.groups.emplace(id, state.lastOpened + 1).second) return;
+  state.groups.emplace(++state.lastOpened, signals);
   state.held.add(signals);
   thread.held.add(signals);
 }
 
-SignalSet removeHold(Thread& thread, HoldId id) {
-  const auto own = thread.holds.extract(id);
+SignalSet removeGroup(Thread& thread, GroupId id) {
+  const auto own = thread.groups.extract(id);
   if (own.empty()) return 0;
-  const SignalSet signals = state.holds.extract(own.mapped()).mapped();
+  const SignalSet signals = state.groups.extract(own.mapped()).mapped();
   state.held.remove(signals);
   thread.held.remove(signals);
   return signals;
 }
 
 bool isHeldSinceArrival(const Event& event) {
-  for (const auto& [number, signals] : state.holds) {
+  for (const auto& [number, signals] : state.groups) {
     if (number > event.lastOpened) break;
     if (has(signals, event.signo())) return true;
   }
@@ -47,7 +47,7 @@ std::optional<ReceiverId> closingSinceArrival(const Event& event) {
 void dropBlocksOf(Thread& thread) {
   setMasked(thread, 0);
   setAwaitedBy(thread, 0);
-  while (!thread.holds.empty()) removeHold(thread, thread.holds.begin()->first);
+  while (!thread.groups.empty()) removeGroup(thread, thread.groups.begin()->first);
 }
 
 }  // namespace sig

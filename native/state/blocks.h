@@ -10,8 +10,8 @@ void setMasked(Thread& thread, SignalSet signals);
 void setAwaitedBy(Thread& thread, SignalSet signals);
 
 // Both are idempotent. Removing returns what the hold held.
-void addHold(Thread& thread, HoldId id, SignalSet signals);
-SignalSet removeHold(Thread& thread, HoldId id);
+void addGroup(Thread& thread, GroupId id, SignalSet signals);
+SignalSet removeGroup(Thread& thread, GroupId id);
 
 // Whether a section that was open when the event arrived still holds it.
 bool isHeldSinceArrival(const Event& event);

@@ -100,7 +100,7 @@ void setSubscription(Receiver& receiver, SignalSet signals) {
   if (signals == 0) state.closings.erase(receiver.closingSince);
   count(state.inUrgentLoops, receiver.loop.isUrgent());
   count(state.mutedByLoops, receiver.loop.mutesListeners);
-  count(state.heldByLoops, receiver.loop.holdsListeners);
+  count(state.deferredByLoops, receiver.loop.defersListeners);
 }
 
 void setClosing(Receiver& receiver) {

@@ -8,23 +8,23 @@ State& state = *new State;
 
 void notify(Thread& thread) {
   announce();
-  thread.seat.eventLoop.wake();
+  thread.slot.eventLoop.wake();
 }
 
-void wakeForChores(Thread& thread) {
-  thread.hasChores = true;
-  thread.seat.eventLoop.wake();
+void wakeForMaintenance(Thread& thread) {
+  thread.needsMaintenance = true;
+  thread.slot.eventLoop.wake();
 }
 
-Seat& findSeat() {
-  for (Seat* seat = board.seats.load(); seat != nullptr; seat = seat->next.load()) {
-    const auto sitsThere = [&](const auto& thread) { return &thread->seat == seat; };
-    if (std::none_of(state.threads.begin(), state.threads.end(), sitsThere)) return *seat;
+Slot& findSlot() {
+  for (Slot* slot = board.slots.load(); slot != nullptr; slot = slot->next.load()) {
+    const auto hasIt = [&](const auto& thread) { return &thread->slot == slot; };
+    if (std::none_of(state.threads.begin(), state.threads.end(), hasIt)) return *slot;
   }
-  auto* seat = new Seat;
-  seat->next.store(board.seats.load());
-  board.seats.store(seat);
-  return *seat;
+  auto* slot = new Slot;
+  slot->next.store(board.slots.load());
+  board.slots.store(slot);
+  return *slot;
 }
 
 }  // namespace sig

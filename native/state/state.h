@@ -14,33 +14,33 @@
 
 #include "handler/board.h"
 #include "os/wake_pipe.h"
-#include "state/alarm.h"
 #include "state/event_queue.h"
 #include "state/patience.h"
 #include "state/tally.h"
+#include "state/timer.h"
 
 namespace sig {
 
 using ReceiverId = std::int64_t;
-using HoldId = std::int64_t;  // JavaScript chooses it; each thread has its own
+using GroupId = std::int64_t;  // JavaScript chooses it; each thread has its own
 
 // A receiver's oldest event of one signal, in the order in which callbacks run.
 using DueKey = std::tuple<double /*priority*/, std::uint64_t /*sequence*/, ReceiverId>;
 
 // One JavaScript thread that has loaded the package.
 struct Thread {
-  explicit Thread(Seat& taken) : seat(taken) {}
+  explicit Thread(Slot& taken) : slot(taken) {}
 
-  Seat& seat;
-  WakePipe loopPipe{seat.eventLoop};
-  WakePipe waitPipe{seat.blockingWait};
-  bool owesOutput = false;  // a worker's, which goes by way of the main thread
-  bool hasChores = false;   // its event loop is woken for more than running callbacks
+  Slot& slot;
+  WakePipe loopPipe{slot.eventLoop};
+  WakePipe waitPipe{slot.blockingWait};
+  bool owesOutput = false;        // a worker's, which goes by way of the main thread
+  bool needsMaintenance = false;  // its event loop is woken for more than running callbacks
 
-  SignalSet masked = 0;                             // by sigprocmask
-  SignalSet awaited = 0;                            // by sigwait
-  Tally held;                                       // by sections
-  std::unordered_map<HoldId, std::uint64_t> holds;  // the keys in `State::holds`
+  SignalSet masked = 0;                               // by sigprocmask
+  SignalSet awaited = 0;                              // by sigwait
+  Tally held;                                         // by sections
+  std::unordered_map<GroupId, std::uint64_t> groups;  // the keys in `State::groups`
   SignalSet queuesBehind = 0;  // its fair sections wait for these to be delivered
 
   Tally subscribed;  // by its receivers that have a queue
@@ -57,7 +57,7 @@ struct Thread {
 
 // An AtomicLoop's options. They are set before it subscribes, and never change.
 struct LoopOptions {
-  bool holdsListeners = false;
+  bool defersListeners = false;
   bool mutesListeners = false;
   bool inherits = false;
   bool deadlineLingers = false;  // it outlasts the loop, for as long as the receiver is open
@@ -86,8 +86,8 @@ struct Loop : LoopOptions {
   bool stepIsOver = false;
   std::map<int, Nanoseconds> seenAt;           // by signal: where the window for its echoes starts
   std::vector<std::function<void()>> undoJob;  // of calls/job.h
-  Alarm graceAlarm;
-  Alarm deadlineAlarm;
+  Timer graceTimer;
+  Timer deadlineTimer;
 };
 
 // The order is that of `ReceiverKind` in lib/core/binding.ts.
@@ -169,7 +169,7 @@ struct State {
   EventQueue interruptions;                    // for each signal, the first event that a loop took
 
   // Kept by blocks.h.
-  std::map<std::uint64_t, SignalSet> holds;  // the open sections, numbered as they opened
+  std::map<std::uint64_t, SignalSet> groups;  // the open sections, numbered as they opened
   Tally held;
   Tally masked;
   Tally awaited;
@@ -183,7 +183,7 @@ struct State {
   Tally closing;
   std::map<std::uint64_t, Closing> closings;
   Tally inUrgentLoops;
-  Tally heldByLoops;  // from listeners
+  Tally deferredByLoops;  // from listeners
   Tally mutedByLoops;
   unsigned loops = 0;
   unsigned pools = 0;
@@ -222,9 +222,9 @@ extern State& state;
 void notify(Thread& thread);
 
 // Has a thread's event loop see to listeners, stand-ins and unused handlers.
-void wakeForChores(Thread& thread);
+void wakeForMaintenance(Thread& thread);
 
-// A vacant seat, or a new one.
-Seat& findSeat();
+// A vacant slot, or a new one.
+Slot& findSlot();
 
 }  // namespace sig

@@ -1,4 +1,4 @@
-#include "addon/timers.h"
+#include "addon/interval_timers.h"
 
 #include <sys/time.h>
 
@@ -19,7 +19,7 @@ constexpr std::array<int, 3> kSignals{SIGALRM, SIGVTALRM, SIGPROF};
 constexpr Nanoseconds kLastTickTime = 1000 * kMillisecond;
 
 std::array<Thread*, 3> setBy{};
-Alarm& lastTicksAreIn = *new Alarm;
+Timer& lastTicksAreIn = *new Timer;
 
 bool isTimer(int which) { return which >= 0 && which < 3; }
 bool isDuration(double ms) { return ms >= 0 && ms <= 1e15; }

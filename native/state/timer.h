@@ -9,27 +9,27 @@
 
 namespace sig {
 
-class Alarm {
+class Timer {
  public:
-  Alarm() = default;
-  ~Alarm() { cancel(); }
-  Alarm(const Alarm&) = delete;
-  Alarm& operator=(const Alarm&) = delete;
+  Timer() = default;
+  ~Timer() { cancel(); }
+  Timer(const Timer&) = delete;
+  Timer& operator=(const Timer&) = delete;
 
   // Replaces what was set before.
-  void set(Nanoseconds delay, std::function<void()> ring);
+  void set(Nanoseconds delay, std::function<void()> callback);
   void cancel();
   bool isSet() const { return place_.has_value(); }
 
-  // For the keeper: rings those that are due, and gives the milliseconds to the next one, or -1.
-  static int ringDue();
+  // For the keeper: fires those that are due, and gives the milliseconds to the next one, or -1.
+  static int fireDue();
 
  private:
-  using Schedule = std::multimap<Nanoseconds, Alarm*>;
+  using Schedule = std::multimap<Nanoseconds, Timer*>;
   static Schedule& schedule();
 
   std::optional<Schedule::iterator> place_;
-  std::function<void()> ring_;
+  std::function<void()> callback_;
 };
 
 }  // namespace sig

@@ -1,4 +1,4 @@
-#include "state/alarm.h"
+#include "state/timer.h"
 
 #include <algorithm>
 
@@ -6,32 +6,32 @@
 
 namespace sig {
 
-Alarm::Schedule& Alarm::schedule() {
+Timer::Schedule& Timer::schedule() {
   static Schedule& all = *new Schedule;  // the keeper outlives the destructors
   return all;
 }
 
-void Alarm::set(Nanoseconds delay, std::function<void()> ring) {
+void Timer::set(Nanoseconds delay, std::function<void()> callback) {
   cancel();
-  ring_ = std::move(ring);
+  callback_ = std::move(callback);
   place_ = schedule().emplace(now() + delay, this);
   if (*place_ == schedule().begin()) board.keeper.wake();
 }
 
-void Alarm::cancel() {
+void Timer::cancel() {
   if (place_) schedule().erase(*place_);
   place_.reset();
 }
 
-int Alarm::ringDue() {
+int Timer::fireDue() {
   constexpr Nanoseconds kLongestSleep = 3'600'000 * kMillisecond;
   while (!schedule().empty()) {
-    const auto [time, alarm] = *schedule().begin();
+    const auto [time, timer] = *schedule().begin();
     const Nanoseconds left = time - now();
     if (left > 0) return static_cast<int>(std::min(left, kLongestSleep) / kMillisecond) + 1;
-    alarm->cancel();
-    const auto ring = std::move(alarm->ring_);  // it may set the alarm again
-    ring();
+    timer->cancel();
+    const auto callback = std::move(timer->callback_);  // it may set the timer again
+    callback();
   }
   return -1;
 }
