@@ -12,6 +12,10 @@ declare const EXPORTS: string[];
 const FIRST_COPY = Symbol.for('sigaction.firstCopy');
 type Copy = typeof THIS_COPY & { exports: Exports };
 
+// It is in a Map because jest copies the objects on `process` into each test file, but not that.
+if (!(FIRST_COPY in process)) Object.defineProperty(process, FIRST_COPY, { value: new Map() });
+const record = Reflect.get(process, FIRST_COPY) as Map<'copy', Copy>;
+
 function isOlder({ version, exports }: Copy): boolean {
   const theirs = version.split('.').map((part) => parseInt(part));
   const lead = THIS_COPY.version.split('.').map((part, at) => parseInt(part) - (theirs[at] ?? 0));
@@ -30,7 +34,7 @@ function unusable(error: Error): unknown {
 }
 
 function load(): Exports {
-  const first = Reflect.get(process, FIRST_COPY) as Copy | undefined;
+  const first = record.get('copy');
   if (first !== undefined && first.build !== THIS_COPY.build) {
     if (isOlder(first)) {
       warn(
@@ -44,8 +48,7 @@ function load(): Exports {
     // eslint-disable-next-line @typescript-eslint/no-require-imports
     const exports = require('./library.js') as Exports;
     // The latest loading of the first build counts, so that jest can free its earlier test files.
-    const value: Copy = { ...THIS_COPY, exports };
-    Object.defineProperty(process, FIRST_COPY, { value, configurable: true });
+    record.set('copy', { ...THIS_COPY, exports });
     return exports;
   } catch (error) {
     if (!('corePath' in Object(error))) throw error;
