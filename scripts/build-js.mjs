@@ -2,7 +2,7 @@
 // loads it; the declarations; and an ES module that re-exports the entry, so that `import` and
 // `require` give one instance.
 import { createHash } from 'node:crypto';
-import { readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 
 import { build } from 'rolldown';
@@ -19,6 +19,21 @@ function reachableDeclarations(file, found = new Set()) {
   }
   return found;
 }
+
+/** The enums of the C++ header, in TypeScript. */
+function translateEnums(header) {
+  const enums = header
+    .slice(header.indexOf('namespace sig {\n') + 16, header.lastIndexOf('\n}  // namespace'))
+    .replaceAll(/^enum (class )?/gm, 'export const enum ')
+    .replaceAll(/^ {2}k(?=[A-Z])/gm, '  ')
+    .replaceAll(/^};/gm, '}');
+  return `// scripts/build-js.mjs writes this file from native/os/enums.h. Make changes there.\n${enums}`;
+}
+
+const enumsFile = join(root, 'lib/core/enums.ts');
+const enums = translateEnums(readFileSync(join(root, 'native/os/enums.h'), 'utf8'));
+if (!existsSync(enumsFile) || readFileSync(enumsFile, 'utf8') !== enums)
+  writeFileSync(enumsFile, enums);
 
 rmSync(dist, { recursive: true, force: true });
 run(tool('tsc'), []);

@@ -1,5 +1,6 @@
-// Holds native/ to its two rules: includes point one way, and the signal handler calls nothing that
-// is unsafe in a handler. It checks the folder that is named, or the checkout's. It needs Linux.
+// Holds native/ to its three rules: includes point one way, state lives where it should, and the
+// signal handler calls nothing that is unsafe in a handler.
+// It checks the folder that is named, or the checkout's. It needs Linux.
 import { execFileSync } from 'node:child_process';
 import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
@@ -8,7 +9,7 @@ import { basename, join, relative, resolve } from 'node:path';
 import { filesIn, root } from './shared.mjs';
 
 // Lowest first. A file may include from its own folder and from those before it.
-const FOLDERS = ['handler', 'os', 'state', 'coexist', 'stop', 'delivery', 'job', 'calls', 'node'];
+const FOLDERS = ['handler', 'os', 'state', 'coexist', 'delivery', 'napi', 'loop', 'addon'];
 
 const SAFE = new Set([
   // From signal-safety(7).
@@ -35,6 +36,26 @@ function wrongIncludes(file) {
     .map(([, , path]) => `${relative(native, file)} must not include ${path}`);
 }
 
+/** A variable that one file uses stands at the top of that file, and any other in `State`. */
+function misplacedState() {
+  const texts = sources.map((file) => [relative(native, file), readFileSync(file, 'utf8')]);
+  const hidden = texts
+    .filter(([, text]) => /^ +static (?!const|\w+ \w+\()/m.test(text))
+    .map(([file]) => `${file} hides a static variable in a function or a class`);
+  const [, struct] = /^struct State {([^]*?)^};/m.exec(
+    readFileSync(join(native, 'state/state.h'), 'utf8'),
+  );
+  const lonely = [...struct.matchAll(/^ {2}\w[^(\n=;{]* (\w+)(?: = [\w:]+)?;/gm)]
+    .map(([, field]) => field)
+    .filter((field) => {
+      const users = texts.filter(([, text]) => new RegExp(`state\\.${field}\\b`).test(text));
+      const hasMethod = struct.split(new RegExp(`\\b${field}\\b(?=[.,;) ])`)).length > 2;
+      return users.length + Number(hasMethod) < 2;
+    })
+    .map((field) => `State::${field} is used by one file, and belongs there`);
+  return [...hidden, ...lonely];
+}
+
 /** Unoptimized too, since an optimizer can remove a call that another compiler would keep. */
 function handlersCalls(optimization) {
   const work = mkdtempSync(join(tmpdir(), 'sigaction-'));
@@ -53,6 +74,7 @@ function handlersCalls(optimization) {
 const calls = new Set(['-O0', '-O2'].flatMap(handlersCalls));
 const problems = [
   ...sources.flatMap(wrongIncludes),
+  ...misplacedState(),
   ...[...calls].filter((name) => !SAFE.has(name)).map((name) => `the handler calls ${name}`),
 ];
 for (const problem of problems) console.error(problem);

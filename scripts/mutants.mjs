@@ -39,7 +39,7 @@ const MUTANTS = {
   ],
   'no-wake-up': [
     'native/handler/handler.cc',
-    'seat->eventLoop.wake();',
+    'slot->eventLoop.wake();',
     '(void)0;',
     'actions',
     'stays installed',
@@ -52,7 +52,7 @@ const MUTANTS = {
     'is being emptied',
   ],
   'sleep-without-looking': [
-    'native/addon/blocking.cc',
+    'native/addon/masks.cc',
     'board.word.load() == seen',
     'seen % 2 == 0',
     'hand-over',
@@ -150,7 +150,7 @@ const MUTANTS = {
     'ignore SIGTERM',
   ],
   'no-give-back': [
-    'native/addon/threads.cc',
+    'native/addon/addon.cc',
     'dropActionsOf(thread);',
     '',
     'workers',

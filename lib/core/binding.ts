@@ -1,8 +1,9 @@
-// The whole native addon, typed. native/node/addon.cc lists the same functions, and the headers
-// that it includes say what each does. None of them throws: a failure is a returned errno.
+// The whole native addon, typed. Each heading names the C++ file that says what its functions do.
+// None of them throws: a failure is a returned errno.
 import { loadAddon } from './addon-file';
 import { coreOfAnotherBuild, THIS_COPY } from './coexist/builds';
 import { shared } from './coexist/copies';
+import type { ActionKind, Closed, Grace, ReceiverKind } from './enums';
 import { systemError } from './errors';
 import { isNode } from './runtime';
 
@@ -12,42 +13,6 @@ export type SignalSet = bigint;
 /** 0 for success. */
 export type Errno = number;
 
-export const enum ReceiverKind {
-  Queue,
-  Loop,
-  Pool,
-  Action,
-}
-
-export const enum ActionKind {
-  Default,
-  Ignore,
-  Script,
-  Native,
-}
-
-export const enum JobPart {
-  CtrlC,
-  Children,
-  Parent,
-}
-
-/** It is `Over` once the step is cancelled, and `Running` while a timer will see to that. */
-export const enum Grace {
-  None,
-  Running,
-  Over,
-}
-
-/** What closing a hold has come to, as bits. */
-export const enum Closed {
-  Nothing = 0,
-  /** This thread no longer blocks one of its signals. */
-  Unblocked = 1,
-  /** This is the main thread, and `process.on` listeners have one of its signals to hear. */
-  ListenersDue = 2,
-}
-
 export type ActionReport = [Errno, kind: ActionKind, id: number, flags: number, mask: SignalSet];
 export type TimerReport = [Errno, valueMs: number, intervalMs: number];
 
@@ -55,6 +20,7 @@ export type TimerReport = [Errno, valueMs: number, intervalMs: number];
 export type GotEvent = boolean;
 
 interface Binding {
+  // native/addon/addon.cc
   readonly word: ArrayBuffer;
   readonly event: ArrayBuffer;
   readonly names: readonly (readonly [name: string, signo: number])[];
@@ -62,24 +28,19 @@ interface Binding {
   readonly catchable: SignalSet;
   readonly nsig: number;
   describeSignal(signo: number): string;
+  threadStarted(): void;
+  processIsExiting(status: number): void;
 
+  // native/addon/event_loop.cc
   watchEventLoop(callback: (needsMaintenance: boolean) => void): boolean;
   keepAlive(keepsAlive: boolean): void;
   takeWakeUp(): boolean;
   reportUncaught(error: unknown): void;
+  requestMaintenance(): void;
   sweep(): void;
-  threadStarted(): void;
-  processIsExiting(status: number): void;
 
+  // native/addon/receivers.cc
   openReceiver(kind: ReceiverKind): number;
-  configureLoop(
-    id: number,
-    defersListeners: boolean,
-    forceOnRepeat: boolean,
-    exitBySignal: boolean,
-    deadlineMs: number,
-    notice: string,
-  ): Errno;
   subscribe(id: number, signals: SignalSet): Errno;
   schedule(id: number, paused: boolean, priority: number): void;
   closeReceiver(id: number): boolean;
@@ -87,23 +48,17 @@ interface Binding {
   nextDue(horizon: number): number;
   takeEvent(id: number, evenIfBlocked: boolean, horizon: number): GotEvent;
   hasUnread(): boolean;
-  firstEvent(id: number): GotEvent;
   takeRequest(): number;
-  anyLoopOpen(): boolean;
-  anyLoopInterrupted(): boolean;
-  flushNotices(): void;
+  answerStop(): boolean;
 
-  getAction(signo: number): ActionReport;
-  setAction(
-    signo: number,
-    kind: ActionKind,
-    id: number,
-    flags: number,
-    mask: SignalSet,
-  ): ActionReport;
-  setRestart(signo: number, restart: boolean): Errno;
-  takeDefaultAction(signo: number): void;
+  // native/addon/sections.cc
+  /** Negative if the group is open, but the thread must `awaitExit`. */
+  openGroup(id: number, signals: SignalSet): Errno;
+  closeGroup(id: number): Closed;
+  closingKills(id: number): boolean;
+  queueBehind(signals: SignalSet): boolean;
 
+  // native/addon/masks.cc
   setBlocked(signals: SignalSet): Errno;
   pendingSignals(): SignalSet;
   setAwaited(signals: SignalSet): Errno;
@@ -114,63 +69,87 @@ interface Binding {
   setKernelMask(signals: SignalSet): void;
   clearKernelMask(signals: SignalSet): void;
 
+  // native/addon/actions.cc
+  getAction(signo: number): ActionReport;
+  setAction(
+    signo: number,
+    kind: ActionKind,
+    id: number,
+    flags: number,
+    mask: SignalSet,
+  ): ActionReport;
+  setRestart(signo: number, restart: boolean): Errno;
+  emulateDefault(signo: number): void;
+
+  // native/addon/sending.cc
   raiseSignal(signo: number): Errno;
   killProcess(pid: number, signo: number): Errno;
   queueSignal(pid: number, signo: number, value: number): Errno;
+
+  // native/addon/interval_timers.cc
   getTimer(which: number): TimerReport;
   setTimer(which: number, valueMs: number, intervalMs: number): TimerReport;
 
+  // native/addon/listeners.cc
   adoptListeners(listened: SignalSet): boolean;
   setListened(signo: number, listened: boolean): void;
   wantStandIns(): SignalSet;
   keepStandIns(signals: SignalSet): void;
   takeForListeners(horizon: number): GotEvent;
+  listenersDue(): SignalSet;
   catchListened(catches: boolean): Errno;
   interruptLoops(signo: number): void;
   claimWarning(): boolean;
 
-  /** Negative if it is open, but the thread must `awaitExit`. */
-  openGroup(id: number, signals: SignalSet): Errno;
-  closeGroup(id: number): Closed;
-
-  nextChangedLoop(): number;
-  beginClosing(id: number, stopped: boolean): void;
-  closingLoopKills(id: number): boolean;
-
-  requestMaintenance(): void;
-  listenersDue(): SignalSet;
+  // native/addon/queued_signals.cc
   screenWatchers(): void;
-  queueBehind(signals: SignalSet): boolean;
-  configureStages(
+
+  // native/addon/stderr.cc
+  stderrIsTerminal(): boolean;
+  writeNotice(text: string): void;
+  flushNotices(): void;
+
+  // native/loop/calls.cc
+  /** `flags` are `LoopFlag` bits, and a negative time is none. */
+  openLoop(
     id: number,
+    signals: SignalSet,
+    flags: number,
     forcing: SignalSet,
-    cancels: boolean,
     graceMs: number,
-    mutesListeners: boolean,
-    inherits: boolean,
-    deadlineLingers: boolean,
+    deadlineMs: number,
+    notice: string,
   ): Errno;
   stopLoop(id: number): void;
+  beginClosing(id: number, stopped: boolean): void;
+  endingLoopKills(id: number): boolean;
+  endLoop(id: number): void;
+  firstEvent(id: number): GotEvent;
   graceOf(id: number): Grace;
   onSignalMustWait(id: number): boolean;
+  nextChangedLoop(): number;
+  interruptByEmit(signo: number): void;
+  anyLoopOpen(): boolean;
+  anyLoopInterrupted(): boolean;
+
+  // native/loop/linger.cc
+  setOwesOutput(owes: boolean): void;
   mayExit(exits: boolean): boolean;
   limitExit(status: number): void;
   awaitExit(): boolean;
-  answerStop(): boolean;
-  closingKills(id: number): boolean;
-  writeNotice(text: string): void;
-  interruptByEmit(signo: number): void;
 
-  /** Negative if that part is not there to protect. */
-  protectJob(id: number, part: JobPart): Errno;
-  releaseJob(id: number): void;
+  // native/loop/terminal.cc
+  hasTerminal(): boolean;
   changingTerminalMode(changing: boolean): void;
+
+  // native/loop/parent.cc
+  canSeeParent(): boolean;
+  awaitParentsEnd(): boolean;
+
+  // native/loop/children.cc
   keepDescendants(): void;
   adoptChild(pid: number): void;
   canSeeProcesses(): boolean;
-  stderrIsTerminal(): boolean;
-  setOwesOutput(owes: boolean): void;
-  awaitParentsEnd(): boolean;
 }
 
 /** Its arguments and its string result are the same in every build, since any two may meet here. */

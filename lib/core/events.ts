@@ -1,4 +1,5 @@
 import { native, type GotEvent } from './binding';
+import { Cause } from './enums';
 import { signalName, type SignalName } from './names';
 
 /** One arrival of a signal, or several that were merged. */
@@ -24,10 +25,17 @@ export interface SignalEvent {
 /** A callback for a signal. It is ordinary JavaScript, and may do anything. */
 export type Handler = (signal: SignalName, event: SignalEvent) => void;
 
-const causes = ['user', 'queue', 'kernel', 'timer', 'child', 'unknown'] as const;
+const causes: Record<Cause, SignalEvent['cause']> = {
+  [Cause.User]: 'user',
+  [Cause.Queue]: 'queue',
+  [Cause.Kernel]: 'kernel',
+  [Cause.Timer]: 'timer',
+  [Cause.Child]: 'child',
+  [Cause.Unknown]: 'unknown',
+};
 
-// Filled by `fieldsOf` in native/node/convert.h; NaN where the kernel defines nothing.
-type Fields = Record<0 | 1 | 2 | 3 | 4 | 5 | 6 | 7 | 8 | 9, number>;
+// Filled by `fieldsOf` in native/napi/convert.cc; NaN where the kernel defines nothing.
+type Fields = Record<0 | 1 | 3 | 4 | 5 | 6 | 7 | 8 | 9, number> & Record<2, Cause>;
 const fields = new Float64Array(native.event) as unknown as Fields;
 
 /** The event that a native call has just produced, if it did. */
@@ -37,7 +45,7 @@ export function eventIf(got: GotEvent): SignalEvent | undefined {
     signal: signalName(fields[0] | 0),
     signo: fields[0] | 0,
     count: fields[1],
-    cause: causes[fields[2]] ?? 'unknown',
+    cause: causes[fields[2]],
     code: fields[3] | 0,
   };
   if (!Number.isNaN(fields[4])) event.pid = fields[4];

@@ -1,8 +1,9 @@
 // A native receiver: the one thing that loops, handlers, streams and sources are views on.
-import { native, ReceiverKind, type SignalSet } from './binding';
+import { native, type SignalSet } from './binding';
 import { clearTimeout, LONGEST_TIMER_MS, nowMs, setTimeout } from './clock';
 import { updateStandIns } from './coexist/listeners';
 import { postponed, receivers, type Dispatchable } from './dispatch';
+import { ReceiverKind } from './enums';
 import { throwIfFailed } from './errors';
 import { eventIf, type SignalEvent } from './events';
 import { Context } from './runtime';
@@ -34,10 +35,9 @@ export class Receiver implements Dispatchable {
     receivers.set(this.id, this);
   }
 
-  /** The first `subscribe`, after `prepare`. If either fails, the receiver is closed. */
-  open(signals: SignalSet, prepare?: () => void): this {
+  /** The first `subscribe`. If it fails, the receiver is closed. */
+  open(signals: SignalSet): this {
     try {
-      prepare?.();
       this.subscribe(signals);
     } catch (error) {
       this.close();

@@ -2,9 +2,10 @@
 // and were opened with no arrival between them. So a nested section makes no call.
 import { inspect } from 'node:util';
 
-import { Closed, native, type SignalSet } from './binding';
+import { native, type SignalSet } from './binding';
 import { shared } from './coexist/copies';
 import { dispatchSignals } from './dispatch';
+import { Closed } from './enums';
 import { systemError, type Failure } from './errors';
 import { peek } from './poll';
 

@@ -3,7 +3,7 @@ import { native } from '../core/binding';
 import { isMain } from '../core/coexist/listeners';
 import { signalNumber } from '../core/names';
 import { has, toCatchable } from '../core/signal-set';
-import { toSettings, type AtomicLoopOptions, type LoopSettings } from './options';
+import { forcingSignals, toSettings, type AtomicLoopOptions, type LoopSettings } from './options';
 
 const DEFAULTS: Partial<LoopSettings> = {
   signals: toCatchable(['SIGHUP', 'SIGINT', 'SIGTERM']),
@@ -22,11 +22,10 @@ const ENDING_NOTHING = {
   lingerMs: undefined,
 };
 
-function noticeFor({ signals, forceOnRepeat, graceMs }: LoopSettings): string {
-  const forcing =
-    typeof forceOnRepeat === 'boolean' ? (forceOnRepeat ? signals : 0n) : forceOnRepeat;
+function noticeFor(settings: LoopSettings): string {
+  const { signals, graceMs } = settings;
   const finishing = 'Stopping: the current step will finish first.';
-  if (!has(forcing & signals, signalNumber('SIGINT'))) return finishing;
+  if (!has(forcingSignals(settings) & signals, signalNumber('SIGINT'))) return finishing;
   const effect = graceMs === undefined ? 'quit at once' : 'cancel it, and once more to quit';
   return `${finishing} Press Ctrl-C again to ${effect}.`;
 }

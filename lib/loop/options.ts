@@ -147,6 +147,12 @@ export function toSettings(
   return settings;
 }
 
+/** The signals whose repeat forces the stop. */
+export function forcingSignals({ forceOnRepeat }: LoopSettings): SignalSet {
+  if (typeof forceOnRepeat === 'boolean') return forceOnRepeat ? ~0n : 0n;
+  return forceOnRepeat;
+}
+
 /** Options that give these settings again. Unlike the user's iterables, they can be used twice. */
 export function toOptions({ signals, forceOnRepeat, ...rest }: LoopSettings): AtomicLoopOptions {
   return {

@@ -1,10 +1,16 @@
 // The part of an AtomicLoop that deals with the core: catching its signals, and ending without
 // losing one.
-import { Grace, native, ReceiverKind, type SignalSet } from '../core/binding';
+import { native, type SignalSet } from '../core/binding';
 import { guardOutputSoon, noteLoopStopped } from '../core/coexist/broken-pipe';
-import { isMain, noteLoopInWorker, repairStandIns } from '../core/coexist/listeners';
+import {
+  isMain,
+  noteLoopInWorker,
+  repairStandIns,
+  updateStandIns,
+} from '../core/coexist/listeners';
 import { warnIfUnderTsx } from '../core/coexist/tsx';
 import { dispatchSignals, loopWatchers } from '../core/dispatch';
+import { Grace, ReceiverKind } from '../core/enums';
 import type { Failure } from '../core/errors';
 import { atExit } from '../core/event-loop';
 import { eventIf, type SignalEvent } from '../core/events';
@@ -13,10 +19,9 @@ import { Receiver } from '../core/receiver';
 import { aboutToOpen, showLastError } from '../core/sections';
 import { isThenable } from '../core/validate';
 import { bothOrEither, withCleanUp } from './clean-up';
-import { configure } from './configure';
-import { protectJob } from './job';
 import { exitAfter } from './linger';
 import { OnSignal } from './on-signal';
+import { openLoop } from './open';
 import type { LoopSettings } from './options';
 import { oweOutput } from './output';
 
@@ -43,7 +48,7 @@ export class Protection {
     this.#settings = settings;
     this.#onStage = onStage;
     this.#deferredAgain = isMain ? native.listenersDue() & settings.signals : 0n;
-    this.#receiver = new Receiver(ReceiverKind.Loop, {
+    this.#receiver = new Receiver(ReceiverKind.Queue, {
       onEvent: (event) => {
         this.#onSignal.receive(event, onStage); // an abort listener may close the loop
         if (this.#ended) this.#finishLate();
@@ -56,11 +61,9 @@ export class Protection {
   open(): void {
     const { id } = this.#receiver;
     const { signals } = this.#settings;
-    this.#receiver.open(signals, () => {
-      configure(id, this.#settings);
-    });
     try {
-      protectJob(id, this.#settings, this.#undo);
+      openLoop(id, this.#settings, this.#undo);
+      updateStandIns();
     } catch (error) {
       this.abandon(false);
       throw error;
@@ -188,8 +191,9 @@ export class Protection {
     this.#letGo();
     if (!isMain && this.#interrupted) oweOutput();
     const thrown = bothOrEither(this.#bodyFailure, onEndFailure);
-    if (thrown !== undefined && native.closingLoopKills(this.#receiver.id)) showLastError(thrown);
-    this.#receiver.subscribe(0n);
+    if (thrown !== undefined && native.endingLoopKills(this.#receiver.id)) showLastError(thrown);
+    native.endLoop(this.#receiver.id);
+    updateStandIns();
     this.first();
     this.#onSignal.drain(); // what slipped in before the line that unsubscribes
     const { lingerMs } = this.#settings;

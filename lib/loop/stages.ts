@@ -1,6 +1,6 @@
 // The stages of a loop's stop as JavaScript sees them: halted, when `run` is false, and cancelled.
-import { Grace } from '../core/binding';
 import { dispatchSignals, isDispatching, noticeChangedLoops } from '../core/dispatch';
+import { Grace } from '../core/enums';
 import { keepAlive } from '../core/keep-alive';
 import { NEVER_SEEN, slowPath } from '../core/poll';
 import type { LoopSettings } from './options';

@@ -93,5 +93,5 @@ export function siginterrupt(signal: Signal, interrupt: boolean): void {
  * restored (as PID 1, exits with 128+n), stops until continued, or does nothing.
  */
 export function emulateDefault(signal: Signal): void {
-  native.takeDefaultAction(signalNumber(signal));
+  native.emulateDefault(signalNumber(signal));
 }

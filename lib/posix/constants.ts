@@ -1,4 +1,5 @@
 // The same values on every system; the core translates them.
+import { ActionFlag } from '../core/enums';
 
 /** The default action. */
 export const SIG_DFL: unique symbol = Symbol.for('sigaction.SIG_DFL');
@@ -6,17 +7,17 @@ export const SIG_DFL: unique symbol = Symbol.for('sigaction.SIG_DFL');
 export const SIG_IGN: unique symbol = Symbol.for('sigaction.SIG_IGN');
 
 /** Restart a blocking call that the signal interrupts, instead of failing it with `EINTR`. */
-export const SA_RESTART = 1;
+export const SA_RESTART: 1 = ActionFlag.Restart;
 /** Go back to `SIG_DFL` when the signal arrives. Implies `SA_NODEFER`. */
-export const SA_RESETHAND = 2;
+export const SA_RESETHAND: 2 = ActionFlag.ResetHand;
 /** Do not block the signal while its own handler runs. */
-export const SA_NODEFER = 4;
+export const SA_NODEFER: 4 = ActionFlag.NoDefer;
 /** For SIGCHLD: skip the handler when a child only stops or continues. */
-export const SA_NOCLDSTOP = 8;
+export const SA_NOCLDSTOP: 8 = ActionFlag.NoChildStop;
 /** Run the native handler on the thread's alternate stack, if it has one. */
-export const SA_ONSTACK = 16;
+export const SA_ONSTACK: 16 = ActionFlag.OnStack;
 /** Accepted, and changes nothing: every handler gets the event. */
-export const SA_SIGINFO = 32;
+export const SA_SIGINFO: 32 = ActionFlag.SigInfo;
 /** Always refused with `EINVAL`, because it breaks `child_process`. */
 export const SA_NOCLDWAIT = 64;
 

@@ -1,6 +1,7 @@
-import { Closed, native, type SignalSet } from '../core/binding';
+import { native, type SignalSet } from '../core/binding';
 import { isMain } from '../core/coexist/listeners';
 import { warnIfUnderTsx } from '../core/coexist/tsx';
+import { Closed } from '../core/enums';
 import type { Failure } from '../core/errors';
 import { listenersTurn, nextMaintenance } from '../core/keep-alive';
 import type { Signals } from '../core/names';

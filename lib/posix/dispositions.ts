@@ -1,6 +1,7 @@
 // Between the dispositions that users pass and the kinds and ids that the core keeps.
-import { ActionKind, ReceiverKind, type SignalSet } from '../core/binding';
+import type { SignalSet } from '../core/binding';
 import { shared } from '../core/coexist/copies';
+import { ActionKind, ReceiverKind } from '../core/enums';
 import { wrongType } from '../core/errors';
 import { wasRetired, type Handler, type SignalEvent } from '../core/events';
 import { Receiver } from '../core/receiver';

@@ -1,4 +1,5 @@
-import { native, ReceiverKind } from '../core/binding';
+import { native } from '../core/binding';
+import { ReceiverKind } from '../core/enums';
 import { isQuiet, NEVER_SEEN, slowPath } from '../core/poll';
 import { Receiver } from '../core/receiver';
 import { toSet } from '../core/signal-set';

@@ -1,4 +1,5 @@
-import { ReceiverKind, type SignalSet } from '../core/binding';
+import type { SignalSet } from '../core/binding';
+import { ReceiverKind } from '../core/enums';
 import { wrongState } from '../core/errors';
 import type { SignalEvent } from '../core/events';
 import { keepAlive } from '../core/keep-alive';

@@ -1,6 +1,7 @@
 import type { InspectOptionsStylized } from 'node:util';
 
-import { native, ReceiverKind, type SignalSet } from '../core/binding';
+import { native, type SignalSet } from '../core/binding';
+import { ReceiverKind } from '../core/enums';
 import type { Handler, SignalEvent } from '../core/events';
 import { keepAlive } from '../core/keep-alive';
 import type { SignalName, Signals } from '../core/names';

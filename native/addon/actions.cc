@@ -1,14 +1,13 @@
-#include "addon/actions.h"
-
+// Each signal's one action.
 #include <algorithm>
 
-#include "addon/receivers.h"
 #include "coexist/dispositions.h"
 #include "coexist/host.h"
 #include "delivery/commit.h"
 #include "delivery/lock.h"
 #include "delivery/rule.h"
 #include "handler/death.h"
+#include "napi/bind.h"
 #include "os/kernel_mask.h"
 #include "state/actions.h"
 #include "state/receivers.h"
@@ -16,6 +15,12 @@
 
 namespace sig {
 namespace {
+
+// An action as JavaScript sees it: an errno, its kind, the id of a receiver (Script) or of a native
+// handler (Native), its flags and its mask.
+using ActionReport = std::tuple<int, ActionKind, std::int64_t, int, SignalSet>;
+
+ActionReport failed(int error) { return {error, ActionKind::Default, 0, 0, 0}; }
 
 // The native handlers that JavaScript was told of. It knows them by index, and never by address.
 std::vector<HandlerFunction>& nativeHandlers = *new std::vector<HandlerFunction>;
@@ -28,10 +33,10 @@ std::int64_t idOf(HandlerFunction handler) {
 }
 
 ActionReport report(const Action& action) {
-  ActionReport result{0, action.kind, 0, action.flags, action.mask};
-  if (action.kind == ActionKind::Script) result.id = action.receiver->id;
-  if (action.kind == ActionKind::Native) result.id = idOf(action.native);
-  return result;
+  std::int64_t id = 0;
+  if (action.kind == ActionKind::Script) id = action.receiver->id;
+  if (action.kind == ActionKind::Native) id = idOf(action.native);
+  return {0, action.kind, id, action.flags, action.mask};
 }
 
 bool discardsPending(int signo, ActionKind kind) {
@@ -41,12 +46,12 @@ bool discardsPending(int signo, ActionKind kind) {
 ActionReport swapAction(Thread& thread, int signo, Action action, std::int64_t id) {
   const Lock lock;
   if (action.kind == ActionKind::Native) {
-    if (id < 0 || id >= static_cast<std::int64_t>(nativeHandlers.size())) return {EINVAL};
+    if (id < 0 || id >= static_cast<std::int64_t>(nativeHandlers.size())) return failed(EINVAL);
     action.native = nativeHandlers[static_cast<size_t>(id)];
   } else if (action.kind == ActionKind::Script) {
     action.receiver = findReceiver(id);
   }
-  if (const int error = catchSignals(only(signo))) return {error};
+  if (const int error = catchSignals(only(signo))) return failed(error);
 
   const ActionReport previous = report(state.actions[signo].current());
   // Another thread's handler may be passed back after that thread has replaced it or has ended.
@@ -57,28 +62,28 @@ ActionReport swapAction(Thread& thread, int signo, Action action, std::int64_t i
   return previous;
 }
 
-}  // namespace
-
-ActionReport getAction(int signo) {
-  if (!has(platform::catchableSignals(), signo)) return {};
+ActionReport getAction(Signo signo) {
+  if (!has(platform::catchableSignals(), signo)) return report({});
   const Lock lock;
-  if (const int error = coexist::refreshOriginal(signo)) return {error};
+  if (const int error = coexist::refreshOriginal(signo)) return failed(error);
   return report(state.actions[signo].current());
 }
 
-ActionReport setAction(Thread& thread, int signo, int kind, std::int64_t id, int flags,
+// Reports the action that it replaced.
+ActionReport setAction(Thread& thread, Signo signo, int kind, std::int64_t id, int flags,
                        SignalSet mask) {
-  if (!has(platform::catchableSignals(), signo) || kind < 0 || kind > 3) return {EINVAL};
+  if (!has(platform::catchableSignals(), signo) || kind < 0 || kind > 3) return failed(EINVAL);
   Action action;
   action.kind = static_cast<ActionKind>(kind);
   action.flags = flags;
   action.mask = mask;
   const ActionReport previous = swapAction(thread, signo, action, id);
-  if (previous.error == 0 && action.kind != ActionKind::Default) liftKernelMask(only(signo));
+  if (std::get<0>(previous) == 0 && action.kind != ActionKind::Default) liftKernelMask(only(signo));
   return previous;
 }
 
-int setRestart(Thread& thread, int signo, bool restart) {
+// siginterrupt. Returns 0 or an errno.
+int setRestart(Thread& thread, Signo signo, bool restart) {
   if (!has(platform::catchableSignals(), signo)) return EINVAL;
   const Lock lock;
   if (const int error = catchSignals(only(signo))) return error;
@@ -89,11 +94,21 @@ int setRestart(Thread& thread, int signo, bool restart) {
   return 0;
 }
 
-void emulateDefault(int signo) {
+// The kernel's default action, now.
+void emulateDefault(Signo signo) {
   const Lock lock;
   coexist::meetHost();  // if that fails, libuv alone restores the terminal
   withdrawRoutes(only(signo));
   takeDefaultAction(signo);
+}
+
+}  // namespace
+
+void addActionCalls(Table& table) {
+  table.add<getAction>("getAction");
+  table.add<setAction>("setAction");
+  table.add<setRestart>("setRestart");
+  table.add<emulateDefault>("emulateDefault");
 }
 
 }  // namespace sig

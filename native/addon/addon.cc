@@ -1,73 +1,120 @@
-// What JavaScript can call. lib/core/binding.ts types it.
+// The addon's entry, and a JavaScript thread's membership of the core.
+#include <algorithm>
 #include <cstring>
 
-#include "addon/blocking.h"
-#include "addon/listeners.h"
-#include "addon/queued_signals.h"
-#include "addon/receivers.h"
-#include "addon/sections.h"
-#include "addon/send.h"
-#include "addon/threads.h"
 #include "coexist/copies.h"
+#include "coexist/dispositions.h"
+#include "coexist/host.h"
+#include "coexist/idle.h"
+#include "delivery/commit.h"
 #include "delivery/lock.h"
-#include "loop/children.h"
-#include "loop/job.h"
-#include "loop/loops.h"
+#include "loop/exit_by_signal.h"
+#include "loop/loop.h"
+#include "loop/terminal.h"
 #include "napi/bind.h"
-#include "os/kernel_mask.h"
-#include "os/notice.h"
-#include "os/processes.h"
+#include "state/actions.h"
+#include "state/blocks.h"
+#include "state/receivers.h"
 
-namespace sig::node {
+namespace sig {
+
+// Each is defined in the file of its name, in addon/ or loop/.
+void addEventLoopCalls(Table& table);
+void addReceiverCalls(Table& table);
+void addSectionCalls(Table& table);
+void addMaskCalls(Table& table);
+void addActionCalls(Table& table);
+void addSendingCalls(Table& table);
+void addIntervalTimerCalls(Table& table);
+void addListenerCalls(Table& table);
+void addQueuedSignalCalls(Table& table);
+void addStderrCalls(Table& table);
+void addLoopCalls(Table& table);
+void addLingerCalls(Table& table);
+void addTerminalCalls(Table& table);
+void addParentCalls(Table& table);
+void addChildrenCalls(Table& table);
+
 namespace {
 
-bool watchEventLoop(Client& client, napi_value callback) {
-  if (client.watcher == nullptr) {
-    client.watcher = watchLoopPipe(client.env, *client.thread, callback);
-  }
-  return client.watcher != nullptr;
+constexpr std::array kTopics{addEventLoopCalls,     addReceiverCalls, addSectionCalls,
+                             addMaskCalls,          addActionCalls,   addSendingCalls,
+                             addIntervalTimerCalls, addListenerCalls, addQueuedSignalCalls,
+                             addStderrCalls,        addLoopCalls,     addLingerCalls,
+                             addTerminalCalls,      addParentCalls,   addChildrenCalls};
+
+// The copy of the package whose JavaScript attached first. Only its build knows this binding.
+struct Copy {
+  std::string build;
+  std::string path;
+};
+
+Copy& firstAttached = *new Copy;
+bool exiting = false;
+
+std::optional<std::string> pathOfOtherBuild(const Copy& copy) {
+  const Lock lock;
+  if (firstAttached.build.empty()) firstAttached = copy;
+  return firstAttached.build == copy.build ? std::nullopt : std::optional(firstAttached.path);
 }
 
-void keepAlive(Client& client, bool keepsAlive) {
-  if (client.watcher != nullptr) setKeepsAlive(*client.watcher, keepsAlive);
+// Returns 0 or an errno.
+int join(Client& client, bool hasLibuv) {
+  const Lock lock;
+  auto thread = std::make_unique<Thread>(findSlot());
+  if (const int error = thread->loopPipe.open()) return error;
+  coexist::setHasLibuv(hasLibuv);
+  coexist::steerNewThreads();
+  client.thread = thread.get();
+  state.threads.push_back(std::move(thread));
+  return 0;
 }
 
-// For a runtime whose event loop cannot watch the pipe.
-bool takeWakeUp(Thread& thread) { return thread.loopPipe.drain(); }
-
-void screenWatchers(Client& client) {
-  if (client.watcher != nullptr && platform::onMainThread()) screenNodeWatchers(client.env);
+// A worker that ends gives back its blocks, receivers, actions and timers.
+void leave(void* attached) {
+  const std::unique_ptr<Client> client(static_cast<Client*>(attached));
+  Thread& thread = *client->thread;
+  const Lock lock;
+  thread.loopPipe.close();
+  thread.waitPipe.close();
+  // With no main thread to tell us of the exit, this is the last chance.
+  if (state.main == nullptr && wasAnyLoopInterrupted()) job::letGoOfHungUpTerminal();
+  if (exiting || &thread == state.main) return;
+  for (const auto giveBack : thread.atLeaving) giveBack(thread);
+  dropBlocksOf(thread);
+  dropActionsOf(thread);
+  dropReceiversOf(thread);
+  commit(thread);
+  settle();  // delivers what was pending, while the handler is still there
+  coexist::sweepAfter(thread);
+  state.threads.erase(std::find_if(state.threads.begin(), state.threads.end(),
+                                   [&](const auto& other) { return other.get() == &thread; }));
 }
 
-void reportUncaught(Client& client, napi_value error) { napi_fatal_exception(client.env, error); }
-
-bool stderrIsTerminal() { return isatty(STDERR_FILENO) == 1; }
-
-// For the last words of a process. A stderr that is full does not hold its death up.
-void writeNotice(std::string text) {
-  {
-    const Lock lock;
-    if (prepareNotices() == 0) postNotice(std::move(text));
-  }
-  flushNotices();
+// Any thread has started, whether or not it loads the package.
+void threadStarted() {
+  const Lock lock;
+  coexist::steerNewThreads();
 }
 
-// True for the first caller in the process.
-bool claimWarning() {
-  static std::atomic<bool> claimed{false};
-  return !claimed.exchange(true);
+// From here on, a thread that ends gives nothing back: what is blocked stays blocked to the end.
+void processIsExiting(int status) {
+  expectExitStatus(status);
+  const Lock lock;
+  exiting = true;
+  if (wasAnyLoopInterrupted()) job::letGoOfHungUpTerminal();
 }
 
-napi_value describeSignal(Client& client, int signo) {
+std::string describeSignal(Signo signo) {
   const Lock lock;  // strsignal may use one buffer for all threads
-  return write(client.env, static_cast<const char*>(strsignal(signo)));
+  return strsignal(signo);
 }
 
 napi_value signalNames(napi_env env) {
-  const Napi::Array names = Napi::Array::New(env);
+  napi_value names = writeArray(env, {});
   std::uint32_t index = 0;
   for (const auto& [name, signo] : platform::signalNames()) {
-    napi_set_element(env, names, index++, tuple(env, {write(env, name), write(env, signo)}));
+    napi_set_element(env, names, index++, write(env, std::tuple(std::string(name), signo)));
   }
   return names;
 }
@@ -83,154 +130,41 @@ napi_value expose(napi_env env, void* data, size_t size) {
 
 napi_value makeBinding(Client& client) {
   napi_env env = client.env;
-  const auto method = [&](const char* name, napi_callback callback) {
-    return napi_property_descriptor{name,    nullptr, callback,     nullptr,
-                                    nullptr, nullptr, napi_default, &client};
-  };
-  const auto value = [](const char* name, napi_value content) {
-    return napi_property_descriptor{name,    nullptr, nullptr,      nullptr,
-                                    nullptr, content, napi_default, nullptr};
-  };
-  const std::initializer_list<napi_property_descriptor> properties{
-      value("word", expose(env, &board.word, sizeof board.word)),
-      value("event", expose(env, client.event.data(), sizeof client.event)),
-      value("names", signalNames(env)),
-      value("realtime", write(env, platform::realtimeSignals())),
-      value("catchable", write(env, platform::catchableSignals())),
-      value("nsig", write(env, NSIG)),
-      method("describeSignal", boundToSignal<describeSignal>),
-
-      method("watchEventLoop", bound<watchEventLoop>),
-      method("keepAlive", bound<keepAlive>),
-      method("takeWakeUp", bound<takeWakeUp>),
-      method("reportUncaught", bound<reportUncaught>),
-      method("sweep", bound<sweep>),
-      method("threadStarted", bound<threadStarted>),
-      method("processIsExiting", bound<processIsExiting>),
-
-      method("openReceiver", bound<openReceiver>),
-      method("configureLoop", bound<configureLoop>),
-      method("subscribe", bound<subscribe>),
-      method("schedule", bound<schedule>),
-      method("closeReceiver", bound<closeReceiver>),
-      method("latestSequence", bound<latestSequence>),
-      method("nextDue", bound<nextDue>),
-      method("takeEvent", bound<takeEvent>),
-      method("hasUnread", bound<hasUnread>),
-      method("firstEvent", bound<firstEvent>),
-      method("takeRequest", bound<takeRequest>),
-      method("nextChangedLoop", bound<nextChangedLoop>),
-      method("beginClosing", bound<beginClosing>),
-      method("closingLoopKills", bound<closingLoopKills>),
-      method("requestMaintenance", bound<requestMaintenance>),
-      method("listenersDue", bound<listenersDue>),
-      method("screenWatchers", bound<screenWatchers>),
-      method("queueBehind", bound<queueBehind>),
-      method("configureStages", bound<configureStages>),
-      method("stopLoop", bound<stopLoop>),
-      method("graceOf", bound<graceOf>),
-      method("answerStop", bound<answerStop>),
-      method("closingKills", bound<closingKills>),
-      method("writeNotice", bound<writeNotice>),
-      method("interruptByEmit", boundToSignal<interruptByEmit>),
-      method("onSignalMustWait", bound<onSignalMustWait>),
-      method("mayExit", bound<mayExit>),
-      method("awaitExit", bound<awaitExit>),
-      method("setOwesOutput", bound<setOwesOutput>),
-      method("limitExit", bound<limitExit>),
-      method("awaitParentsEnd", bound<awaitParentsEnd>),
-      method("anyLoopOpen", bound<anyLoopOpen>),
-      method("anyLoopInterrupted", bound<anyLoopInterrupted>),
-      method("flushNotices", bound<flushNotices>),
-
-      method("getAction", boundToSignal<getAction>),
-      method("setAction", boundToSignal<setAction>),
-      method("setRestart", boundToSignal<setRestart>),
-      method("takeDefaultAction", boundToSignal<emulateDefault>),
-
-      method("setBlocked", bound<setBlocked>),
-      method("openGroup", bound<openGroup>),
-      method("closeGroup", bound<closeGroup>),
-      method("pendingSignals", bound<pendingSignals>),
-      method("setAwaited", bound<setAwaited>),
-      method("takePending", bound<takePending>),
-      method("waitForChange", bound<waitForChange>),
-      method("deliveries", bound<deliveries>),
-      method("kernelMask", bound<kernelMask>),
-      method("setKernelMask", bound<setKernelMask>),
-      method("clearKernelMask", bound<clearKernelMask>),
-
-      method("raiseSignal", bound<raiseSignal>),
-      method("killProcess", bound<killProcess>),
-      method("queueSignal", bound<queueSignal>),
-      method("getTimer", bound<getTimer>),
-      method("setTimer", bound<setTimer>),
-
-      method("adoptListeners", bound<adoptListeners>),
-      method("setListened", boundToSignal<setListened>),
-      method("wantStandIns", bound<wantStandIns>),
-      method("keepStandIns", bound<keepStandIns>),
-      method("takeForListeners", bound<takeForListeners>),
-      method("catchListened", bound<catchListened>),
-      method("interruptLoops", boundToSignal<interruptLoops>),
-      method("claimWarning", bound<claimWarning>),
-
-      method("protectJob", bound<protectJob>),
-      method("releaseJob", bound<releaseJob>),
-      method("changingTerminalMode", bound<changingTerminalMode>),
-      method("keepDescendants", bound<job::keepDescendants>),
-      method("adoptChild", bound<job::adoptChild>),
-      method("canSeeProcesses", bound<platform::canSeeProcesses>),
-      method("stderrIsTerminal", bound<stderrIsTerminal>),
-  };
-  const Napi::Object binding = Napi::Object::New(env);
-  napi_define_properties(env, binding, properties.size(), properties.begin());
-  return binding;
-}
-
-void detach(void* attached) {
-  const std::unique_ptr<Client> client(static_cast<Client*>(attached));
-  leaveThread(*client->thread);
-}
-
-// The copy of the package whose JavaScript attached first. Only its build knows this binding.
-struct Copy {
-  std::string build;
-  std::string path;
-};
-
-Copy& firstAttached = *new Copy;
-
-std::optional<std::string> pathOfOtherBuild(const Copy& copy) {
-  const Lock lock;
-  if (firstAttached.build.empty()) firstAttached = copy;
-  return firstAttached.build == copy.build ? std::nullopt : std::optional(firstAttached.path);
+  Table table(client);
+  table.addValue("word", expose(env, &board.word, sizeof board.word));
+  table.addValue("event", expose(env, client.event.data(), sizeof client.event));
+  table.addValue("names", signalNames(env));
+  table.addValue("realtime", write(env, platform::realtimeSignals()));
+  table.addValue("catchable", write(env, platform::catchableSignals()));
+  table.addValue("nsig", write(env, NSIG));
+  table.add<describeSignal>("describeSignal");
+  table.add<threadStarted>("threadStarted");
+  table.add<processIsExiting>("processIsExiting");
+  for (const auto addCalls : kTopics) addCalls(table);
+  return table.toObject();
 }
 
 // Makes the calling thread a member of the core. Returns its binding, an errno, or the path of the
 // copy whose build the core is, if that is not the caller's.
-napi_value attach(napi_env env, napi_callback_info rawInfo) {
-  const Napi::CallbackInfo info(env, rawInfo);
-  bool hasLibuv = false;
-  Copy copy;
-  if (!read(info[0], hasLibuv) || !read(info[1], copy.build) || !read(info[2], copy.path)) {
-    return refuse(env);
-  }
-  if (const auto path = pathOfOtherBuild(copy)) return write(env, path->c_str());
+napi_value attach(napi_env env, napi_callback_info info) {
+  std::tuple<bool, std::string, std::string> arguments;
+  if (!readArguments(env, info, arguments)) return refuse(env);
+  const auto& [hasLibuv, build, path] = arguments;
+  if (const auto other = pathOfOtherBuild({build, path})) return write(env, *other);
 
   auto client = std::make_unique<Client>();
   client->env = env;
-  if (const int error = joinThread(client->thread, hasLibuv)) return write(env, error);
-  napi_add_env_cleanup_hook(env, detach, client.get());
+  if (const int error = join(*client, hasLibuv)) return write(env, error);
+  napi_add_env_cleanup_hook(env, leave, client.get());
   return makeBinding(*client.release());
 }
 
 }  // namespace
-}  // namespace sig::node
+}  // namespace sig
 
 NAPI_MODULE_INIT() {
   const auto attach = reinterpret_cast<napi_callback>(
-      sig::coexist::firstCopy(reinterpret_cast<void*>(sig::node::attach)));
+      sig::coexist::firstCopy(reinterpret_cast<void*>(sig::attach)));
   napi_value function = nullptr;
   if (napi_create_function(env, "attach", NAPI_AUTO_LENGTH, attach, nullptr, &function) ==
       napi_ok) {

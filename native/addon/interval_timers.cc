@@ -1,5 +1,4 @@
-#include "addon/interval_timers.h"
-
+// The process's three interval timers.
 #include <sys/time.h>
 
 #include <cmath>
@@ -8,6 +7,7 @@
 #include "coexist/idle.h"
 #include "delivery/lock.h"
 #include "delivery/rule.h"
+#include "napi/bind.h"
 
 namespace sig {
 namespace {
@@ -20,6 +20,8 @@ constexpr Nanoseconds kLastTickTime = 1000 * kMillisecond;
 
 std::array<Thread*, 3> setBy{};
 Timer& lastTicksAreIn = *new Timer;
+
+using TimerReport = std::tuple<int /*errno*/, double /*valueMs*/, double /*intervalMs*/>;
 
 bool isTimer(int which) { return which >= 0 && which < 3; }
 bool isDuration(double ms) { return ms >= 0 && ms <= 1e15; }
@@ -39,26 +41,8 @@ TimerReport report(const itimerval& timer) {
   return {0, toMs(timer.it_value), toMs(timer.it_interval)};
 }
 
-}  // namespace
-
-TimerReport getTimer(int which) {
-  if (!isTimer(which)) return {EINVAL};
-  itimerval timer{};
-  if (getitimer(static_cast<Which>(which), &timer) != 0) return {errno};
-  return report(timer);
-}
-
-TimerReport setTimer(Thread& thread, int which, double valueMs, double intervalMs) {
-  if (!isTimer(which) || !isDuration(valueMs) || !isDuration(intervalMs)) return {EINVAL};
-  const itimerval timer{toTimeval(intervalMs), toTimeval(valueMs)};
-  itimerval previous{};
-  const Lock lock;
-  if (setitimer(static_cast<Which>(which), &timer, &previous) != 0) return {errno};
-  setBy[static_cast<size_t>(which)] = &thread;
-  if (valueMs > 0) state.lastTicks &= ~only(kSignals[static_cast<size_t>(which)]);
-  return report(previous);
-}
-
+// With the lock held. A timer that outlived its worker's handler would kill the process.
+// So would its last tick, which any thread may have: the handler stays for a while, and drops it.
 void dropTimersOf(Thread& thread) {
   SignalSet stopped = 0;
   for (size_t which = 0; which < setBy.size(); ++which) {
@@ -76,6 +60,34 @@ void dropTimersOf(Thread& thread) {
     state.lastTicks = 0;
     coexist::sweepSoon();
   });
+}
+
+// `which` is 0, 1 or 2 for real, virtual and profiling time.
+TimerReport getTimer(int which) {
+  if (!isTimer(which)) return {EINVAL, 0, 0};
+  itimerval timer{};
+  if (getitimer(static_cast<Which>(which), &timer) != 0) return {errno, 0, 0};
+  return report(timer);
+}
+
+// Reports the setting that it replaced.
+TimerReport setTimer(Thread& thread, int which, double valueMs, double intervalMs) {
+  if (!isTimer(which) || !isDuration(valueMs) || !isDuration(intervalMs)) return {EINVAL, 0, 0};
+  const itimerval timer{toTimeval(intervalMs), toTimeval(valueMs)};
+  itimerval previous{};
+  const Lock lock;
+  if (setitimer(static_cast<Which>(which), &timer, &previous) != 0) return {errno, 0, 0};
+  setBy[static_cast<size_t>(which)] = &thread;
+  thread.atLeaving.insert(dropTimersOf);
+  if (valueMs > 0) state.lastTicks &= ~only(kSignals[static_cast<size_t>(which)]);
+  return report(previous);
+}
+
+}  // namespace
+
+void addIntervalTimerCalls(Table& table) {
+  table.add<getTimer>("getTimer");
+  table.add<setTimer>("setTimer");
 }
 
 }  // namespace sig

@@ -1,13 +1,18 @@
-#include "addon/listeners.h"
-
-#include "coexist/dispositions.h"
+// For the main thread's JavaScript, which answers for `process.on` listeners. coexist/listeners.h
+// says more.
 #include "coexist/listeners.h"
+#include "coexist/dispositions.h"
 #include "delivery/commit.h"
 #include "delivery/lock.h"
 #include "delivery/rule.h"
+#include "napi/bind.h"
 
 namespace sig {
+namespace {
 
+std::atomic<bool> warningIsClaimed{false};
+
+// True if this is the main thread; it then answers for the listeners from now on.
 bool adoptListeners(Thread& thread, SignalSet listened) {
   const Lock lock;
   if (state.main != nullptr || !platform::onMainThread()) return false;
@@ -18,7 +23,7 @@ bool adoptListeners(Thread& thread, SignalSet listened) {
   return true;
 }
 
-void setListened(int signo, bool listened) {
+void setListened(Signo signo, bool listened) {
   const Lock lock;
   if (state.main == nullptr) return;
   const bool before = has(coexist::listenedOnMain(), signo);
@@ -52,19 +57,13 @@ std::optional<Event> takeForListeners(Thread& thread, double horizon) {
   return std::nullopt;
 }
 
+// The signals that listeners could hear now.
 SignalSet listenersDue() {
   const Lock lock;
   return coexist::dueToListeners();
 }
 
-bool withholdFromListeners(int signo) {
-  const Lock lock;
-  const SignalSet withheld = coexist::keptFromListeners() | state.mutedByLoops.any();
-  if (!has(coexist::listenedOnMain() & withheld, signo)) return false;
-  coexist::queueForListeners(signo);
-  return true;
-}
-
+// Around `pause` and `sigsuspend`. Returns 0 or an errno.
 int catchListened(Thread& thread, bool catches) {
   const Lock lock;
   const SignalSet signals = catches ? coexist::listenedOnMain() & platform::catchableSignals() : 0;
@@ -74,12 +73,30 @@ int catchListened(Thread& thread, bool catches) {
   return error;
 }
 
-void interruptLoops(int signo) {
+// Delivers to the open loops a signal that libuv had queued before they opened.
+void interruptLoops(Signo signo) {
   const Lock lock;
   // Then it was we who passed it to libuv, for another addon's watcher.
   if (has(coexist::mayBeWatchedInLibuv(), signo)) return;
   Event event = bareEvent(signo);
   deliverToLoops(event);
+}
+
+// For the warning under tsx: true for the first caller in the process.
+bool claimWarning() { return !warningIsClaimed.exchange(true); }
+
+}  // namespace
+
+void addListenerCalls(Table& table) {
+  table.add<adoptListeners>("adoptListeners");
+  table.add<setListened>("setListened");
+  table.add<wantStandIns>("wantStandIns");
+  table.add<keepStandIns>("keepStandIns");
+  table.add<takeForListeners>("takeForListeners");
+  table.add<listenersDue>("listenersDue");
+  table.add<catchListened>("catchListened");
+  table.add<interruptLoops>("interruptLoops");
+  table.add<claimWarning>("claimWarning");
 }
 
 }  // namespace sig

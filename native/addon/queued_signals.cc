@@ -1,13 +1,25 @@
-#include "addon/queued_signals.h"
-
-#include "addon/listeners.h"
+// libuv may have queued a signal for `process.on` listeners just before a section began, and would
+// call them inside it. So Node's own watchers are restarted with a callback that asks the core
+// first.
 #include "coexist/host.h"
 #include "coexist/libuv.h"
+#include "coexist/listeners.h"
+#include "delivery/lock.h"
+#include "napi/bind.h"
 
-namespace sig::node {
+namespace sig {
 namespace {
 
 uv_signal_cb nodeCallback = nullptr;  // all of Node's watchers have the same
+
+// libuv is about to call the listeners. True if it must not: the core has taken the signal over.
+bool withholdFromListeners(int signo) {
+  const Lock lock;
+  const SignalSet withheld = coexist::keptFromListeners() | state.mutedByLoops.any();
+  if (!has(coexist::listenedOnMain() & withheld, signo)) return false;
+  coexist::queueForListeners(signo);
+  return true;
+}
 
 void onQueued(uv_signal_t* watcher, int signo) {
   if (!withholdFromListeners(signo)) nodeCallback(watcher, signo);
@@ -26,11 +38,15 @@ void screen(uv_handle_t* handle, void* /*argument*/) {
   if (watcher->signal_cb == nodeCallback) uv_signal_start(watcher, onQueued, watcher->signum);
 }
 
-}  // namespace
-
-void screenNodeWatchers(napi_env env) {
+// Whenever Node may have started a watcher.
+void screenWatchers(Client& client) {
   uv_loop_t* loop = nullptr;
-  if (napi_get_uv_event_loop(env, &loop) == napi_ok) uv_walk(loop, screen, nullptr);
+  if (client.watcher == nullptr || !platform::onMainThread()) return;
+  if (napi_get_uv_event_loop(client.env, &loop) == napi_ok) uv_walk(loop, screen, nullptr);
 }
 
-}  // namespace sig::node
+}  // namespace
+
+void addQueuedSignalCalls(Table& table) { table.add<screenWatchers>("screenWatchers"); }
+
+}  // namespace sig

@@ -1,13 +1,10 @@
-#include "addon/receivers.h"
-
+// Opening, reading and closing receivers. An id that is not one of the thread's own does nothing.
 #include <cmath>
 #include <utility>
 
-#include "coexist/listeners.h"
 #include "delivery/commit.h"
-#include "delivery/giving_way.h"
 #include "delivery/lock.h"
-#include "loop/stages.h"
+#include "napi/bind.h"
 #include "os/kernel_mask.h"
 #include "state/priority_pool.h"
 #include "state/receivers.h"
@@ -15,36 +12,22 @@
 namespace sig {
 namespace {
 
-// A loop holds the main thread's listeners back, as a section does.
-bool wouldDelayListeners(Thread& thread, ReceiverId id, SignalSet signals) {
-  const Lock lock;
-  const Receiver* receiver = findOwn(thread, id);
-  return receiver != nullptr && receiver->loop.defersListeners &&
-         shouldGiveWay(thread, signals & coexist::dueToListeners());
-}
-
-}  // namespace
-
+// Returns the id of a receiver that has no signals yet.
 ReceiverId openReceiver(Thread& thread, int kind) {
   const Lock lock;
   return addReceiver(thread, static_cast<ReceiverKind>(kind)).id;
 }
 
+// Returns 0 or an errno.
 int subscribe(Thread& thread, ReceiverId id, SignalSet signals) {
   signals &= platform::catchableSignals();
-  if (wouldDelayListeners(thread, id, signals)) giveWay(thread, signals);
   SignalSet added = 0;
   {
     const Lock lock;
     Receiver* receiver = findOwn(thread, id);
     if (receiver == nullptr) return EINVAL;
     added = signals & ~receiver->signals;
-    const SignalSet cancels = receiver->kind == ReceiverKind::Pool ? only(SIGCONT) : 0;
-    if (const int error = catchSignals(added | cancels)) return error;
-    setSubscription(*receiver, signals);
-    if (signals == 0 && !receiver->loop.deadlineLingers) receiver->loop.deadlineTimer.cancel();
-    if (receiver->loop.inherits) inheritInterruption(*receiver);
-    commit(thread);
+    if (const int error = changeSubscription(*receiver, signals)) return error;
   }
   liftKernelMask(added);
   return 0;
@@ -58,6 +41,7 @@ void schedule(Thread& thread, ReceiverId id, bool paused, double priority) {
   if (!paused && receiver->queue.waiting() != 0) notify(thread);
 }
 
+// Drops what waits for it. An action's receiver stays while it is in use; true if it was closed.
 bool closeReceiver(Thread& thread, ReceiverId id) {
   const Lock lock;
   Receiver* receiver = findOwn(thread, id);
@@ -69,11 +53,13 @@ bool closeReceiver(Thread& thread, ReceiverId id) {
   return true;
 }
 
+// The sequence number of the latest delivery.
 double latestSequence() {
   const Lock lock(Lock::For::Reading);
   return static_cast<double>(state.sequence);
 }
 
+// The receiver whose callback should run next, for an event no later than `horizon`; 0 if none.
 ReceiverId nextDue(Thread& thread, double horizon) {
   const Lock lock(Lock::For::Reading);
   thread.running = 0;
@@ -94,19 +80,37 @@ std::optional<Event> takeEvent(Thread& thread, ReceiverId id, bool evenIfBlocked
   return event;
 }
 
+// Whether something that was delivered to this thread has not been read.
 bool hasUnread(Thread& thread) {
   const Lock lock;
   return ((thread.unread.any() | (thread.pools > 0 ? state.pool : 0)) & ~state.blocked()) != 0;
 }
 
+// SignalHandler's query: a `SignalInfo`.
 int takeRequest() {
   const Lock lock;
   return takeFromPool();
 }
 
+// False if SIGCONT has come since the STOP request that was taken last, and is not yet answered.
 bool answerStop() {
   const Lock lock;
   return std::exchange(state.stop, State::Stop::None) != State::Stop::CalledOff;
+}
+
+}  // namespace
+
+void addReceiverCalls(Table& table) {
+  table.add<openReceiver>("openReceiver");
+  table.add<subscribe>("subscribe");
+  table.add<schedule>("schedule");
+  table.add<closeReceiver>("closeReceiver");
+  table.add<latestSequence>("latestSequence");
+  table.add<nextDue>("nextDue");
+  table.add<takeEvent>("takeEvent");
+  table.add<hasUnread>("hasUnread");
+  table.add<takeRequest>("takeRequest");
+  table.add<answerStop>("answerStop");
 }
 
 }  // namespace sig

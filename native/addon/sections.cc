@@ -1,17 +1,19 @@
-#include "addon/sections.h"
-
-#include "coexist/chaining.h"
-#include "coexist/dispositions.h"
+// Critical sections. The core sees them in groups (state/blocks.h).
 #include "coexist/listeners.h"
 #include "delivery/commit.h"
+#include "delivery/fairness.h"
 #include "delivery/giving_way.h"
 #include "delivery/lock.h"
 #include "delivery/rule.h"
+#include "napi/bind.h"
 #include "os/kernel_mask.h"
 #include "state/blocks.h"
 
 namespace sig {
+namespace {
 
+// Returns 0 or an errno; or -1 if it is open, but the thread must first `awaitExit`
+// (loop/linger.cc).
 int openGroup(Thread& thread, GroupId id, SignalSet signals) {
   signals &= platform::catchableSignals();
   SignalSet held = 0;
@@ -34,6 +36,8 @@ int openGroup(Thread& thread, GroupId id, SignalSet signals) {
   return exiting ? -1 : 0;
 }
 
+// For a fair section: whether one of these signals waits behind other sections. If so, the thread
+// is woken for maintenance when that changes.
 bool queueBehind(Thread& thread, SignalSet signals) {
   const Lock lock;
   const SignalSet waiting = signals & keepingFairSectionsOut(thread);
@@ -41,6 +45,7 @@ bool queueBehind(Thread& thread, SignalSet signals) {
   return waiting != 0;
 }
 
+// Whether closing this group would release a signal that kills.
 bool closingKills(Thread& thread, GroupId id) {
   const Lock lock;
   const auto group = thread.groups.find(id);
@@ -49,6 +54,7 @@ bool closingKills(Thread& thread, GroupId id) {
                            ~state.subscribed.any());
 }
 
+// Delivers what that releases, and returns `Closed` bits.
 int closeGroup(Thread& thread, GroupId id) {
   SignalSet held = 0;
   SignalSet released = 0;
@@ -70,6 +76,15 @@ int closeGroup(Thread& thread, GroupId id) {
   maskTerminalAccess(Blocker::Sections, held);
   if (givesWay) giveWay(thread, released);
   return closed;
+}
+
+}  // namespace
+
+void addSectionCalls(Table& table) {
+  table.add<openGroup>("openGroup");
+  table.add<closeGroup>("closeGroup");
+  table.add<closingKills>("closingKills");
+  table.add<queueBehind>("queueBehind");
 }
 
 }  // namespace sig

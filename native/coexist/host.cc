@@ -11,6 +11,7 @@ namespace sig::coexist {
 namespace {
 
 bool libuvPresent = false;
+bool met = false;
 
 // What the runtime does on INT and TERM: restore stdio and raise the signal again.
 void findRuntimeExitHandler() {
@@ -31,7 +32,6 @@ void setHasLibuv(bool present) { libuvPresent = present; }
 bool hasLibuv() { return libuvPresent; }
 
 int meetHost() {
-  static bool met = false;
   if (hasLibuv() && !met) {
     board.resetRawMode.store(uv_tty_reset_mode);
     if (const int error = prepareAnchors()) return error;

@@ -12,6 +12,7 @@ namespace {
 uv_loop_t loop;
 uv_idle_t keepAlive;  // uv_run reads nothing from a loop that has no active handle
 std::array<uv_signal_t, NSIG> watchers;
+uv_work_t nothing;  // queued once, to start the thread pool
 int loopDescriptor = -1;
 
 struct sigaction libuvs {};  // written once, before our handler is first installed
@@ -104,7 +105,6 @@ bool libuvHasOtherWatchers(int signo) {
 }
 
 void startThreadPool() {
-  static uv_work_t nothing;
   if (loopDescriptor < 0 || nothing.loop != nullptr) return;
   uv_queue_work(
       &loop, &nothing, [](uv_work_t*) {}, nullptr);

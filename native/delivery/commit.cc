@@ -7,6 +7,7 @@
 #include "coexist/listeners.h"
 #include "delivery/keeper.h"
 #include "os/kernel_mask.h"
+#include "state/receivers.h"
 
 namespace sig {
 
@@ -31,6 +32,14 @@ void commit(Thread& thread) {
   if (state.main != nullptr && state.main != &thread && coexist::standInsAreStale()) {
     wakeForMaintenance(*state.main);
   }
+}
+
+int changeSubscription(Receiver& receiver, SignalSet signals) {
+  const SignalSet cancels = receiver.kind == ReceiverKind::Pool ? only(SIGCONT) : 0;
+  if (const int error = catchSignals((signals & ~receiver.signals) | cancels)) return error;
+  setSubscription(receiver, signals);
+  commit(*receiver.thread);
+  return 0;
 }
 
 std::uint64_t toSequence(double horizon) {

@@ -10,8 +10,12 @@ namespace sig {
 int catchSignals(SignalSet signals);
 int catchForBlock(SignalSet signals);
 
-// After it.
+// After the change.
 void commit(Thread& thread);
+
+// Both ends, around a change of a receiver's signals. Returns 0 or an errno. Once the lock is left,
+// call `liftKernelMask` for the signals that were added.
+int changeSubscription(Receiver& receiver, SignalSet signals);
 
 // JavaScript's numbers, as the state has them.
 std::uint64_t toSequence(double horizon);

@@ -5,10 +5,10 @@
 #include "coexist/chaining.h"
 #include "coexist/dispositions.h"
 #include "coexist/listeners.h"
+#include "delivery/fairness.h"
 #include "delivery/flood.h"
 #include "delivery/routes.h"
 #include "delivery/rule.h"
-#include "delivery/starvation.h"
 #include "state/blocks.h"
 
 namespace sig {
@@ -73,7 +73,7 @@ bool followChanges() {
   }
   coexist::updateKernelFlags();
   coexist::updateListeners();
-  noteOverdue(overdueSignals());
+  watchForStarvation();
   return publishRoutes();
 }
 

@@ -1,9 +1,6 @@
 #include "delivery/rule.h"
 
-#include <algorithm>
-
 #include "coexist/listeners.h"
-#include "loop/stages.h"
 #include "state/actions.h"
 #include "state/blocks.h"
 #include "state/priority_pool.h"
@@ -20,10 +17,7 @@ void deliverTo(Receiver& receiver, const Event& event) {
     addToPool(event.signo());
     return announce();
   }
-  if (receiver.kind == ReceiverKind::Loop) {
-    receiver.loop.tookEarly |= has(state.held.any(), event.signo());
-    interrupt(receiver, event);
-  }
+  if (receiver.loop != nullptr) receiver.loop->interrupt(event);
   enqueue(receiver, event);
   notify(*receiver.thread);
 }
@@ -57,7 +51,7 @@ std::optional<NativeCall> deliver(Event event) {
   event.sequence = ++state.sequence;
 
   for (const auto& [id, receiver] : state.subscribers[signo]) {
-    if (!passed || receiver->kind != ReceiverKind::Loop) deliverTo(*receiver, event);
+    if (!passed || receiver->loop == nullptr) deliverTo(*receiver, event);
   }
   const auto call = runAction(event);
   const bool heard = !event.muted && coexist::tellListeners(event, wanted);
@@ -87,7 +81,7 @@ void passToLoops(Event& event, std::optional<ReceiverId> closing) {
     if (closing && receiver.id > *closing) return addWaiting(state.requested[receiver.id], copy);
     deliverTo(receiver, copy);
     event.taken = event.reachedLoop = true;
-    event.muted |= receiver.loop.mutesListeners;
+    event.muted |= receiver.role.mutesListeners;
   });
 }
 
@@ -95,7 +89,7 @@ void passToLoops(Event& event, std::optional<ReceiverId> closing) {
 bool hasOlderLoop(int signo, ReceiverId closing) {
   for (const auto& [id, receiver] : state.subscribers[signo]) {
     if (id > closing) break;
-    if (receiver->kind == ReceiverKind::Loop && receiver->closingSince == 0) return true;
+    if (receiver->loop != nullptr && receiver->closingSince == 0) return true;
   }
   return false;
 }
@@ -106,8 +100,8 @@ void serveLoopsEarly(SignalSet visible) {
   for (int signo : Each(state.pending.waiting() & held & state.unalerted)) {
     state.unalerted &= ~only(signo);
     forEachLoop(signo, [&](Receiver& receiver) {
-      alert(receiver, state.pending.first(signo));
-      alert(receiver, state.pending.last(signo));
+      receiver.loop->alert(state.pending.first(signo));
+      receiver.loop->alert(state.pending.last(signo));
     });
   }
 
@@ -141,7 +135,7 @@ void serveRequests(SignalSet visible) {
     Receiver& receiver = *findReceiver(next->first);
     EventQueue& queue = next->second;
     for (int signo : Each(queue.waiting() & visible)) {
-      alert(receiver, queue.last(signo));
+      receiver.loop->alert(queue.last(signo));
       while (has(queue.waiting(), signo) && !isKeptFrom(receiver, queue.first(signo))) {
         Event event = queue.pop(signo);
         event.sequence = ++state.sequence;
@@ -152,45 +146,13 @@ void serveRequests(SignalSet visible) {
   }
 }
 
-// The waiting signals that closing loops hold. A pending one is held by any of them, which would
-// otherwise swallow it. One that a loop has taken is held only by those that it arrived under, so
-// that `onEnd`s that always overlap cannot keep it for ever.
-SignalSet behindClosings() {
-  SignalSet behind = state.waiting() & state.closing.any();
-  for (int signo : Each(behind & state.passed.waiting())) {
-    assign(behind, signo, closingSinceArrival(state.passed.first(signo)).has_value());
-  }
-  return behind;
-}
-
-// An `onEnd` may be waiting for a fair section, so what it holds does not keep those out. Another
-// thread's `onEnd` seldom does, and is given a second to finish first.
-SignalSet keptOutByClosings(const Thread& thread, SignalSet held) {
-  constexpr Nanoseconds kPatience = 1000 * kMillisecond;
-  static Timer& patienceEnds = *new Timer;
-  const Nanoseconds time = now();
-  Nanoseconds oldest = time;
-  for (const auto& [number, closing] : state.closings) {
-    if ((closing.signals & held) == 0) continue;
-    if (closing.thread == &thread || time - closing.beganAt >= kPatience) {
-      held &= ~closing.signals;
-    } else {
-      oldest = std::min(oldest, closing.beganAt);
-    }
-    if (held == 0) return 0;
-  }
-  // Firing takes the lock, and leaving the lock wakes the fair sections that may start.
-  if (!patienceEnds.isSet()) patienceEnds.set(oldest + kPatience - time, [] {});
-  return held;
-}
-
 // One with no details may stand for ticks too.
 bool isTick(const Arrival& arrival) {
-  return !arrival.described || platform::originOf(arrival).cause == platform::Cause::Timer;
+  return !arrival.described || platform::originOf(arrival).cause == Cause::Timer;
 }
 
 void callOffAlerts(int signo) {
-  forEachLoop(signo, [&](Receiver& receiver) { callOffAlert(receiver, signo); });
+  forEachLoop(signo, [&](Receiver& receiver) { receiver.loop->callOff(signo); });
   state.unalerted = ~SignalSet{0};  // another signal may be pending for those loops
 }
 
@@ -237,19 +199,6 @@ void discardWaiting(SignalSet signals) {
   state.passed.discard(signals);
 }
 
-// The signals that sections keep from somebody: pending, or queued for a callback or a listener.
-static SignalSet behindSections() {
-  SignalSet waiting = state.waiting() | coexist::queuedSignals();
-  for (const auto& thread : state.threads) waiting |= thread->dueSignals;
-  return waiting & state.held.any();
-}
-
-SignalSet keepingFairSectionsOut(const Thread& thread) {
-  if (state.lingerIsDue && state.inLoops.any() == 0) return ~SignalSet{0};
-  const SignalSet held = behindClosings();
-  return (behindSections() & ~held) | (held == 0 ? 0 : keptOutByClosings(thread, held));
-}
-
 bool killsOnceReleased(SignalSet signals) {
   const SignalSet spared = state.masked.any() | state.acting() | coexist::listenedOnMain();
   const SignalSet fatal = state.pending.waiting() & kFatal & coexist::leftToKernel() & ~spared;
@@ -257,18 +206,6 @@ bool killsOnceReleased(SignalSet signals) {
     if (!state.pending.first(signo).taken) return true;
   }
   return false;
-}
-
-SignalSet overdueSignals() {
-  const SignalSet matter = ~kHarmless | state.wanted() | coexist::listenedOnMain();
-  const SignalSet spokenFor = state.inLoops.any() |
-                              (state.passed.waiting() & ~state.pending.waiting()) |
-                              state.masked.any();
-  SignalSet overdue = behindSections() & matter & ~spokenFor;
-  for (int signo : Each(overdue & state.pending.waiting())) {
-    if (isHeldSinceArrival(state.pending.first(signo))) overdue &= ~only(signo);
-  }
-  return overdue;
 }
 
 void requestStop(Receiver& loop, Event event) {

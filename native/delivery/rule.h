@@ -22,14 +22,8 @@ std::optional<coexist::NativeCall> deliverUnblocked();
 Event takeWaiting(int signo);
 void discardWaiting(SignalSet signals);
 
-// A fair section of this thread does not start if it would hold one of these.
-SignalSet keepingFairSectionsOut(const Thread& thread);
-
 // Whether one of these signals is pending, and would kill if no section or subscriber were left.
 bool killsOnceReleased(SignalSet signals);
-
-// The signals that only newer sections hold, and that no loop will act on.
-SignalSet overdueSignals();
 
 // Interrupts one loop as this event would, though no signal has come and nobody else hears of it.
 void requestStop(Receiver& loop, Event event);

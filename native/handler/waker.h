@@ -24,7 +24,7 @@ struct Waker {
     const int end = descriptor.load();
     const char byte = 0;
     // It can fail only on a full pipe, which wakes the reader just as well.
-    [[maybe_unused]] const bool written = end >= 0 && write(end, &byte, 1) == 1;
+    [[maybe_unused]] const bool written = end >= 0 && ::write(end, &byte, 1) == 1;
     writers.fetch_sub(1);
   }
 };

@@ -11,6 +11,7 @@
 #include <mutex>
 
 #include "loop/warden.h"
+#include "napi/bind.h"
 #include "os/platform.h"
 #include "os/processes.h"
 #include "os/waiting.h"
@@ -29,7 +30,7 @@ std::array<int, 2> ends{-1, -1};
 
 void tell(int pipe, const Ward& ward) {
   // It does not wait for a warden that is thousands of children behind.
-  [[maybe_unused]] const ssize_t written = write(pipe, &ward, sizeof ward);
+  [[maybe_unused]] const ssize_t written = ::write(pipe, &ward, sizeof ward);
 }
 
 // The warden looks at its wards before each read. So when it has read twice more, it has forgotten
@@ -142,3 +143,13 @@ void adoptChild(int child) {
 }
 
 }  // namespace sig::job
+
+namespace sig {
+
+void addChildrenCalls(Table& table) {
+  table.add<job::keepDescendants>("keepDescendants");
+  table.add<job::adoptChild>("adoptChild");
+  table.add<platform::canSeeProcesses>("canSeeProcesses");
+}
+
+}  // namespace sig

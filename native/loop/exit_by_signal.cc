@@ -12,7 +12,9 @@
 namespace sig {
 namespace {
 
-// Atomics rather than `state`, so that exiting never waits for the lock.
+bool registered = false;
+
+// These two are atomics, so that exiting never waits for the lock.
 std::atomic<int> armedSignal{0};
 std::atomic<int> expectedStatus{-1};
 
@@ -26,7 +28,6 @@ void atExit(int status) {
 }  // namespace
 
 void prepareExitBySignal() {
-  static bool registered = false;
   if (!registered) platform::callAtExit(atExit);
   registered = true;
 }

@@ -17,7 +17,7 @@ void showCursor() {
   constexpr std::string_view kShow = "\x1b[?25h";
   const int terminal = open("/dev/tty", O_WRONLY | O_NOCTTY | O_NONBLOCK | O_CLOEXEC);
   // A terminal that is full or stopped goes without.
-  [[maybe_unused]] const ssize_t written = write(terminal, kShow.data(), kShow.size());
+  [[maybe_unused]] const ssize_t written = ::write(terminal, kShow.data(), kShow.size());
 }
 
 }  // namespace

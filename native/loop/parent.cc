@@ -4,9 +4,11 @@
 
 #include <utility>
 
+#include "delivery/lock.h"
 #include "delivery/rule.h"
+#include "napi/bind.h"
 #include "os/processes.h"
-#include "state/receivers.h"
+#include "os/waiting.h"
 
 namespace sig::job {
 namespace {
@@ -21,7 +23,7 @@ struct Watch {
   // parent that it had, and no id is trusted after its process has gone.
   std::vector<std::pair<pid_t, pid_t>> links;
   bool traced = false;
-  std::set<ReceiverId> loops;
+  std::set<Loop*> loops;
   Timer timer;
 };
 
@@ -49,31 +51,49 @@ bool ancestorHasEnded() {
 
 void look() {
   if (!ancestorHasEnded()) return watch.timer.set(kInterval, look);
-  for (const ReceiverId id : std::exchange(watch.loops, {})) {
-    Receiver& receiver = *findReceiver(id);
+  for (Loop* loop : std::exchange(watch.loops, {})) {
     // A launcher that passes on a signal and then ends has made one request.
-    if (!receiver.loop.alert) requestStop(receiver, bareEvent(SIGTERM));
+    if (!loop->isAlerted()) requestStop(loop->receiver(), bareEvent(SIGTERM));
   }
+}
+
+// False from PID 1 of a container, for one.
+bool canSeeParent() { return kParent != 0; }
+
+// For a pipe that has closed. If a loop has `stopWithParent`, waits until it is clear whether that
+// was the parent's death, which shows a moment later. False if no loop has.
+bool awaitParentsEnd() {
+  const auto isWatched = [] {
+    const Lock lock;
+    if (!watch.loops.empty()) look();
+    return !watch.loops.empty();
+  };
+  const Nanoseconds giveUpAt = now() + 500 * kMillisecond;
+  if (!isWatched()) return false;
+  while (isWatched() && now() < giveUpAt) nap(kMillisecond);
+  return true;
 }
 
 }  // namespace
 
-bool watchParent(Receiver& loop) {
-  if (kParent == 0) return false;
+void watchParent(Loop& loop) {
+  if (!canSeeParent()) return;
   if (!watch.traced) traceAncestors();
-  watch.loops.insert(loop.id);
+  watch.loops.insert(&loop);
+  loop.atEnd([&loop] {
+    watch.loops.erase(&loop);
+    if (watch.loops.empty()) watch.timer.cancel();
+  });
   look();
-  return true;
-}
-
-bool lookAtParent() {
-  if (!watch.loops.empty()) look();
-  return !watch.loops.empty();
-}
-
-void unwatchParent(ReceiverId loop) {
-  watch.loops.erase(loop);
-  if (watch.loops.empty()) watch.timer.cancel();
 }
 
 }  // namespace sig::job
+
+namespace sig {
+
+void addParentCalls(Table& table) {
+  table.add<job::canSeeParent>("canSeeParent");
+  table.add<job::awaitParentsEnd>("awaitParentsEnd");
+}
+
+}  // namespace sig

@@ -1,16 +1,12 @@
-// AtomicLoop's `stopWithParent`. Call these with the lock held and the keeper running.
+// AtomicLoop's `stopWithParent`.
 #pragma once
 
-#include "state/state.h"
+#include "loop/loop.h"
 
 namespace sig::job {
 
-// Interrupts the loop once the parent has ended, or an ancestor in the same process group. False if
-// the parent cannot be seen from here, as from PID 1 of a container.
-bool watchParent(Receiver& loop);
-void unwatchParent(ReceiverId loop);
-
-// Looks now, rather than at the next interval. True if a loop is still waiting for that end.
-bool lookAtParent();
+// With the lock held and the keeper running. Until the loop ends, interrupts it once the parent has
+// ended, or an ancestor in the same process group.
+void watchParent(Loop& loop);
 
 }  // namespace sig::job

@@ -7,9 +7,10 @@
 #include <array>
 #include <optional>
 
+#include "delivery/lock.h"
 #include "handler/death.h"
 #include "handler/signal_set.h"
-#include "state/timer.h"
+#include "napi/bind.h"
 
 namespace sig::job {
 namespace {
@@ -88,6 +89,24 @@ void look(bool byTimer = false) {
   setMode(*mode);
 }
 
+bool hasTerminal() {
+  const Lock lock;
+  return loops > 0;
+}
+
+// Around a change of mode that JavaScript makes. Whoever makes it finds the terminal as its other
+// users left it, and the keeper does not write over it.
+void changingTerminalMode(bool changing) {
+  const Lock lock;
+  modeIsChanging = changing;
+  if (loops == 0) return;
+  if (changing) {
+    undo();
+  } else {
+    look();
+  }
+}
+
 }  // namespace
 
 bool beginCtrlC() {
@@ -110,16 +129,6 @@ void endCtrlC() {
   terminal = -1;
 }
 
-void setModeIsChanging(bool changing) {
-  modeIsChanging = changing;
-  if (loops == 0) return;
-  if (changing) {
-    undo();
-  } else {
-    look();
-  }
-}
-
 void letGoOfHungUpTerminal() {
   for (int descriptor : {STDIN_FILENO, STDOUT_FILENO, STDERR_FILENO}) {
     const int nothing = hasHungUp(descriptor) ? open("/dev/null", O_RDWR | O_CLOEXEC) : -1;
@@ -130,3 +139,12 @@ void letGoOfHungUpTerminal() {
 }
 
 }  // namespace sig::job
+
+namespace sig {
+
+void addTerminalCalls(Table& table) {
+  table.add<job::hasTerminal>("hasTerminal");
+  table.add<job::changingTerminalMode>("changingTerminalMode");
+}
+
+}  // namespace sig

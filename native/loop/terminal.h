@@ -9,10 +9,6 @@ namespace sig::job {
 bool beginCtrlC();
 void endCtrlC();
 
-// Around a change of mode that JavaScript makes. Whoever makes it finds the terminal as its other
-// users left it, and the keeper does not write over it.
-void setModeIsChanging(bool changing);
-
 // For a process that is exiting. Node 20 aborts if it cannot restore a terminal that has hung up,
 // but passes over a descriptor that is no longer that terminal.
 void letGoOfHungUpTerminal();

@@ -104,7 +104,7 @@ class Warden {
   // False once the job has ended.
   bool readWards(int pipe) {
     std::array<Ward, 64> wards{};
-    const ssize_t size = read(pipe, wards.data(), sizeof wards);
+    const ssize_t size = ::read(pipe, wards.data(), sizeof wards);
     for (ssize_t index = 0; index < size / static_cast<ssize_t>(sizeof(Ward)); ++index) {
       Entry entry{wards[index]};
       if (entry.child == kKeepGroups.child) {

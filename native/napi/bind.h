@@ -1,14 +1,16 @@
-// Turns a C++ function into a JavaScript one. A first parameter of `Thread&` or `Client&` is
-// supplied here; the others come from JavaScript and are checked for their type.
+// Turns C++ functions into the methods of the binding, which lib/core/binding.ts types. A first
+// parameter of `Thread&` or `Client&` is supplied here; the others come from JavaScript and are
+// checked for their type.
 #pragma once
 
-#include <tuple>
-#include <type_traits>
+#include <vector>
 
 #include "napi/convert.h"
-#include "napi/event_loop.h"
+#include "state/state.h"
 
-namespace sig::node {
+namespace sig {
+
+class LoopWatcher;
 
 // What one call of `attach` owns.
 struct Client {
@@ -18,14 +20,14 @@ struct Client {
   EventFields event{};
 };
 
-template <typename Result>
-napi_value answer(Client& client, const Result& result) {
-  if constexpr (std::is_same_v<Result, std::optional<Event>>) {
-    if (result) client.event = fieldsOf(*result);
-    return write(client.env, result.has_value());
-  } else {
-    return write(client.env, result);
-  }
+// A parameter that JavaScript must give as a signal's number.
+struct Signo {
+  int number = 0;
+  operator int() const { return number; }
+};
+
+inline bool read(napi_env env, napi_value value, Signo& out) {
+  return read(env, value, out.number) && out.number > 0 && out.number < NSIG;
 }
 
 inline napi_value refuse(napi_env env) {
@@ -33,53 +35,86 @@ inline napi_value refuse(napi_env env) {
   return nullptr;
 }
 
-template <typename... Parameters, typename Function>
-napi_value callWithArguments(const Napi::CallbackInfo& info, Client& client, Function function) {
-  std::tuple<Parameters...> arguments;
+// Missing arguments read as `undefined`. False if one has the wrong type.
+template <typename... Parameters>
+bool readArguments(napi_env env, napi_callback_info info, std::tuple<Parameters...>& arguments,
+                   void** data = nullptr) {
+  std::array<napi_value, sizeof...(Parameters) + 1> values{};
+  size_t count = values.size();
+  if (napi_get_cb_info(env, info, &count, values.data(), nullptr, data) != napi_ok) return false;
   [[maybe_unused]] size_t index = 0;
-  if (!std::apply([&](auto&... each) { return (read(info[index++], each) && ...); }, arguments)) {
-    return refuse(info.Env());
-  }
-  if constexpr (std::is_void_v<std::invoke_result_t<Function, Parameters...>>) {
-    std::apply(function, std::move(arguments));
+  return std::apply([&](auto&... each) { return (read(env, values[index++], each) && ...); },
+                    arguments);
+}
+
+template <typename... Parameters, typename Function>
+napi_value callWithArguments(napi_env env, napi_callback_info info, Function function) {
+  std::tuple<Parameters...> arguments;
+  void* data = nullptr;
+  if (!readArguments(env, info, arguments, &data)) return refuse(env);
+  Client& client = *static_cast<Client*>(data);
+  const auto call = [&] {
+    return std::apply([&](auto&... each) { return function(client, std::move(each)...); },
+                      arguments);
+  };
+  if constexpr (std::is_void_v<decltype(call())>) {
+    call();
     return nullptr;
+  } else if constexpr (std::is_same_v<decltype(call()), std::optional<Event>>) {
+    const std::optional<Event> event = call();
+    if (event) client.event = fieldsOf(*event);
+    return write(env, event.has_value());
   } else {
-    return answer(client, std::apply(function, std::move(arguments)));
+    return write(env, call());
   }
 }
 
 template <typename Result, typename... Rest>
-napi_value call(const Napi::CallbackInfo& info, Client& client, Result (*function)(Rest...)) {
-  return callWithArguments<Rest...>(info, client, function);
+napi_value call(napi_env env, napi_callback_info info, Result (*function)(Rest...)) {
+  return callWithArguments<Rest...>(
+      env, info, [&](Client& /*client*/, Rest... rest) { return function(std::move(rest)...); });
 }
 
 template <typename Result, typename... Rest>
-napi_value call(const Napi::CallbackInfo& info, Client& client,
-                Result (*function)(Thread&, Rest...)) {
-  return callWithArguments<Rest...>(
-      info, client, [&](Rest... rest) { return function(*client.thread, std::move(rest)...); });
+napi_value call(napi_env env, napi_callback_info info, Result (*function)(Thread&, Rest...)) {
+  return callWithArguments<Rest...>(env, info, [&](Client& client, Rest... rest) {
+    return function(*client.thread, std::move(rest)...);
+  });
 }
 
 template <typename Result, typename... Rest>
-napi_value call(const Napi::CallbackInfo& info, Client& client,
-                Result (*function)(Client&, Rest...)) {
-  return callWithArguments<Rest...>(
-      info, client, [&](Rest... rest) { return function(client, std::move(rest)...); });
+napi_value call(napi_env env, napi_callback_info info, Result (*function)(Client&, Rest...)) {
+  return callWithArguments<Rest...>(env, info, function);
 }
 
-template <auto function>
-napi_value bound(napi_env env, napi_callback_info rawInfo) {
-  const Napi::CallbackInfo info(env, rawInfo);
-  return call(info, *static_cast<Client*>(info.Data()), function);
-}
+// The binding's properties. Each file of calls adds its own, and addon/addon.cc lists those files.
+class Table {
+ public:
+  explicit Table(Client& client) : client_(client) {}
 
-// The same, for a function whose first argument from JavaScript must be a signal's number.
-template <auto function>
-napi_value boundToSignal(napi_env env, napi_callback_info rawInfo) {
-  const Napi::CallbackInfo info(env, rawInfo);
-  int signo = 0;
-  if (!read(info[0], signo) || signo < 1 || signo >= NSIG) return refuse(env);
-  return call(info, *static_cast<Client*>(info.Data()), function);
-}
+  template <auto function>
+  void add(const char* name) {
+    const napi_callback method = [](napi_env env, napi_callback_info info) {
+      return call(env, info, function);
+    };
+    properties_.push_back(
+        {name, nullptr, method, nullptr, nullptr, nullptr, napi_default, &client_});
+  }
 
-}  // namespace sig::node
+  void addValue(const char* name, napi_value value) {
+    properties_.push_back({name, nullptr, nullptr, nullptr, nullptr, value, napi_default, nullptr});
+  }
+
+  napi_value toObject() const {
+    napi_value object = nullptr;
+    napi_create_object(client_.env, &object);
+    napi_define_properties(client_.env, object, properties_.size(), properties_.data());
+    return object;
+  }
+
+ private:
+  Client& client_;
+  std::vector<napi_property_descriptor> properties_;
+};
+
+}  // namespace sig

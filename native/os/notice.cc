@@ -24,6 +24,8 @@ struct Outbox {
 
 Outbox& outbox = *new Outbox;  // the writer outlives the destructors
 
+bool started = false;
+
 // In bytes.
 std::atomic<std::uint64_t> requested{0};
 std::atomic<std::uint64_t> written{0};
@@ -63,7 +65,6 @@ void step() {
 }  // namespace
 
 int prepareNotices() {
-  static bool started = false;
   const int error = started ? 0 : startHelperThread(step);
   started = error == 0;
   return error;

@@ -21,6 +21,14 @@ std::vector<NamedSignal> signalNames() {
   };
 }
 
+std::string nameOf(int signo) {
+  for (const auto& named : signalNames()) {
+    if (named.signo == signo) return named.name;
+  }
+  const int offset = signo - lowest(realtimeSignals());
+  return offset == 0 ? "SIGRTMIN" : "SIGRTMIN+" + std::to_string(offset);
+}
+
 SignalSet catchableSignals() {
   constexpr SignalSet kStandard = only(32) - 1;
   constexpr SignalSet kFaults =

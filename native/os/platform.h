@@ -10,6 +10,7 @@
 
 #include "handler/arrival.h"
 #include "handler/signal_set.h"
+#include "os/enums.h"
 
 namespace sig::platform {
 
@@ -21,6 +22,9 @@ struct NamedSignal {
 // The standard signals. A number's canonical name comes before its aliases.
 std::vector<NamedSignal> signalNames();
 
+// The canonical name, for a message.
+std::string nameOf(int signo);
+
 // Empty on macOS.
 SignalSet realtimeSignals();
 
@@ -28,9 +32,6 @@ SignalSet realtimeSignals();
 SignalSet catchableSignals();
 
 SignalSet fromSigset(const sigset_t& set);
-
-// The order is that of `causes` in lib/core/events.ts.
-enum class Cause { User, Queue, Kernel, Timer, Child, Unknown };
 
 // The fields of siginfo that are defined for this arrival.
 struct Origin {

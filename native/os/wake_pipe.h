@@ -56,7 +56,7 @@ class WakePipe {
  private:
   bool readAll() {
     std::array<char, 16> bytes{};
-    return read(ends_[0], bytes.data(), bytes.size()) > 0;
+    return ::read(ends_[0], bytes.data(), bytes.size()) > 0;
   }
 
   Waker& waker_;

@@ -44,6 +44,17 @@ std::optional<ReceiverId> closingSinceArrival(const Event& event) {
   return std::nullopt;
 }
 
+// A pending signal is held by any closing loop, which would otherwise swallow it. A signal that
+// another loop has taken is held only by those that it arrived under, so that `onEnd`s that always
+// overlap cannot keep it for ever.
+SignalSet behindClosings() {
+  SignalSet behind = state.waiting() & state.closing.any();
+  for (int signo : Each(behind & state.passed.waiting())) {
+    assign(behind, signo, closingSinceArrival(state.passed.first(signo)).has_value());
+  }
+  return behind;
+}
+
 void dropBlocksOf(Thread& thread) {
   setMasked(thread, 0);
   setAwaitedBy(thread, 0);

@@ -32,7 +32,6 @@ Receiver& addReceiver(Thread& thread, ReceiverKind kind) {
   receiver.id = id;
   receiver.thread = &thread;
   receiver.kind = kind;
-  if (kind == ReceiverKind::Loop) ++state.loops;
   if (kind == ReceiverKind::Pool) {
     ++thread.pools;
     ++state.pools;
@@ -40,21 +39,14 @@ Receiver& addReceiver(Thread& thread, ReceiverKind kind) {
   return receiver;
 }
 
-void undoJob(Receiver& receiver) {
-  for (const auto& undo : std::exchange(receiver.loop.undoJob, {})) undo();
-}
-
 void removeReceiver(Receiver& receiver) {
-  undoJob(receiver);
   setSubscription(receiver, 0);
   index(receiver, ~SignalSet{0}, false);
-  if (receiver.kind == ReceiverKind::Loop) --state.loops;
   if (receiver.kind == ReceiverKind::Pool) {
     --receiver.thread->pools;
     if (--state.pools == 0) state.pool = 0;
   }
   const ReceiverId id = receiver.id;
-  receiver.thread->changedLoops.erase(id);
   state.requested.erase(id);
   state.receivers.erase(id);
 }
@@ -76,11 +68,6 @@ Receiver* findOwn(Thread& thread, ReceiverId id) {
   return receiver != nullptr && receiver->thread == &thread ? receiver : nullptr;
 }
 
-Receiver* findLoop(Thread& thread, ReceiverId id) {
-  Receiver* receiver = findOwn(thread, id);
-  return receiver != nullptr && receiver->kind == ReceiverKind::Loop ? receiver : nullptr;
-}
-
 void setSubscription(Receiver& receiver, SignalSet signals) {
   const SignalSet before = std::exchange(receiver.signals, signals);
   for (int signo : Each(signals & ~before)) state.subscribers[signo][receiver.id] = &receiver;
@@ -93,14 +80,14 @@ void setSubscription(Receiver& receiver, SignalSet signals) {
   };
   count(state.subscribed, true);
   count(receiver.thread->subscribed, receiver.kind != ReceiverKind::Pool);
-  count(state.inLoops, receiver.kind == ReceiverKind::Loop);
-  count(receiver.thread->inLoops, receiver.kind == ReceiverKind::Loop);
-  count(state.takenByLoops, receiver.kind == ReceiverKind::Loop && receiver.closingSince == 0);
+  count(state.inLoops, receiver.loop != nullptr);
+  count(receiver.thread->inLoops, receiver.loop != nullptr);
+  count(state.takenByLoops, receiver.loop != nullptr && receiver.closingSince == 0);
   count(state.closing, receiver.closingSince != 0);
   if (signals == 0) state.closings.erase(receiver.closingSince);
-  count(state.inUrgentLoops, receiver.loop.isUrgent());
-  count(state.mutedByLoops, receiver.loop.mutesListeners);
-  count(state.deferredByLoops, receiver.loop.defersListeners);
+  count(state.inUrgentLoops, receiver.role.isUrgent);
+  count(state.mutedByLoops, receiver.role.mutesListeners);
+  count(state.deferredByLoops, receiver.role.defersListeners);
 }
 
 void setClosing(Receiver& receiver) {

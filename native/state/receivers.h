@@ -9,12 +9,9 @@ Receiver& addReceiver(Thread& thread, ReceiverKind kind);
 void removeReceiver(Receiver& receiver);
 void dropReceiversOf(Thread& thread);
 
-void undoJob(Receiver& receiver);
-
 // Each gives null if there is no such receiver.
 Receiver* findReceiver(ReceiverId id);
 Receiver* findOwn(Thread& thread, ReceiverId id);
-Receiver* findLoop(Thread& thread, ReceiverId id);
 
 void setSubscription(Receiver& receiver, SignalSet signals);
 void setClosing(Receiver& receiver);  // for a loop
@@ -30,7 +27,7 @@ template <typename Visit>
 void forEachLoop(int signo, Visit visit) {
   if (!has(state.inLoops.any(), signo)) return;
   for (const auto& [id, receiver] : state.subscribers[signo]) {
-    if (receiver->kind == ReceiverKind::Loop) visit(*receiver);
+    if (receiver->loop != nullptr) visit(*receiver);
   }
 }
 

@@ -1,5 +1,5 @@
-// All that the core knows. It is plain data, and only the holder of the lock touches it: that goes
-// for every function in state/, coexist/ and stop/, unless its comment says otherwise.
+// The data that several files of the core share. Only the holder of the lock touches it: that goes
+// for every function in state/, coexist/ and loop/, unless its comment says otherwise.
 #pragma once
 
 #include <array>
@@ -7,12 +7,12 @@
 #include <memory>
 #include <optional>
 #include <set>
-#include <string>
 #include <tuple>
 #include <unordered_map>
 #include <vector>
 
 #include "handler/board.h"
+#include "os/enums.h"
 #include "os/wake_pipe.h"
 #include "state/event_queue.h"
 #include "state/patience.h"
@@ -34,7 +34,6 @@ struct Thread {
   Slot& slot;
   WakePipe loopPipe{slot.eventLoop};
   WakePipe waitPipe{slot.blockingWait};
-  bool owesOutput = false;        // a worker's, which goes by way of the main thread
   bool needsMaintenance = false;  // its event loop is woken for more than running callbacks
 
   SignalSet masked = 0;                               // by sigprocmask
@@ -50,48 +49,34 @@ struct Thread {
   SignalSet dueSignals = 0;
   SignalSet running = 0;  // the signal whose callback or listeners it is running
   Patience patience;
-  std::set<ReceiverId> changedLoops;  // they have reached a stage, and JavaScript must be told
   unsigned pools = 0;
   std::uint64_t deliveries = 0;
+
+  std::set<void (*)(Thread&)> atLeaving;  // what to call, with the lock held, when a worker ends
 };
 
-// An AtomicLoop's options. They are set before it subscribes, and never change.
-struct LoopOptions {
-  bool defersListeners = false;
-  bool mutesListeners = false;
-  bool inherits = false;
-  bool deadlineLingers = false;  // it outlasts the loop, for as long as the receiver is open
-  SignalSet forcing = 0;         // a repeat of these kills
-  bool cancels = false;          // unless it is the first, which then cancels the step
-  std::optional<Nanoseconds> grace;
-  bool exitBySignal = false;
-  std::optional<Nanoseconds> deadline;
-  std::string notice;
+// What the rule of delivery calls on an AtomicLoop. loop/loop.h has the rest of it.
+class LoopHooks {
+ public:
+  virtual ~LoopHooks() = default;
 
-  // Whether a signal has something to start that cannot wait for JavaScript.
-  bool isUrgent() const {
-    return forcing != 0 || exitBySignal || grace || deadline || !notice.empty();
-  }
+  // The signal has arrived, though a section may still keep it from the loop. Telling a loop of the
+  // same arrival again does nothing.
+  virtual void alert(const Event& event) = 0;
+
+  // The signal that alerted the loop was discarded, or taken by sigwait.
+  virtual void callOff(int signo) = 0;
+
+  // The loop takes the event.
+  virtual void interrupt(const Event& event) = 0;
 };
 
-// What an AtomicLoop adds to a receiver.
-struct Loop : LoopOptions {
-  std::optional<Event> alert;  // the first signal that has arrived
-  std::optional<Event> first;  // the first that it has taken
-  bool noticed = false;
-  bool tookEarly = false;  // while a newer section was open
-  bool repeated = false;
-  bool stopped = false;  // by `stop()`
-  bool cancelled = false;
-  bool stepIsOver = false;
-  std::map<int, Nanoseconds> seenAt;           // by signal: where the window for its echoes starts
-  std::vector<std::function<void()>> undoJob;  // of calls/job.h
-  Timer graceTimer;
-  Timer deadlineTimer;
+// How a receiver changes delivery to others. It is set while the receiver has no signals.
+struct Role {
+  bool defersListeners = false;  // `process.on` listeners hear its signals when it has left them
+  bool mutesListeners = false;   // they never hear what it has taken
+  bool isUrgent = false;         // a signal starts something that cannot wait for JavaScript
 };
-
-// The order is that of `ReceiverKind` in lib/core/binding.ts.
-enum class ReceiverKind { Queue, Loop, Pool, Action };
 
 // Someone in JavaScript to whom signals are delivered.
 struct Receiver {
@@ -105,20 +90,8 @@ struct Receiver {
   double priority = 0;
   // Not 0 while a loop that was not interrupted runs `onEnd`. It is the key in `State::closings`.
   std::uint64_t closingSince = 0;
-  Loop loop;
-};
-
-// The order is that of `ActionKind` in lib/core/binding.ts.
-enum class ActionKind { Default, Ignore, Script, Native };
-
-// The bits are those of lib/posix/constants.ts.
-enum ActionFlag {
-  kRestart = 1,
-  kResetHand = 2,
-  kNoDefer = 4,
-  kNoChildStop = 8,
-  kOnStack = 16,
-  kSigInfo = 32,
+  Role role;
+  std::unique_ptr<LoopHooks> loop;  // null unless it is a loop's
 };
 
 struct Action {
@@ -148,25 +121,22 @@ struct Closing {
 
 struct State {
   std::vector<std::unique_ptr<Thread>> threads;
-  Thread* main = nullptr;  // null until the main thread loads the package
-  bool exiting = false;
-  bool lingerIsDue = false;
-  Nanoseconds outputDueAt = 0;  // `lingerMs` waits no longer for what workers have printed
-  Nanoseconds endingUntil = 0;  // the main thread has found nothing open, and is exiting
+  Thread* main = nullptr;            // null until the main thread loads the package
+  bool refusesFairSections = false;  // the main thread waits for a moment with none open, to exit
+  Nanoseconds endingUntil = 0;       // it has found that moment, so other threads open nothing
 
   // Every arrival is pending first, if only for a moment, so none overtakes another of its signal.
   EventQueue pending;
   EventQueue passed;        // loops have had these; delivery/rule.h says more
   SignalSet unalerted = 0;  // some loop may not know that these are pending
   std::uint64_t sequence = 0;
-  // Holds, receivers and closings are numbered from this one counter, so any two can be ordered.
+  // Groups, receivers and closings are numbered from this one counter, so any two can be ordered.
   std::uint64_t lastOpened = 0;
   SignalSet pool = 0;       // SignalHandler's catches
   SignalSet lastTicks = 0;  // of timers that ended with their worker, and may be on their way
   enum class Stop { None, Taken, CalledOff };
   Stop stop = Stop::None;                      // the last STOP request that the pool gave out
   std::map<ReceiverId, EventQueue> requested;  // for one loop alone; they wait as signals would
-  EventQueue interruptions;                    // for each signal, the first event that a loop took
 
   // Kept by blocks.h.
   std::map<std::uint64_t, SignalSet> groups;  // the open sections, numbered as they opened
@@ -185,7 +155,6 @@ struct State {
   Tally inUrgentLoops;
   Tally deferredByLoops;  // from listeners
   Tally mutedByLoops;
-  unsigned loops = 0;
   unsigned pools = 0;
 
   // Kept by actions.h.

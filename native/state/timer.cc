@@ -6,27 +6,28 @@
 
 namespace sig {
 
-Timer::Schedule& Timer::schedule() {
-  static Schedule& all = *new Schedule;  // the keeper outlives the destructors
-  return all;
-}
+namespace {
+
+Timer::Schedule& schedule = *new Timer::Schedule;  // the keeper outlives the destructors
+
+}  // namespace
 
 void Timer::set(Nanoseconds delay, std::function<void()> callback) {
   cancel();
   callback_ = std::move(callback);
-  place_ = schedule().emplace(now() + delay, this);
-  if (*place_ == schedule().begin()) board.keeper.wake();
+  place_ = schedule.emplace(now() + delay, this);
+  if (*place_ == schedule.begin()) board.keeper.wake();
 }
 
 void Timer::cancel() {
-  if (place_) schedule().erase(*place_);
+  if (place_) schedule.erase(*place_);
   place_.reset();
 }
 
 int Timer::fireDue() {
   constexpr Nanoseconds kLongestSleep = 3'600'000 * kMillisecond;
-  while (!schedule().empty()) {
-    const auto [time, timer] = *schedule().begin();
+  while (!schedule.empty()) {
+    const auto [time, timer] = *schedule.begin();
     const Nanoseconds left = time - now();
     if (left > 0) return static_cast<int>(std::min(left, kLongestSleep) / kMillisecond) + 1;
     timer->cancel();

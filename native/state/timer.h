@@ -11,6 +11,8 @@ namespace sig {
 
 class Timer {
  public:
+  using Schedule = std::multimap<Nanoseconds, Timer*>;
+
   Timer() = default;
   ~Timer() { cancel(); }
   Timer(const Timer&) = delete;
@@ -25,9 +27,6 @@ class Timer {
   static int fireDue();
 
  private:
-  using Schedule = std::multimap<Nanoseconds, Timer*>;
-  static Schedule& schedule();
-
   std::optional<Schedule::iterator> place_;
   std::function<void()> callback_;
 };

@@ -1,9 +1,13 @@
-#include "napi/event_loop.h"
+// Connects one thread's self-pipe to its libuv loop.
+#include <utility>
 
-#include "addon/threads.h"
+#include "coexist/idle.h"
 #include "coexist/libuv.h"
+#include "delivery/lock.h"
+#include "napi/bind.h"
+#include "os/kernel_mask.h"
 
-namespace sig::node {
+namespace sig {
 
 // N-API calls fail here only while the environment is being torn down, and then there is nothing
 // left to do; so most results are not looked at.
@@ -32,7 +36,17 @@ class LoopWatcher {
     // The pipe stays readable until a turn brings nothing new, which spares a run of signals two
     // system calls each.
     if (self.thread_.loopPipe.isServed()) return self.thread_.loopPipe.finishDrain();
-    self.callJavaScript(takeMaintenance(self.thread_));
+    self.callJavaScript(self.beginWakeUp());
+  }
+
+  // True if the thread was woken for more than running callbacks.
+  bool beginWakeUp() {
+    const Lock lock;
+    // The drain begins after taking the lock has delivered, which would wake the thread again, and
+    // before JavaScript looks.
+    thread_.loopPipe.beginDrain();
+    thread_.patience.onLook();
+    return std::exchange(thread_.needsMaintenance, false);
   }
 
   void callJavaScript(bool needsMaintenance) {
@@ -68,17 +82,47 @@ class LoopWatcher {
   napi_async_cleanup_hook_handle cleanup_ = nullptr;
 };
 
-LoopWatcher* watchLoopPipe(napi_env env, Thread& thread, napi_value callback) {
-  auto watcher = std::make_unique<LoopWatcher>(env, thread);
-  return watcher->start(callback) ? watcher.release() : nullptr;
+namespace {
+
+// Calls `callback(needsMaintenance)` on the event loop after each wake-up, until the environment
+// ends. The watcher keeps nothing alive at first. False if libuv refused.
+bool watchEventLoop(Client& client, napi_value callback) {
+  if (client.watcher != nullptr) return true;
+  auto watcher = std::make_unique<LoopWatcher>(client.env, *client.thread);
+  if (watcher->start(callback)) client.watcher = watcher.release();
+  return client.watcher != nullptr;
 }
 
-void setKeepsAlive(LoopWatcher& watcher, bool keepsAlive) {
-  if (keepsAlive) {
-    uv_ref(watcher.handle());
-  } else {
-    uv_unref(watcher.handle());
-  }
+void keepAlive(Client& client, bool keepsAlive) {
+  if (client.watcher != nullptr) (keepsAlive ? uv_ref : uv_unref)(client.watcher->handle());
 }
 
-}  // namespace sig::node
+// For a runtime whose event loop cannot watch the pipe.
+bool takeWakeUp(Thread& thread) { return thread.loopPipe.drain(); }
+
+void reportUncaught(Client& client, napi_value error) { napi_fatal_exception(client.env, error); }
+
+void requestMaintenance(Thread& thread) {
+  const Lock lock;
+  wakeForMaintenance(thread);
+}
+
+// Uninstalls the handler from signals that nobody has used for a while.
+void sweep() {
+  const Lock lock;
+  restoreKernelMask(state.used());
+  coexist::sweep();
+}
+
+}  // namespace
+
+void addEventLoopCalls(Table& table) {
+  table.add<watchEventLoop>("watchEventLoop");
+  table.add<keepAlive>("keepAlive");
+  table.add<takeWakeUp>("takeWakeUp");
+  table.add<reportUncaught>("reportUncaught");
+  table.add<requestMaintenance>("requestMaintenance");
+  table.add<sweep>("sweep");
+}
+
+}  // namespace sig

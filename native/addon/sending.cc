@@ -1,11 +1,12 @@
-#include "addon/send.h"
-
+// Sending signals. These go to the system directly: Node's process.kill runs its at-exit hooks when
+// it expects the signal to be fatal. Each returns 0 or an errno.
 #include <unistd.h>
 
 #include <cerrno>
 
 #include "delivery/lock.h"
 #include "handler/board.h"
+#include "napi/bind.h"
 #include "os/kernel_mask.h"
 #include "os/platform.h"
 
@@ -20,7 +21,12 @@ int deliverIfSent(int error) {
   return error;
 }
 
-}  // namespace
+int killProcess(int pid, int signo) {
+  // If this thread masked it, another would take it, and it might not be pending on the next line.
+  const bool toSelf = isSignal(signo) && has(kTerminalAccess, signo) && pid == getpid();
+  const Unmasked unmasked(toSelf ? only(signo) & maskedByUs() : 0);
+  return deliverIfSent(kill(pid, signo) == 0 ? 0 : errno);
+}
 
 int raiseSignal(int signo) {
   if (!isSignal(signo)) return EINVAL;
@@ -30,15 +36,16 @@ int raiseSignal(int signo) {
   return deliverIfSent(raise(signo) == 0 ? 0 : errno);
 }
 
-int killProcess(int pid, int signo) {
-  // If this thread masked it, another would take it, and it might not be pending on the next line.
-  const bool toSelf = isSignal(signo) && has(kTerminalAccess, signo) && pid == getpid();
-  const Unmasked unmasked(toSelf ? only(signo) & maskedByUs() : 0);
-  return deliverIfSent(kill(pid, signo) == 0 ? 0 : errno);
-}
-
 int queueSignal(int pid, int signo, int value) {
   return deliverIfSent(platform::queueSignal(pid, signo, value));
+}
+
+}  // namespace
+
+void addSendingCalls(Table& table) {
+  table.add<raiseSignal>("raiseSignal");
+  table.add<killProcess>("killProcess");
+  table.add<queueSignal>("queueSignal");
 }
 
 }  // namespace sig

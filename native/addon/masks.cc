@@ -1,15 +1,17 @@
-#include "addon/blocking.h"
-
+// The process-wide mask, the pending set, and the blocking waits.
 #include <poll.h>
 
 #include "delivery/commit.h"
 #include "delivery/lock.h"
 #include "delivery/rule.h"
+#include "napi/bind.h"
 #include "os/kernel_mask.h"
 #include "state/blocks.h"
 
 namespace sig {
+namespace {
 
+// Replaces this thread's mask, and delivers what that releases. Returns 0 or an errno.
 int setBlocked(Thread& thread, SignalSet signals) {
   signals &= platform::catchableSignals();
   // Unmask first: what the kernel held then joins the pending set, and comes out in number order.
@@ -32,6 +34,7 @@ SignalSet pendingSignals() {
   return inKernel | state.waiting();
 }
 
+// For sigwait: these signals stay pending until `takePending`. Returns 0 or an errno.
 int setAwaited(Thread& thread, SignalSet signals) {
   signals &= platform::catchableSignals();
   const Lock lock;
@@ -49,6 +52,7 @@ std::optional<Event> takePending(Thread& thread) {
   return takeWaiting(lowest(found));
 }
 
+// Sleeps until the change word is not `seen`, or for the time given. Returns 0 or an errno.
 int waitForChange(Thread& thread, std::int32_t seen, int timeoutMs) {
   if (const int error = thread.waitPipe.open()) return error;
   int error = 0;
@@ -63,9 +67,24 @@ int waitForChange(Thread& thread, std::int32_t seen, int timeoutMs) {
   return error;
 }
 
+// How many events were ever delivered to this thread.
 double deliveries(Thread& thread) {
   const Lock lock;
   return static_cast<double>(thread.deliveries);
+}
+
+}  // namespace
+
+void addMaskCalls(Table& table) {
+  table.add<setBlocked>("setBlocked");
+  table.add<pendingSignals>("pendingSignals");
+  table.add<setAwaited>("setAwaited");
+  table.add<takePending>("takePending");
+  table.add<waitForChange>("waitForChange");
+  table.add<deliveries>("deliveries");
+  table.add<kernelMask>("kernelMask");
+  table.add<setKernelMask>("setKernelMask");
+  table.add<clearKernelMask>("clearKernelMask");
 }
 
 }  // namespace sig

@@ -1,0 +1,64 @@
+// Opens a loop in the core, and starts JavaScript's part of the options that reach beyond this
+// process: its terminal, its children and its parent.
+import { native } from '../core/binding';
+import { underTsxCommand } from '../core/coexist/tsx';
+import { LoopFlag } from '../core/enums';
+import { throwIfFailed } from '../core/errors';
+import { signalNumber } from '../core/names';
+import { isNode, process } from '../core/runtime';
+import { has } from '../core/signal-set';
+import { warnOnce } from '../core/warn';
+import { detachChildren } from './children';
+import { forcingSignals, type LoopSettings } from './options';
+import { surviveHangUp, watchRawMode } from './terminal';
+
+const toDelay = (ms = Infinity) => (ms === Infinity ? -1 : ms);
+const toLine = (text?: string) =>
+  text === undefined || text.endsWith('\n') ? (text ?? '') : `${text}\n`;
+
+function flagsOf(settings: LoopSettings): number {
+  const listeners = underTsxCommand ? 'now' : settings.listeners;
+  const flag = (bit: LoopFlag, isSet: boolean) => (isSet ? bit : 0);
+  return (
+    flag(LoopFlag.DefersListeners, listeners !== 'now') |
+    flag(LoopFlag.MutesListeners, listeners === 'never') |
+    flag(LoopFlag.Inherits, settings.inherit) |
+    flag(LoopFlag.DeadlineLingers, settings.lingerMs !== undefined) |
+    flag(LoopFlag.Cancels, settings.graceMs !== undefined) |
+    flag(LoopFlag.ExitsBySignal, settings.exitBySignal) |
+    flag(LoopFlag.CtrlCIsSignal, settings.ctrlC === 'signal') |
+    flag(LoopFlag.StopsWithParent, settings.stopWithParent) |
+    flag(
+      LoopFlag.ShieldsChildren,
+      settings.shieldChildren && isNode && process.platform !== 'darwin',
+    )
+  );
+}
+
+/** What is to be undone when the loop ends is added to `undo`. */
+export function openLoop(id: number, settings: LoopSettings, undo: (() => void)[]): void {
+  const { signals, graceMs, deadlineMs, notice } = settings;
+  const [flags, forcing] = [flagsOf(settings), forcingSignals(settings)];
+  throwIfFailed(
+    native.openLoop(
+      id,
+      signals,
+      flags,
+      forcing,
+      toDelay(graceMs),
+      toDelay(deadlineMs),
+      toLine(notice),
+    ),
+    'sigaction',
+  );
+
+  if (settings.ctrlC === 'signal' && native.hasTerminal()) {
+    undo.push(watchRawMode());
+    if (has(signals, signalNumber('SIGHUP'))) undo.push(surviveHangUp());
+  }
+  if (settings.shieldChildren && isNode && process.platform === 'darwin')
+    undo.push(detachChildren());
+  if (settings.stopWithParent && !native.canSeeParent()) {
+    warnOnce("stopWithParent does nothing here: the parent is outside this container's view.");
+  }
+}

@@ -1,0 +1,162 @@
+// What JavaScript asks of a loop. An id that is not one of the thread's own loops does nothing.
+#include <algorithm>
+#include <utility>
+
+#include "coexist/listeners.h"
+#include "delivery/commit.h"
+#include "delivery/giving_way.h"
+#include "delivery/keeper.h"
+#include "delivery/lock.h"
+#include "delivery/rule.h"
+#include "loop/children.h"
+#include "loop/exit_by_signal.h"
+#include "loop/loop.h"
+#include "loop/parent.h"
+#include "loop/terminal.h"
+#include "napi/bind.h"
+#include "os/kernel_mask.h"
+#include "os/notice.h"
+#include "state/receivers.h"
+
+namespace sig {
+namespace {
+
+// A negative time is none.
+std::optional<Nanoseconds> toDelay(double ms) {
+  constexpr double kCenturyMs = 3.2e12;
+  if (!(ms >= 0)) return std::nullopt;
+  return static_cast<Nanoseconds>(std::min(ms, kCenturyMs) * kMillisecond);
+}
+
+// A loop keeps the main thread's listeners waiting, as a section does.
+bool wouldDelayListeners(const Thread& thread, SignalSet signals) {
+  const Lock lock;
+  return shouldGiveWay(thread, signals & coexist::dueToListeners());
+}
+
+int open(Receiver& receiver, SignalSet signals, const LoopSettings& settings) {
+  if (const int error = startKeeper()) return error;  // a loop with no signals has a grace too
+  if (const int error = settings.notice.empty() ? 0 : prepareNotices()) return error;
+  if (settings.has(kExitsBySignal)) prepareExitBySignal();
+
+  receiver.loop = std::make_unique<Loop>(receiver, settings);
+  auto& loop = static_cast<Loop&>(*receiver.loop);
+  if (settings.has(kShieldsChildren)) {
+    if (const int error = job::beginShielding()) return error;
+    loop.atEnd(job::endShielding);
+  }
+  if (const int error = changeSubscription(receiver, signals)) return error;
+  if (settings.has(kInherits)) loop.inheritInterruption();
+  if (settings.has(kCtrlCIsSignal) && job::beginCtrlC()) loop.atEnd(job::endCtrlC);
+  if (settings.has(kStopsWithParent)) job::watchParent(loop);
+
+  // The main thread guards its stdout against EPIPE while any thread has a loop.
+  if (state.main != nullptr && state.main != receiver.thread) wakeForMaintenance(*state.main);
+  return 0;
+}
+
+// Makes a new receiver a loop on these signals. Returns 0 or an errno; after an errno, close it.
+int openLoop(Thread& thread, ReceiverId id, SignalSet signals, int flags, SignalSet forcing,
+             double graceMs, double deadlineMs, std::string notice) {
+  signals &= platform::catchableSignals();
+  const LoopSettings settings{flags, forcing, toDelay(graceMs), toDelay(deadlineMs),
+                              std::move(notice)};
+  if (settings.has(kDefersListeners) && wouldDelayListeners(thread, signals))
+    giveWay(thread, signals);
+  {
+    const Lock lock;
+    Receiver* receiver = findOwn(thread, id);
+    if (receiver == nullptr || receiver->signals != 0 || receiver->loop != nullptr) return EINVAL;
+    if (const int error = open(*receiver, signals, settings)) return error;
+  }
+  liftKernelMask(signals);
+  return 0;
+}
+
+void stopLoop(Thread& thread, ReceiverId id) {
+  const Lock lock;
+  if (Loop* loop = findLoop(thread, id)) loop->stop();
+}
+
+void beginClosing(Thread& thread, ReceiverId id, bool stopped) {
+  const Lock lock;
+  if (Loop* loop = findLoop(thread, id)) loop->beginClosing(stopped);
+}
+
+// Whether `endLoop` would release a signal that kills.
+bool endingLoopKills(Thread& thread, ReceiverId id) {
+  const Lock lock;
+  const Loop* loop = findLoop(thread, id);
+  const SignalSet othersKeep = state.held.any() | state.subscribed.shared();
+  return loop != nullptr && killsOnceReleased(loop->receiver().signals & ~othersKeep);
+}
+
+// After `onEnd`. The loop stops catching; its receiver can still be read.
+void endLoop(Thread& thread, ReceiverId id) {
+  const Lock lock;
+  Loop* loop = findLoop(thread, id);
+  if (loop == nullptr) return;
+  loop->end();
+  changeSubscription(loop->receiver(), 0);  // it fails only when it adds a signal
+}
+
+// The signal that interrupted a loop.
+std::optional<Event> firstEvent(Thread& thread, ReceiverId id) {
+  const Lock lock(Lock::For::Reading);
+  const Loop* loop = findLoop(thread, id);
+  return loop == nullptr ? std::nullopt : loop->firstTaken();
+}
+
+Grace graceOf(Thread& thread, ReceiverId id) {
+  const Lock lock(Lock::For::Reading);
+  const Loop* loop = findLoop(thread, id);
+  return loop == nullptr ? Grace::None : loop->grace();
+}
+
+bool onSignalMustWait(Thread& thread, ReceiverId id) {
+  const Lock lock(Lock::For::Reading);
+  const Loop* loop = findLoop(thread, id);
+  return loop != nullptr && loop->onSignalMustWait();
+}
+
+ReceiverId nextChangedLoop(Thread& thread) {
+  const Lock lock(Lock::For::Reading);
+  return takeChangedLoop(thread);
+}
+
+// For `process.emit`: interrupts the loops that take this signal.
+void interruptByEmit(Signo signo) {
+  const Lock lock;
+  forEachLoop(signo, [&](Receiver& receiver) { requestStop(receiver, bareEvent(signo)); });
+}
+
+bool anyLoopOpen() {
+  const Lock lock(Lock::For::Reading);
+  return isAnyLoopOpen();
+}
+
+// Whether a loop of any thread was ever interrupted, or will be as soon as a block ends.
+bool anyLoopInterrupted() {
+  const Lock lock(Lock::For::Reading);
+  return wasAnyLoopInterrupted() || !state.requested.empty() ||
+         (state.pending.waiting() & state.inLoops.any()) != 0;
+}
+
+}  // namespace
+
+void addLoopCalls(Table& table) {
+  table.add<openLoop>("openLoop");
+  table.add<stopLoop>("stopLoop");
+  table.add<beginClosing>("beginClosing");
+  table.add<endingLoopKills>("endingLoopKills");
+  table.add<endLoop>("endLoop");
+  table.add<firstEvent>("firstEvent");
+  table.add<graceOf>("graceOf");
+  table.add<onSignalMustWait>("onSignalMustWait");
+  table.add<nextChangedLoop>("nextChangedLoop");
+  table.add<interruptByEmit>("interruptByEmit");
+  table.add<anyLoopOpen>("anyLoopOpen");
+  table.add<anyLoopInterrupted>("anyLoopInterrupted");
+}
+
+}  // namespace sig

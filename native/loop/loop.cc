@@ -1,0 +1,156 @@
+#include "loop/loop.h"
+
+#include <utility>
+
+#include "loop/exit_by_signal.h"
+#include "loop/force.h"
+#include "os/notice.h"
+#include "state/receivers.h"
+
+namespace sig {
+namespace {
+
+// npm, pnpm and nodemon pass on a Ctrl-C that the terminal has already sent to the whole group.
+constexpr Nanoseconds kEchoWindow = 250 * kMillisecond;
+
+unsigned openLoops = 0;
+EventQueue& interruptions = *new EventQueue;  // for each signal, the first event that a loop took
+// The loops that have reached a stage, and whose JavaScript must be told.
+auto& changedLoops = *new std::set<std::pair<const Thread*, ReceiverId>>;
+
+}  // namespace
+
+Loop::Loop(Receiver& receiver, LoopSettings settings)
+    : receiver_(receiver), settings_(std::move(settings)) {
+  ++openLoops;
+  receiver.role.defersListeners = settings_.has(kDefersListeners);
+  receiver.role.mutesListeners = settings_.has(kMutesListeners);
+  receiver.role.isUrgent = settings_.forcing != 0 || settings_.has(kExitsBySignal) ||
+                           settings_.grace || settings_.deadline || !settings_.notice.empty();
+}
+
+Loop::~Loop() {
+  end();
+  changedLoops.erase({receiver_.thread, receiver_.id});
+  --openLoops;
+}
+
+void Loop::alert(const Event& event) {
+  const int signo = event.signo();
+  if (has(settings_.forcing, signo)) answerRepeat(event);
+  if (alert_) return;
+  alert_ = event;
+  if (!settings_.notice.empty() && !std::exchange(noticed_, true)) postNotice(settings_.notice);
+  if (settings_.deadline) deadlineTimer_.set(*settings_.deadline, [signo] { dieByForce(signo); });
+  startGrace();
+}
+
+void Loop::callOff(int signo) {
+  if (first_) return;
+  seenAt_.erase(signo);
+  if (!alert_ || alert_->signo() != signo) return;
+  alert_.reset();
+  deadlineTimer_.cancel();
+  if (stopped_ || !graceTimer_.isSet()) return;
+  graceTimer_.cancel();
+  tellJavaScript();
+}
+
+void Loop::interrupt(const Event& event) {
+  tookEarly_ |= has(state.held.any(), event.signo());
+  alert(event);
+  take(event);
+}
+
+void Loop::inheritInterruption() {
+  const int signo = interruptions.oldest(receiver_.signals, ~std::uint64_t{0});
+  if (signo == 0) return;
+  const Event event = interruptions.first(signo);
+  noticed_ = true;  // there is no step to announce the end of
+  seenAt_[signo] = event.arrivedAt;
+  alert(event);
+  take(event);
+}
+
+void Loop::stop() {
+  stopped_ = true;
+  startGrace();
+}
+
+void Loop::beginClosing(bool stopped) {
+  stepIsOver_ = true;
+  if (!stopped && !first_ && receiver_.signals != 0) setClosing(receiver_);
+}
+
+void Loop::end() {
+  for (const auto& undo : std::exchange(atEnd_, {})) undo();
+  if (!settings_.has(kDeadlineLingers)) deadlineTimer_.cancel();
+}
+
+Grace Loop::grace() const {
+  if (cancelled_) return Grace::Over;
+  return graceTimer_.isSet() ? Grace::Running : Grace::None;
+}
+
+bool Loop::onSignalMustWait() const {
+  return tookEarly_ && (receiver_.queue.waiting() & state.held.any()) != 0;
+}
+
+void Loop::take(const Event& event) {
+  if (!has(interruptions.waiting(), event.signo())) interruptions.push(event);
+  if (first_) return;
+  first_ = event;
+  if (settings_.has(kExitsBySignal)) armExitBySignal(event.signo());
+  tellJavaScript();
+}
+
+void Loop::startGrace() {
+  if (!settings_.grace || graceTimer_.isSet()) return;
+  if (*settings_.grace == 0) return cancel();
+  graceTimer_.set(*settings_.grace, [this] { cancel(); });
+  tellJavaScript();
+}
+
+void Loop::cancel() {
+  if (stepIsOver_ || std::exchange(cancelled_, true)) return;
+  // The step that is given up may be the very section that keeps the signal from the loop.
+  if (alert_ && !first_) {
+    const int signo = alert_->signo();
+    take(*alert_);
+    if (has(state.pending.waiting(), signo)) {
+      state.pending.first(signo).taken = true;
+      state.pending.first(signo).muted |= receiver_.role.mutesListeners;
+    }
+  }
+  tellJavaScript();
+}
+
+void Loop::answerRepeat(const Event& event) {
+  const auto [seen, isNew] = seenAt_.try_emplace(event.signo(), now());
+  if (isNew || event.arrivedAt - seen->second <= kEchoWindow) return;
+  if (!settings_.has(kCancels) || std::exchange(repeated_, true)) dieByForce(event.signo());
+  seen->second = now();  // this repeat has echoes too
+  cancel();
+}
+
+void Loop::tellJavaScript() {
+  changedLoops.emplace(receiver_.thread, receiver_.id);
+  notify(*receiver_.thread);
+}
+
+Loop* findLoop(Thread& thread, ReceiverId id) {
+  const Receiver* receiver = findOwn(thread, id);
+  return receiver == nullptr ? nullptr : static_cast<Loop*>(receiver->loop.get());
+}
+
+ReceiverId takeChangedLoop(const Thread& thread) {
+  const auto found = changedLoops.lower_bound({&thread, 0});
+  if (found == changedLoops.end() || found->first != &thread) return 0;
+  return changedLoops.extract(found).value().second;
+}
+
+bool isAnyLoopOpen() { return openLoops > 0; }
+
+bool wasAnyLoopInterrupted() { return interruptions.waiting() != 0; }
+
+}  // namespace sig

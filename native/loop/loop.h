@@ -1,0 +1,86 @@
+// An AtomicLoop, and what a signal starts in it. A stop has three stages: finish the step, give the
+// step up, die.
+#pragma once
+
+#include <functional>
+#include <string>
+
+#include "state/state.h"
+
+namespace sig {
+
+struct LoopSettings {
+  int flags = 0;          // `LoopFlag` bits
+  SignalSet forcing = 0;  // a repeat of one of these kills
+  std::optional<Nanoseconds> grace;
+  std::optional<Nanoseconds> deadline;
+  std::string notice;
+
+  bool has(LoopFlag flag) const { return (flags & flag) != 0; }
+};
+
+class Loop final : public LoopHooks {
+ public:
+  Loop(Receiver& receiver, LoopSettings settings);
+  ~Loop() override;
+
+  // Starts the notice and the clocks, and answers a repeat.
+  void alert(const Event& event) override;
+  void callOff(int signo) override;
+  void interrupt(const Event& event) override;
+
+  // For a loop that has just opened with `inherit`.
+  void inheritInterruption();
+
+  // `stop()`.
+  void stop();
+
+  // Before `onEnd`. Unless the loop has been interrupted or `stopped`, it takes no more signals.
+  void beginClosing(bool stopped);
+
+  // Has `undo` called after `onEnd`, or when the loop is dropped with its thread.
+  void atEnd(std::function<void()> undo) { atEnd_.push_back(std::move(undo)); }
+  void end();
+
+  Receiver& receiver() const { return receiver_; }
+  bool isAlerted() const { return alert_.has_value(); }
+  const std::optional<Event>& firstTaken() const { return first_; }
+  Grace grace() const;
+
+  // Whether the loop has an event for `onSignal` that could cut a section.
+  bool onSignalMustWait() const;
+
+ private:
+  void take(const Event& event);
+  void startGrace();
+  void cancel();
+  void answerRepeat(const Event& event);
+  void tellJavaScript();
+
+  Receiver& receiver_;
+  const LoopSettings settings_;
+  std::optional<Event> alert_;  // the first signal that has arrived
+  std::optional<Event> first_;  // the first signal that the loop has taken
+  bool noticed_ = false;
+  bool tookEarly_ = false;  // it took a signal while a newer section was open
+  bool repeated_ = false;
+  bool stopped_ = false;
+  bool cancelled_ = false;
+  bool stepIsOver_ = false;
+  std::map<int, Nanoseconds> seenAt_;  // by signal: where the window for its echoes starts
+  std::vector<std::function<void()>> atEnd_;
+  Timer graceTimer_;
+  Timer deadlineTimer_;
+};
+
+// Null if this thread has no such loop.
+Loop* findLoop(Thread& thread, ReceiverId id);
+
+// One of this thread's loops that has reached a stage since it was last named; 0 if there is none.
+ReceiverId takeChangedLoop(const Thread& thread);
+
+// In any thread. The second counts closed loops too.
+bool isAnyLoopOpen();
+bool wasAnyLoopInterrupted();
+
+}  // namespace sig
