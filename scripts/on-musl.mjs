@@ -1,4 +1,5 @@
-// Runs programs on musl, on a Debian for x64 that has the packages musl and patchelf.
+// Runs programs on musl, on a Debian for x64 that has the packages musl and patchelf. They get
+// Debian's libstdc++, with a few stubs for the symbols of glibc that it needs.
 import { execFileSync } from 'node:child_process';
 import { copyFileSync, mkdirSync, rmSync } from 'node:fs';
 import { basename, join } from 'node:path';

@@ -29,7 +29,7 @@ function onWakeUp(needsMaintenance = true): void {
   onMaintenanceDone();
 }
 
-// The watcher keeps nothing alive, so a loop that has nothing else to do would not look at it.
+// The watcher keeps nothing alive, so an event loop that has nothing else to do would not look at it.
 function onBeforeExit(): void {
   onWakeUp();
   state.drained = true;

@@ -1,7 +1,7 @@
 import type { Failure } from '../core/errors';
 import { isThenable } from '../core/validate';
 
-/** It is told what the body threw. */
+/** A clean-up is told what the body threw. */
 type CleanUp = (failure?: Failure) => unknown;
 
 function messageOf(error: unknown): string {

@@ -21,7 +21,7 @@ function exitWhenUnprotected(): void {
   let timer: NodeJS.Timeout | undefined;
 
   // No step is cut: a later loop or section is waited for. `deadlineMs` is what ends that wait.
-  // Its end is no moment to exit, since an error may be on its way up the stack.
+  // The end of a section is no moment to exit, since an error may be on its way up the stack.
   const attempt = () => {
     beforeOpening.delete(attempt);
     const streams = flushed ? [] : streamsWithOutput();

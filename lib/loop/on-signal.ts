@@ -9,7 +9,7 @@ import { isThenable } from '../core/validate';
 type Callback = (signal: SignalName, event: SignalEvent) => unknown;
 
 export class OnSignal {
-  /** It has returned a promise, whose rejection cannot be known in synchronous code. */
+  /** `onSignal` has returned a promise, whose rejection cannot be known in synchronous code. */
   isAsync = false;
   /** Its first error, for `close()` to throw. */
   failure: Failure | undefined;
@@ -41,7 +41,7 @@ export class OnSignal {
   /** Hands over all that waits and may be heard. */
   drain(): void {
     if (this.#callback === undefined) return;
-    if (this.#running) return; // it is closing the loop itself, or exiting
+    if (this.#running) return; // `onSignal` is closing the loop itself, or exiting
     this.#handOver();
     if (this.mustWait()) return;
     for (this.#inHand of this.#receiver.takeAll()) this.#handOver();

@@ -30,7 +30,7 @@ export class Protection {
   readonly #receiver: Receiver;
   readonly #onSignal: OnSignal;
   readonly #onStage: () => void;
-  /** What listeners were about to hear when it opened. */
+  /** The signals that listeners were about to hear when the loop opened. */
   readonly #deferredAgain: SignalSet;
   #first: SignalEvent | undefined;
   #bodyFailure: Failure | undefined;
@@ -80,7 +80,7 @@ export class Protection {
     return this.#receiver.context.runInAsyncScope(callback);
   }
 
-  /** Whether it has ended, or will when `onEnd` settles. */
+  /** Whether the loop has ended, or will when `onEnd` settles. */
   get isWoundUp(): boolean {
     return this.#awaitsOnEnd || this.#allClosed;
   }
@@ -98,7 +98,7 @@ export class Protection {
     this.#bodyFailure = failure;
   }
 
-  /** So that the notice is out before anything that follows. */
+  /** Waits for the notice, so that it comes before what the program prints next. */
   flushNotice(): void {
     if (this.#settings.notice !== undefined) this.first();
   }
@@ -206,7 +206,7 @@ export class Protection {
     if (failure !== undefined) throw failure.error;
   };
 
-  /** Unless it still has work: a deadline that lingers, or an event that sections keep from `onSignal`. */
+  /** Closes the receiver, unless it still has work: a deadline that lingers, or an event that sections keep from `onSignal`. */
   #closeReceiver(): void {
     const { lingerMs, deadlineMs } = this.#settings;
     if (this.#first !== undefined && lingerMs !== undefined && deadlineMs !== undefined) return;

@@ -54,10 +54,10 @@ export class Stages {
   );
   readonly halted = new Stage();
   readonly cancelled = new Stage();
-  /** They wake when it halts. */
+  /** The sleeps and pulls that end when the loop halts. */
   readonly sleepers = new Sleepers();
   readonly #protection: Protection;
-  /** It has a `stopOn`, which may be another loop's signal. */
+  /** The loop has a `stopOn`, which may be another loop's signal. */
   readonly #follows: boolean;
   #keepsAlive = false;
   #closed = false;

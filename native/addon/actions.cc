@@ -22,7 +22,8 @@ using ActionReport = std::tuple<int, ActionKind, std::int64_t, int, SignalSet>;
 
 ActionReport failed(int error) { return {error, ActionKind::Default, 0, 0, 0}; }
 
-// The native handlers that JavaScript was told of. It knows them by index, and never by address.
+// The native handlers that JavaScript was told of. JavaScript knows them by index, and never by
+// address.
 std::vector<HandlerFunction>& nativeHandlers = *new std::vector<HandlerFunction>;
 
 std::int64_t idOf(HandlerFunction handler) {

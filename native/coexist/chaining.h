@@ -20,7 +20,7 @@ void replayNative(const NativeCall& call);
 // For a signal that nobody wants.
 void actAsPlainNode(int signo);
 
-// What that comes to: for some signals a handler of Node's that only posts a semaphore, for some
+// What plain Node does: for some signals a handler of Node's that only posts a semaphore, for some
 // the kernel's default action, and for the others nothing.
 SignalSet withRuntimeHandler();
 HandlerFunction runtimeHandler(int signo);

@@ -5,7 +5,8 @@
 
 namespace sig::coexist {
 
-// Checks with the kernel that the handler is still there, too. The keeper must be running.
+// Installs the handler, or checks with the kernel that it is still there. The keeper must be
+// running.
 void install(SignalSet signals);
 
 // For when a thread has started that may take real-time signals.
@@ -22,17 +23,19 @@ void updateKernelFlags();
 
 SignalSet installedSignals();
 
-// Installed with nobody using them. idle.h decides when to uninstall them.
+// The signals whose handler is installed, and that nobody uses. idle.h decides when to uninstall
+// them.
 SignalSet unusedSignals();
 void uninstall(int signo);
 
 // Looks whether another library has installed over these, while they were unused.
 void noticeCovered(SignalSet signals);
 
-// Those that a block has to `install`. It is spared the system calls for the others.
+// The signals that a block has to `install`. For the others it is spared the system calls.
 SignalSet unreadyForBlock();
 
-// When it loses its last. libuv would set SIG_DFL then, over Node's own ignore or handler.
+// When a signal loses its last `process.on` listener. libuv would set SIG_DFL then, over Node's own
+// ignore or handler.
 void onLastListenerGone(int signo);
 
 // When a signal gets its first `process.on` listener.

@@ -9,7 +9,7 @@ namespace sig::coexist {
 void setHasLibuv(bool present);
 bool hasLibuv();
 
-// Learns what the rest needs, once. Returns 0 or an errno.
+// Finds libuv's handler and Node's, once. Returns 0 or an errno.
 int meetHost();
 
 bool isInRuntime(const void* function);
@@ -19,8 +19,7 @@ enum class Owner { Default, Ignore, Us, Libuv, Runtime, Foreign };
 Owner ownerOf(const struct sigaction& action);
 
 // For a handler of the runtime: whether it is the inspector's, or the watchdog that vm, the REPL
-// and
-// --trace-sigint put on SIGINT. Each posts a semaphore and returns.
+// and --trace-sigint put on SIGINT. Each posts a semaphore and returns.
 bool onlyWakesAThread(int signo, const struct sigaction& action);
 
 struct sigaction kernelAction(int signo);

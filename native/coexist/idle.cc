@@ -7,7 +7,7 @@ namespace {
 
 constexpr Nanoseconds kIdleTime = 200 * kMillisecond;
 
-SignalSet busy = 0;          // was needed again within that time of its removal
+SignalSet busy = 0;          // was needed again within kIdleTime of its handler's removal
 SignalSet recentlyUsed = 0;  // since the timer last fired
 SignalSet removed = 0;
 std::array<Nanoseconds, NSIG> removedAt{};

@@ -8,10 +8,12 @@
 
 namespace sig::coexist {
 
-// The signals whose handler stays for that reason. It is looked after meanwhile.
+// The signals that are used again and again, so that their handler stays. While such a signal is
+// unused, a timer checks that no other library has installed over the handler.
 SignalSet busySignals();
 
-// After this thread has changed what it uses: has it woken to `sweep` when the time has come.
+// Call it after this thread has changed which signals it uses. The thread is woken to `sweep` when
+// a handler is due to be removed.
 void sweepLater(Thread& thread);
 
 // The same after a change that no thread has made.

@@ -15,7 +15,7 @@ SignalSet pausedFor = 0;       // the main thread waits in `pause` or `sigsuspen
 SignalSet wasReady = 0;        // what the main thread has been woken to emit
 EventQueue& forMain = *new EventQueue;
 
-// Without the main thread's word, a listener may have come or gone at any time.
+// If the main thread has not loaded the package, a listener may have come or gone at any time.
 SignalSet uncertain() { return state.main == nullptr ? anchored() : 0; }
 
 // With no anchor, adding a listener would install libuv's handler over ours.

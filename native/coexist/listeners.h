@@ -11,7 +11,8 @@ namespace sig::coexist {
 
 // Who listens.
 
-// The main thread's word. The first is for when it loads the package.
+// The main thread says which signals have listeners: all at once as it loads the package, and then
+// at each change.
 void adoptListened(SignalSet listened);
 void noteListened(int signo, bool listened);
 
@@ -44,7 +45,7 @@ SignalSet keptFromListeners();
 
 // The signals with an event that listeners have yet to hear.
 SignalSet owedToListeners();
-SignalSet queuedSignals();   // of those, the ones that no loop holds back
+SignalSet queuedSignals();   // of those, the ones that no loop defers
 SignalSet dueToListeners();  // and no block either
 
 // For a signal that libuv had queued for them.
@@ -56,7 +57,7 @@ Event* queuedForListeners(int signo);
 // If the event was `taken`, this counts as `announceStandIns` for its signal.
 std::optional<Event> nextForListeners(std::uint64_t horizon);
 
-// After any change: releases what loops or blocks held back.
+// After any change: releases to listeners what loops have deferred or blocks have held.
 void updateListeners();
 
 }  // namespace sig::coexist

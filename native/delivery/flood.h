@@ -8,8 +8,8 @@
 
 namespace sig {
 
-// Once a signal has overflowed the inbox, its repeats within a batch are only counted for a while.
-// That while is many times as long as the full batch took, so the program gets most of the time.
+// Once a signal has overflowed the inbox, its repeats within a batch are only counted for a time.
+// That time is ten times what the full batch took to deliver, so the program gets most of the time.
 class Floods {
  public:
   // The signals whose repeats are only counted.

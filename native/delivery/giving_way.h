@@ -10,7 +10,7 @@ namespace sig {
 // still worth waiting for.
 bool shouldGiveWay(const Thread& thread, SignalSet signals);
 
-// Without the lock. Returns when that is over, which takes under 50 ms.
+// Without the lock. Returns when `shouldGiveWay` is false, which takes under 50 ms.
 void giveWay(const Thread& thread, SignalSet signals);
 
 }  // namespace sig

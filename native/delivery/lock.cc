@@ -17,8 +17,9 @@ namespace {
 // Never destroyed, like `state`.
 std::mutex& mutex = *new std::mutex;
 
-// A waiter holds the turnstile, so a holder who comes straight back has to queue behind it.
-// Otherwise the keeper could shut everyone out for as long as a flood lasts.
+// A thread that waits for the lock takes the turnstile, so a thread that leaves the lock and comes
+// straight back has to queue behind it. Otherwise the keeper could shut everyone out for as long as
+// a flood lasts.
 std::mutex& turnstile = *new std::mutex;
 std::atomic<int> waiters{0};
 
@@ -44,7 +45,7 @@ void deliverPending() {
   }
 }
 
-// Only what has arrived by now, so that no flood traps the caller.
+// Delivers only what has arrived by now, so that no flood traps the caller.
 void emptyInbox() {
   Inbox::Batch batch = inbox.batch();
   batch.merges = floods.current();

@@ -11,7 +11,7 @@ namespace sig {
 // after it.
 class Lock {
  public:
-  // One who only reads has nothing to settle, unless taking the lock has changed something.
+  // A caller that only reads has nothing to settle, unless taking the lock has changed something.
   enum class For { Change, Reading };
 
   explicit Lock(For purpose = For::Change);

@@ -40,7 +40,7 @@ std::optional<NativeCall> runAction(const Event& event) {
   return call;
 }
 
-// To everyone who wants it, or else as in plain Node.
+// Gives the event to everyone who wants it. If nobody does, the signal acts as in plain Node.
 std::optional<NativeCall> deliver(Event event) {
   const int signo = event.signo();
   const bool passed = event.reachedLoop;
@@ -117,7 +117,7 @@ void serveLoopsEarly(SignalSet visible) {
     }
   }
 
-  // These came before the loops and the sections.
+  // Events that were queued for listeners before the loops and the sections opened.
   for (int signo : Each(coexist::owedToListeners() & held & state.takenByLoops.any())) {
     Event* event = coexist::queuedForListeners(signo);
     if (event != nullptr && !event->reachedLoop) deliverToLoops(*event);
@@ -146,7 +146,7 @@ void serveRequests(SignalSet visible) {
   }
 }
 
-// One with no details may stand for ticks too.
+// Whether an interval timer has sent it. An arrival with no details may stand for ticks too.
 bool isTick(const Arrival& arrival) {
   return !arrival.described || platform::originOf(arrival).cause == Cause::Timer;
 }

@@ -40,7 +40,7 @@ struct Board {
   std::atomic<bool> chainSkipsChildStops{false};
   std::atomic<int> deciding{0};  // how many handlers are following the routes; they write it
 
-  // Those whom no block may keep waiting.
+  // The handlers that are called at once, even for a signal that is blocked.
   std::atomic<void (*)(int)> libuv{nullptr};  // for SIGCHLD
   std::atomic<HandlerFunction> profiler{nullptr};
 

@@ -7,7 +7,7 @@ namespace sig {
 // Before a loop with the option opens.
 void prepareExitBySignal();
 
-// When that loop is interrupted; the first signal wins.
+// When such a loop is interrupted; the first signal wins.
 void armExitBySignal(int signo);
 
 // Ends the process as exit(3) would have, for when Node does not get that far.

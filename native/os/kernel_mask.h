@@ -18,7 +18,8 @@ void maskTerminalAccess(Blocker blocker, SignalSet blocked);
 void clearKernelMask(SignalSet signals);
 
 // For a thread that starts to watch these signals. What Node had masked, as `--disable-sigusr1`
-// does, `restoreKernelMask` masks again once it is no longer `used`. That one may hold the lock.
+// does, `restoreKernelMask` masks again once it is no longer `used`. Only
+// `restoreKernelMask` may be called with the lock.
 void liftKernelMask(SignalSet signals);
 void restoreKernelMask(SignalSet used);
 

@@ -5,7 +5,7 @@
 
 namespace sig {
 
-// Starts that thread. Returns 0 or an errno.
+// Starts the writer thread. Returns 0 or an errno.
 int prepareNotices();
 
 // Returns at once.

@@ -11,12 +11,13 @@ class Patience {
 
   void onNewWork() { renew(kForNewWork); }
 
-  // It was too busy to answer, and has now come to look. So it may well be idle from here on.
+  // The thread has come to look for work. If it was too busy to do so in time, it may well be idle
+  // from here on, so the other threads wait a little once more.
   void onLook() {
     if (endsAt_ != 0 && now() >= endsAt_) renew(8 * kMillisecond);
   }
 
-  // The time runs from the first asking.
+  // Whether other threads should still wait. The time runs from the first call.
   bool lasts() {
     if (endsAt_ == 0) endsAt_ = now() + length_;
     return now() < endsAt_;

@@ -47,7 +47,7 @@ const state = shared('listeners', () => ({
 
 export const { isMain } = state;
 
-// libuv has queued it, so it came before any of the loops that are open now.
+// libuv has queued this signal, so it came before any of the loops that are open now.
 function onQueued(signo: number): void {
   if (signo !== eventNames.get('SIGCHLD') && !state.emitting) native.interruptLoops(signo);
 }
@@ -130,7 +130,7 @@ function onListenersChanged(emitter: Emitter, name: unknown, listener: Listener,
     report();
   } else if (added) {
     if (has(state.standing, signo) && isFull(emitter, name as string)) {
-      // It steps out for a tick, so that it does not count towards Node's warning of a leak.
+      // The stand-in is removed for a tick, so that it does not count towards Node's warning of a leak.
       placeStandIns([emitter], only(signo), 0n);
       process.nextTick(updateStandIns, only(signo));
     }
