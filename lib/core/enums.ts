@@ -56,6 +56,7 @@ export const enum LoopFlag {
   CtrlCIsSignal = 64,
   StopsWithParent = 128,
   ShieldsChildren = 256,
+  Reports = 512,
 }
 
 // How far a loop is from cancelling its step.

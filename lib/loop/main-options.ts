@@ -13,6 +13,7 @@ const DEFAULTS: Partial<LoopSettings> = {
   shieldChildren: true,
   ctrlC: 'signal',
   lingerMs: 1000,
+  report: true,
 };
 
 const ENDING_NOTHING = {

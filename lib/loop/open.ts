@@ -28,6 +28,7 @@ function flagsOf(settings: LoopSettings): number {
     flag(LoopFlag.ExitsBySignal, settings.exitBySignal) |
     flag(LoopFlag.CtrlCIsSignal, settings.ctrlC === 'signal') |
     flag(LoopFlag.StopsWithParent, settings.stopWithParent) |
+    flag(LoopFlag.Reports, settings.report) |
     flag(
       LoopFlag.ShieldsChildren,
       settings.shieldChildren && isNode && process.platform !== 'darwin',

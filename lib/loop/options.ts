@@ -57,6 +57,8 @@ export interface AtomicLoopOptions {
   shieldChildren?: boolean | undefined;
   /** Interrupt the loop, as SIGTERM would, when the process that launched this one ends. */
   stopWithParent?: boolean | undefined;
+  /** Say on stderr what the package gives up on, such as where the step was at the deadline. */
+  report?: boolean | undefined;
 }
 
 /** The options, checked and with their defaults. */
@@ -76,6 +78,7 @@ export interface LoopSettings {
   ctrlC: 'key' | 'signal';
   shieldChildren: boolean;
   stopWithParent: boolean;
+  report: boolean;
 }
 
 const KNOWN = [
@@ -94,6 +97,7 @@ const KNOWN = [
   'ctrlC',
   'shieldChildren',
   'stopWithParent',
+  'report',
 ] as const;
 
 const INT_AND_TERM = toCatchable(['SIGINT', 'SIGTERM']);
@@ -121,8 +125,9 @@ export function toSettings(
 ): LoopSettings {
   const given = checkObject('options', options, KNOWN);
   const { signals, listeners = 'after', ctrlC = defaults.ctrlC ?? 'key' } = given;
-  const flag = (name: 'exitBySignal' | 'inherit' | 'shieldChildren' | 'stopWithParent') =>
-    optional(name, given[name], checkBoolean) ?? defaults[name] ?? false;
+  const flag = (
+    name: 'exitBySignal' | 'inherit' | 'shieldChildren' | 'stopWithParent' | 'report',
+  ) => optional(name, given[name], checkBoolean) ?? defaults[name] ?? false;
   const settings: LoopSettings = {
     signals: signals === undefined ? (defaults.signals ?? INT_AND_TERM) : toCatchable(signals),
     onSignal: optional('onSignal', given.onSignal, checkFunction),
@@ -142,6 +147,7 @@ export function toSettings(
     ctrlC: checkChoice('ctrlC', ctrlC, ['key', 'signal']),
     shieldChildren: flag('shieldChildren'),
     stopWithParent: flag('stopWithParent'),
+    report: flag('report'),
   };
   if (settings.shieldChildren && given.shieldChildren) warnOfWeakShield();
   return settings;

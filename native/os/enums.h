@@ -60,6 +60,7 @@ enum LoopFlag {
   kCtrlCIsSignal = 64,
   kStopsWithParent = 128,
   kShieldsChildren = 256,
+  kReports = 512,
 };
 
 // How far a loop is from cancelling its step.

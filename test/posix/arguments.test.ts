@@ -85,6 +85,7 @@ const CASES = [
   [`new AtomicLoop({ ctrlC: 'raw' })`, VALUE, 'raw'],
   [`new AtomicLoop({ shieldChildren: 'yes' })`, TYPE, 'yes'],
   [`new AtomicLoop({ stopWithParent: 1 })`, TYPE, '1'],
+  [`new AtomicLoop({ report: 1 })`, TYPE, '1'],
   [`AtomicLoop.main('work')`, TYPE, 'work'],
   [`AtomicLoop.main(f, f)`, TYPE, 'Function'],
   [`AtomicLoop.main(f, { linger: 1 })`, VALUE, 'linger'],
