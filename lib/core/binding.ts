@@ -140,7 +140,7 @@ interface Binding {
 
   // native/loop/terminal.cc
   hasTerminal(): boolean;
-  changingTerminalMode(changing: boolean): void;
+  suspendCtrlC(suspends: boolean): void;
 
   // native/loop/parent.cc
   canSeeParent(): boolean;

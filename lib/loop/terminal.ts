@@ -11,6 +11,14 @@ type SetRawMode = tty.ReadStream['setRawMode'];
 
 const state = shared('ctrl-c', () => ({ loops: 0, unwrap: (): void => undefined }));
 
+/** Until the result is called, Ctrl-C is a key in raw mode, whatever loops are open. */
+export function suspendCtrlC(): () => void {
+  native.suspendCtrlC(true);
+  return () => {
+    native.suspendCtrlC(false);
+  };
+}
+
 function wrap(): () => void {
   const { ReadStream } = load.tty();
   const prototype = ReadStream.prototype as { setRawMode: SetRawMode };
@@ -18,11 +26,11 @@ function wrap(): () => void {
   function setRawMode(this: tty.ReadStream, mode: boolean): tty.ReadStream {
     // Setting the mode that it has changes nothing, and Ctrl-C should not be off even for an instant.
     if (this.isRaw && mode) return original.call(this, mode);
-    native.changingTerminalMode(true);
+    const resume = suspendCtrlC();
     try {
       return original.call(this, mode);
     } finally {
-      native.changingTerminalMode(false);
+      resume();
     }
   }
   prototype.setRawMode = setRawMode;

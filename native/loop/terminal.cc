@@ -30,7 +30,7 @@ constexpr std::array kOtherKeys{
 
 int terminal = -1;
 unsigned loops = 0;
-bool modeIsChanging = false;
+std::multiset<const Thread*>& suspensions = *new std::multiset<const Thread*>;
 std::optional<termios> theirs;  // the mode that we have changed
 Timer& nextLook = *new Timer;
 
@@ -71,7 +71,7 @@ void undo() {
 
 void look(bool byTimer = false) {
   nextLook.set(kInterval, [] { look(true); });
-  auto mode = modeIsChanging ? std::nullopt : foregroundMode();
+  auto mode = !suspensions.empty() ? std::nullopt : foregroundMode();
   if (!mode) return;
   if ((mode->c_lflag & ISIG) != 0) {
     if (theirs && isCooked(*mode) && !isCooked(*theirs)) undo();  // somebody has left raw mode
@@ -94,13 +94,18 @@ bool hasTerminal() {
   return loops > 0;
 }
 
-// Around a change of mode that JavaScript makes. Whoever makes it finds the terminal as its other
-// users left it, and the keeper does not write over it.
-void changingTerminalMode(bool changing) {
+// While any caller has suspended it, the terminal is as its other users left it, and the keeper
+// does not write over their changes.
+void suspendCtrlC(Thread& thread, bool suspends) {
   const Lock lock;
-  modeIsChanging = changing;
+  if (suspends) {
+    suspensions.insert(&thread);
+    thread.atLeaving.insert([](Thread& leaving) { suspensions.erase(&leaving); });
+  } else {
+    suspensions.extract(&thread);
+  }
   if (loops == 0) return;
-  if (changing) {
+  if (suspends) {
     undo();
   } else {
     look();
@@ -144,7 +149,7 @@ namespace sig {
 
 void addTerminalCalls(Table& table) {
   table.add<job::hasTerminal>("hasTerminal");
-  table.add<job::changingTerminalMode>("changingTerminalMode");
+  table.add<job::suspendCtrlC>("suspendCtrlC");
 }
 
 }  // namespace sig
