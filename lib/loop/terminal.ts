@@ -54,9 +54,12 @@ export function watchRawMode(): () => void {
 function dropExpectedErrors(): true {
   const prototype = load.tty().ReadStream.prototype as NodeJS.EventEmitter;
   const inherited = Object.getPrototypeOf(prototype) as NodeJS.EventEmitter;
+  const wrapped = Object.hasOwn(prototype, 'emit')
+    ? { emit: Reflect.get(prototype, 'emit') }
+    : inherited;
   prototype.emit = function (this: NodeJS.ReadStream, name, ...args: unknown[]) {
     if (name === 'error' && isExpected(args[0], this)) return false;
-    return inherited.emit.call(this, name, ...args);
+    return wrapped.emit.call(this, name, ...args);
   };
   return true;
 }
