@@ -119,6 +119,7 @@ interface Binding {
     graceMs: number,
     deadlineMs: number,
     notice: string,
+    noticeOfInt: string,
   ): Errno;
   stopLoop(id: number): void;
   beginClosing(id: number, stopped: boolean): void;

@@ -23,18 +23,29 @@ const ENDING_NOTHING = {
   lingerMs: undefined,
 };
 
-function noticeFor(settings: LoopSettings): string {
-  const { signals, graceMs } = settings;
+/** Only a repeat forces, so after another signal it takes Ctrl-C twice. */
+function noticeFor(settings: LoopSettings, howOften: 'again' | 'twice'): string {
   const finishing = 'Stopping: the current step will finish first.';
-  if (!has(forcingSignals(settings) & signals, signalNumber('SIGINT'))) return finishing;
-  const effect = graceMs === undefined ? 'quit at once' : 'cancel it, and once more to quit';
-  return `${finishing} Press Ctrl-C again to ${effect}.`;
+  if (!has(forcingSignals(settings) & settings.signals, signalNumber('SIGINT'))) return finishing;
+  const effect =
+    settings.graceMs === undefined ? 'quit at once' : 'cancel it, and once more to quit';
+  return `${finishing} Press Ctrl-C ${howOften} to ${effect}.`;
+}
+
+/** On a terminal a notice starts with a new line, since a progress bar may have left its own open. */
+function noticesOnTerminal(settings: LoopSettings): Partial<LoopSettings> {
+  const { notice } = settings;
+  return {
+    notice: `\n${notice ?? noticeFor(settings, 'twice')}`,
+    noticeOfInt: `\n${notice ?? noticeFor(settings, 'again')}`,
+  };
 }
 
 export function toMainSettings(options: AtomicLoopOptions): LoopSettings {
   const settings = toSettings(options, DEFAULTS);
-  // Each worker of a pool would write the same line.
-  if (isMain && native.stderrIsTerminal()) settings.notice ??= noticeFor(settings);
   if (settings.notice === '') settings.notice = undefined;
+  // Each worker of a pool would write the same line.
+  else if (isMain && native.stderrIsTerminal())
+    Object.assign(settings, noticesOnTerminal(settings));
   return isMain ? settings : { ...settings, ...ENDING_NOTHING };
 }

@@ -49,6 +49,7 @@ export function openLoop(id: number, settings: LoopSettings, undo: (() => void)[
       toDelay(graceMs),
       toDelay(deadlineMs),
       toLine(notice),
+      toLine(settings.noticeOfInt ?? notice),
     ),
     'sigaction',
   );

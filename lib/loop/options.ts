@@ -67,6 +67,8 @@ export interface LoopSettings {
   onSignal: Handler | undefined;
   onEnd: OnEnd | undefined;
   notice: string | undefined;
+  /** For `main`'s own notice: what it says if the signal is SIGINT. */
+  noticeOfInt?: string;
   forceOnRepeat: boolean | SignalSet;
   graceMs: number | undefined;
   deadlineMs: number | undefined;

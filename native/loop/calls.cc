@@ -57,10 +57,14 @@ int open(Receiver& receiver, SignalSet signals, const LoopSettings& settings) {
 
 // Makes a new receiver a loop on these signals. Returns 0 or an errno; after an errno, close it.
 int openLoop(Thread& thread, ReceiverId id, SignalSet signals, int flags, SignalSet forcing,
-             double graceMs, double deadlineMs, std::string notice) {
+             double graceMs, double deadlineMs, std::string notice, std::string noticeOfInt) {
   signals &= platform::catchableSignals();
-  const LoopSettings settings{flags, forcing, toDelay(graceMs), toDelay(deadlineMs),
-                              std::move(notice)};
+  const LoopSettings settings{flags,
+                              forcing,
+                              toDelay(graceMs),
+                              toDelay(deadlineMs),
+                              std::move(notice),
+                              std::move(noticeOfInt)};
   if (settings.has(kDefersListeners) && wouldDelayListeners(thread, signals))
     giveWay(thread, signals);
   {

@@ -40,7 +40,9 @@ void Loop::alert(const Event& event) {
   if (has(settings_.forcing, signo)) answerRepeat(event);
   if (alert_) return;
   alert_ = event;
-  if (!settings_.notice.empty() && !std::exchange(noticed_, true)) postNotice(settings_.notice);
+  if (!settings_.notice.empty() && !std::exchange(noticed_, true)) {
+    postNotice(signo == SIGINT ? settings_.noticeOfInt : settings_.notice);
+  }
   if (settings_.deadline) deadlineTimer_.set(*settings_.deadline, [signo] { dieByForce(signo); });
   startGrace();
 }

@@ -15,6 +15,7 @@ struct LoopSettings {
   std::optional<Nanoseconds> grace;
   std::optional<Nanoseconds> deadline;
   std::string notice;
+  std::string noticeOfInt;  // the notice if the signal is SIGINT
 
   bool has(LoopFlag flag) const { return (flags & flag) != 0; }
 };
