@@ -140,6 +140,8 @@ interface Binding {
   awaitExit(): boolean;
 
   // native/loop/terminal.cc
+  isKeyWaiting(): boolean;
+  takeKey(handed: boolean): void;
   hasTerminal(): boolean;
   suspendCtrlC(suspends: boolean): void;
 

@@ -23,6 +23,7 @@ function onWakeUp(needsMaintenance = true): void {
   dispatchSignals();
   if (!needsMaintenance) return;
   if (isMain) guardOutputIfNeeded();
+  for (const callback of state.atMaintenance) callback();
   emitToListeners();
   updateStandIns();
   native.sweep();

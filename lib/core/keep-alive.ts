@@ -11,6 +11,8 @@ export const eventLoop = shared('event-loop', () => ({
   /** Stands in for libuv's watcher where there is none. */
   fallback: undefined as NodeJS.Timeout | undefined,
   atExit: new Set<() => unknown>(),
+  /** What to call on each wake-up for maintenance, before listeners hear. */
+  atMaintenance: new Set<() => void>(),
 }));
 
 /** Counts the reasons to keep this thread alive for a signal. */

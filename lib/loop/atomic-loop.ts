@@ -4,13 +4,14 @@ import { atExit } from '../core/event-loop';
 import type { Handler, SignalEvent } from '../core/events';
 import { isQuiet, waitFor } from '../core/poll';
 import { withRepair } from '../core/repair';
-import { checkDuration, checkFunction, isThenable } from '../core/validate';
+import { checkDuration, checkFunction } from '../core/validate';
 import { warnIfGenerator } from '../core/warn';
-import { withCleanUp } from './clean-up';
+import { ignoring, withCleanUp } from './clean-up';
 import { each, type EachOptions } from './each';
 import { toMainSettings } from './main-options';
 import { toSettings, type AtomicLoopOptions, type LoopSettings, type OnEnd } from './options';
 import { over, type OverOptions } from './over';
+import { isPromptCancellation } from './prompts';
 import { Protection } from './protection';
 import type { Stoppable } from './pulls';
 import type { Items } from './sources';
@@ -89,17 +90,11 @@ export class AtomicLoop implements Disposable, AsyncDisposable {
     checkFunction('body', body);
     const settings = toMainSettings(orNone(options));
     warnIfGenerator('AtomicLoop.main', body);
+    const { onEnd } = settings;
+    settings.onEnd &&= (flag) => ignoring(isPromptCancellation, () => onEnd?.(flag));
     const untilStopped = (loop: AtomicLoop) => {
-      const onError = (error: unknown) => {
-        if (!loop.#stages.caused(error)) throw error;
-      };
-      try {
-        const result = body(loop);
-        return isThenable(result) ? Promise.resolve(result).catch(onError) : result;
-      } catch (error) {
-        onError(error);
-        return undefined;
-      }
+      const isStop = (error: unknown) => loop.#stages.caused(error) || isPromptCancellation(error);
+      return ignoring(isStop, () => body(loop));
     };
     return AtomicLoop.#inScope(untilStopped, settings) as never;
   }

@@ -53,3 +53,17 @@ async function withAsyncCleanUp(body: PromiseLike<unknown>, cleanUp: CleanUp) {
   await cleanUp();
   return result;
 }
+
+/** Runs a body that may be async. If it fails with an error that `isExpected`, the result is undefined. */
+export function ignoring(isExpected: (error: unknown) => boolean, body: () => unknown): unknown {
+  const onError = (error: unknown) => {
+    if (!isExpected(error)) throw error;
+  };
+  try {
+    const result = body();
+    return isThenable(result) ? Promise.resolve(result).catch(onError) : result;
+  } catch (error) {
+    onError(error);
+    return undefined;
+  }
+}

@@ -50,7 +50,7 @@ export interface AtomicLoopOptions {
   inherit?: boolean | undefined;
   /**
    * `'signal'`: Ctrl-C raises SIGINT even while a spinner or a prompt has the terminal in raw mode.
-   * A prompt then never sees the key, so give it `abortSignal`. Default `'key'`.
+   * A prompt that was reading gets the key too. Default `'key'`.
    */
   ctrlC?: 'key' | 'signal' | undefined;
   /** Keep Ctrl-C from the children that this thread starts, and end them when the job ends. */

@@ -3,9 +3,13 @@
 import type * as tty from 'node:tty';
 
 import { native } from '../core/binding';
+import { nextTurn } from '../core/clock';
 import { expectHangUp, isExpected } from '../core/coexist/broken-pipe';
 import { shared } from '../core/coexist/copies';
+import { isMain } from '../core/coexist/listeners';
+import { eventLoop } from '../core/keep-alive';
 import { load } from '../core/runtime';
+import { handOverKey, noteRawMode } from './prompts';
 
 type SetRawMode = tty.ReadStream['setRawMode'];
 
@@ -24,6 +28,7 @@ function wrap(): () => void {
   const prototype = ReadStream.prototype as { setRawMode: SetRawMode };
   const original = prototype.setRawMode;
   function setRawMode(this: tty.ReadStream, mode: boolean): tty.ReadStream {
+    if (isMain) noteRawMode(this, mode);
     // Setting the mode that it has changes nothing, and Ctrl-C should not be off even for an instant.
     if (this.isRaw && mode) return original.call(this, mode);
     const resume = suspendCtrlC();
@@ -34,7 +39,9 @@ function wrap(): () => void {
     }
   }
   prototype.setRawMode = setRawMode;
+  if (isMain) eventLoop.atMaintenance.add(handOverKey);
   return () => {
+    eventLoop.atMaintenance.delete(handOverKey);
     // If somebody has wrapped ours, it stays, and does no harm.
     if (prototype.setRawMode === setRawMode) prototype.setRawMode = original;
   };
@@ -43,8 +50,13 @@ function wrap(): () => void {
 /** Returns the way to undo it. */
 export function watchRawMode(): () => void {
   if (state.loops++ === 0) state.unwrap = wrap();
-  return () => {
+  const release = () => {
     if (--state.loops === 0) state.unwrap();
+  };
+  return () => {
+    // A key that was typed in a synchronous loop is handed over when the event loop turns.
+    if (isMain && native.isKeyWaiting()) void nextTurn().then(handOverKey).then(release);
+    else release();
   };
 }
 

@@ -4,6 +4,7 @@
 
 #include "loop/exit_by_signal.h"
 #include "loop/force.h"
+#include "loop/terminal.h"
 #include "os/notice.h"
 #include "state/receivers.h"
 
@@ -37,7 +38,9 @@ Loop::~Loop() {
 
 void Loop::alert(const Event& event) {
   const int signo = event.signo();
-  if (has(settings_.forcing, signo)) answerRepeat(event);
+  const bool givesKeys = settings_.has(kCtrlCIsSignal) && receiver_.thread == state.main;
+  if (signo == SIGINT && givesKeys) job::noteCtrlC(event);
+  if (has(settings_.forcing, signo) && !job::isAnswerToKey(event)) answerRepeat(event);
   if (alert_) return;
   alert_ = event;
   if (!settings_.notice.empty() && !std::exchange(noticed_, true)) {

@@ -34,6 +34,10 @@ std::multiset<const Thread*>& suspensions = *new std::multiset<const Thread*>;
 std::optional<termios> theirs;  // the mode that we have changed
 Timer& nextLook = *new Timer;
 
+Nanoseconds lastTypedAt = 0;
+bool keyIsWaiting = false;
+bool keyWasHanded = false;
+
 // In the background the terminal is somebody else's.
 std::optional<termios> foregroundMode() {
   termios mode{};
@@ -89,6 +93,18 @@ void look(bool byTimer = false) {
   setMode(*mode);
 }
 
+bool isKeyWaiting() {
+  const Lock lock;
+  return keyIsWaiting;
+}
+
+// The waiting key is about to be `handed` to a reader, or else is dropped.
+void takeKey(bool handed) {
+  const Lock lock;
+  keyIsWaiting = false;
+  keyWasHanded |= handed;
+}
+
 bool hasTerminal() {
   const Lock lock;
   return loops > 0;
@@ -134,6 +150,20 @@ void endCtrlC() {
   terminal = -1;
 }
 
+void noteCtrlC(const Event& event) {
+  // Each loop tells of the same arrival, and of a held one more than once.
+  if (event.latestSender != 0 || event.arrivedAt <= lastTypedAt) return;
+  if (!event.described || platform::originOf(event).cause == Cause::User) return;
+  lastTypedAt = event.arrivedAt;
+  if (!theirs || state.main == nullptr) return;
+  keyIsWaiting = true;
+  wakeForMaintenance(*state.main);
+}
+
+bool isAnswerToKey(const Event& event) {
+  return keyWasHanded && event.signo() == SIGINT && event.latestSender == getpid();
+}
+
 void letGoOfHungUpTerminal() {
   for (int descriptor : {STDIN_FILENO, STDOUT_FILENO, STDERR_FILENO}) {
     const int nothing = hasHungUp(descriptor) ? open("/dev/null", O_RDWR | O_CLOEXEC) : -1;
@@ -148,6 +178,8 @@ void letGoOfHungUpTerminal() {
 namespace sig {
 
 void addTerminalCalls(Table& table) {
+  table.add<job::isKeyWaiting>("isKeyWaiting");
+  table.add<job::takeKey>("takeKey");
   table.add<job::hasTerminal>("hasTerminal");
   table.add<job::suspendCtrlC>("suspendCtrlC");
 }

@@ -6,7 +6,9 @@ namespace sig {
 
 // An arrival on its way through delivery.
 struct Event : Arrival {
-  explicit Event(const Arrival& arrival) : Arrival(arrival) {}
+  explicit Event(const Arrival& arrival) : Arrival(arrival), latestSender(arrival.info.si_pid) {}
+
+  pid_t latestSender;  // of the arrivals that were merged; `info` describes the first
 
   std::uint64_t sequence = 0;    // the order of delivery, across all signals
   std::uint64_t lastOpened = 0;  // `State::lastOpened` when it arrived

@@ -19,6 +19,7 @@ class EventQueue {
     if (line.size() < limit) return line.push_back(event);
     line.back().count += event.count;
     line.back().arrivedAt = event.arrivedAt;
+    line.back().latestSender = event.latestSender;
     line.back().chained &= event.chained;
     line.back().muted &= event.muted;
   }
