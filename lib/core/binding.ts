@@ -136,6 +136,8 @@ interface Binding {
   // native/loop/linger.cc
   setOwesOutput(owes: boolean): void;
   mayExit(exits: boolean): boolean;
+  putOffExit(): void;
+  countRequests(): number;
   limitExit(status: number): void;
   awaitExit(): boolean;
 

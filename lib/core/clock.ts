@@ -1,10 +1,15 @@
-import { clearTimeout as clear, setInterval as every, setTimeout as after } from 'node:timers';
+import {
+  clearTimeout as clear,
+  setImmediate as soon,
+  setInterval as every,
+  setTimeout as after,
+} from 'node:timers';
 import { scheduler } from 'node:timers/promises';
 
 import { load, process } from './runtime';
 
 /** As they were when the package loaded, so that a test's fake timers do not stop its own work. */
-export const [clearTimeout, setInterval, setTimeout] = [clear, every, after];
+export const [clearTimeout, setImmediate, setInterval, setTimeout] = [clear, soon, every, after];
 
 /** Resolves after a turn of the event loop. Fake timers replace `setImmediate`, and not this. */
 export function nextTurn(): Promise<void> {

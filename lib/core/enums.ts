@@ -57,6 +57,8 @@ export const enum LoopFlag {
   StopsWithParent = 128,
   ShieldsChildren = 256,
   Reports = 512,
+  // A repeat still kills after the loop has ended, for as long as its receiver is open.
+  ForcingLingers = 1024,
 }
 
 // How far a loop is from cancelling its step.

@@ -4,57 +4,98 @@ import { clearTimeout, LONGEST_TIMER_MS, nowMs, setTimeout } from '../core/clock
 import { isMain } from '../core/coexist/listeners';
 import { process, usersProcess } from '../core/runtime';
 import { beforeOpening } from '../core/sections';
+import { describeOpenWork } from './open-work';
+import type { LoopSettings } from './options';
 import { flush, streamsWithOutput } from './output';
+import { Patience } from './patience';
 
 const RETRY_MS = 10;
 
-function exit(): void {
-  // It is added last, so that no other listener is cut short.
-  process.once('exit', (status) => {
-    if (isMain) native.limitExit(Number(process.exitCode ?? status));
-  });
-  usersProcess.exit();
-}
+/** An exit that a loop has asked for. */
+class Exit {
+  readonly dueAt: number;
+  readonly #closedAt = nowMs();
+  readonly #reports: boolean;
+  readonly #patience: Patience | undefined;
+  #timer: NodeJS.Timeout | undefined;
+  #flushed = false;
 
-function exitWhenUnprotected(): void {
-  let flushed = false;
-  let timer: NodeJS.Timeout | undefined;
+  constructor(lingerMs: number, reports: boolean, patience?: Patience) {
+    this.dueAt = this.#closedAt + lingerMs;
+    this.#reports = reports;
+    this.#patience = patience;
+    this.#after(lingerMs, () => {
+      if (patience === undefined) this.#attempt();
+      else patience.wait(this.#attempt);
+    });
+  }
+
+  /** Only before it is due. */
+  cancel(): void {
+    clearTimeout(this.#timer);
+  }
+
+  #after(ms: number, next: () => void): void {
+    const step = Math.min(ms, LONGEST_TIMER_MS);
+    const onTime = () => {
+      if (ms > step) this.#after(ms - step, next);
+      else next();
+    };
+    this.#timer = setTimeout(onTime, step).unref();
+  }
 
   // No step is cut: a later loop or section is waited for. `deadlineMs` is what ends that wait.
   // The end of a section is no moment to exit, since an error may be on its way up the stack.
-  const attempt = () => {
-    beforeOpening.delete(attempt);
-    const streams = flushed ? [] : streamsWithOutput();
-    if (!native.mayExit(streams.length === 0)) {
-      flushed = false;
-      beforeOpening.add(attempt); // the next may start before any timer can run
-      timer = timer?.refresh() ?? setTimeout(attempt, RETRY_MS).unref();
+  readonly #attempt = (): void => {
+    beforeOpening.delete(this.#attempt);
+    clearTimeout(this.#timer);
+    if (this.#patience?.awaited() !== undefined) {
+      this.#patience.wait(this.#attempt);
       return;
     }
-    if (streams.length === 0) exit();
+    const streams = this.#flushed ? [] : streamsWithOutput();
+    if (!native.mayExit(streams.length === 0)) {
+      this.#flushed = false;
+      beforeOpening.add(this.#attempt); // the next may start before any timer can run
+      this.#after(RETRY_MS, this.#attempt);
+      return;
+    }
+    if (streams.length === 0) this.#exit();
     void Promise.all(streams.map(flush)).then(() => {
-      flushed = true;
-      attempt();
+      this.#flushed = true;
+      this.#attempt();
     });
   };
-  attempt();
+
+  #exit(): void {
+    const open = this.#reports ? describeOpenWork() : '';
+    if (open !== '') {
+      const seconds = ((nowMs() - this.#closedAt) / 1000).toFixed(1);
+      native.writeNotice(
+        `sigaction: ending the ${isMain ? 'process' : 'worker'} ${seconds} s after its loop ` +
+          `closed. Still open: ${open}. To wait longer, set lingerMs.\n`,
+      );
+    }
+    // It is added last, so that no other listener is cut short.
+    process.once('exit', (status) => {
+      if (isMain) native.limitExit(Number(process.exitCode ?? status));
+    });
+    usersProcess.exit();
+  }
 }
 
-/** When this thread's exit is due. Many loops may ask for it, and the earliest time counts. */
-let dueAt = Infinity;
-let dueTimer: NodeJS.Timeout | undefined;
+// Many loops of this thread may ask for an exit, and the earliest of each kind counts.
+let exact: Exit | undefined;
+let patient: Exit | undefined;
 
-function wait(ms: number): void {
-  const step = Math.min(ms, LONGEST_TIMER_MS);
-  dueTimer = setTimeout(() => {
-    if (ms > step) wait(ms - step);
-    else exitWhenUnprotected();
-  }, step).unref();
-}
-
-export function exitAfter(ms: number): void {
-  if (nowMs() + ms >= dueAt) return;
-  dueAt = nowMs() + ms;
-  clearTimeout(dueTimer);
-  wait(ms);
+/** As a loop closes that a signal has interrupted. `openedAt` is when it opened. */
+export function linger(settings: LoopSettings, openedAt: number): void {
+  const { lingerMs, report, isPatient } = settings;
+  if (lingerMs === undefined) return;
+  if (isPatient) {
+    patient ??= new Exit(lingerMs, report, new Patience(settings, openedAt));
+  } else if (nowMs() + lingerMs < (exact?.dueAt ?? Infinity)) {
+    exact?.cancel();
+    exact = new Exit(lingerMs, report);
+  }
 }

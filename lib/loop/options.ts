@@ -37,7 +37,8 @@ export interface AtomicLoopOptions {
   deadlineMs?: number | undefined;
   /**
    * This long after a loop that a signal interrupted has closed, flush the output and exit. With it,
-   * `deadlineMs` lasts until the process has ended.
+   * `deadlineMs` lasts until the process has ended. Left out, `main` gives one second, and up to 30 to
+   * `process.on` listeners and to output that is still draining.
    */
   lingerMs?: number | undefined;
   /** If a signal interrupted the loop, a later exit with status 0 becomes death by that signal. */
@@ -73,6 +74,8 @@ export interface LoopSettings {
   graceMs: number | undefined;
   deadlineMs: number | undefined;
   lingerMs: number | undefined;
+  /** For `main`'s own `lingerMs`: the exit also waits for listeners and for output. */
+  isPatient?: boolean;
   exitBySignal: boolean;
   listeners: 'after' | 'now' | 'never';
   stopOn: AbortSignal | undefined;

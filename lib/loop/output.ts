@@ -4,7 +4,7 @@ import { setTimeout } from '../core/clock';
 import { shared } from '../core/coexist/copies';
 import { process } from '../core/runtime';
 
-const hasOutput = (stream: NodeJS.WriteStream) =>
+export const hasOutput = (stream: NodeJS.WriteStream) =>
   stream.writableLength > 0 && !stream.destroyed && stream.errored === null;
 
 export function streamsWithOutput(): NodeJS.WriteStream[] {

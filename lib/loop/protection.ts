@@ -1,6 +1,7 @@
 // The part of an AtomicLoop that deals with the core: catching its signals, and ending without
 // losing one.
 import { native, type SignalSet } from '../core/binding';
+import { nowMs } from '../core/clock';
 import { guardOutputSoon, noteLoopStopped } from '../core/coexist/broken-pipe';
 import {
   isMain,
@@ -19,7 +20,7 @@ import { Receiver } from '../core/receiver';
 import { aboutToOpen, showLastError } from '../core/sections';
 import { isThenable } from '../core/validate';
 import { bothOrEither, withCleanUp } from './clean-up';
-import { exitAfter } from './linger';
+import { linger } from './linger';
 import { OnSignal } from './on-signal';
 import { openLoop } from './open';
 import type { LoopSettings } from './options';
@@ -32,6 +33,8 @@ export class Protection {
   readonly #onStage: () => void;
   /** The signals that listeners were about to hear when the loop opened. */
   readonly #deferredAgain: SignalSet;
+  /** Only a patient exit needs it, and reading the clock would slow down every short loop. */
+  readonly #openedAt: number;
   #first: SignalEvent | undefined;
   #bodyFailure: Failure | undefined;
   readonly #undo: (() => void)[] = [];
@@ -47,6 +50,7 @@ export class Protection {
     aboutToOpen();
     this.#settings = settings;
     this.#onStage = onStage;
+    this.#openedAt = settings.isPatient ? nowMs() : 0;
     this.#deferredAgain = isMain ? native.listenersDue() & settings.signals : 0n;
     this.#receiver = new Receiver(ReceiverKind.Queue, {
       onEvent: (event) => {
@@ -196,8 +200,7 @@ export class Protection {
     updateStandIns();
     this.first();
     this.#onSignal.drain(); // what slipped in before the line that unsubscribes
-    const { lingerMs } = this.#settings;
-    if (lingerMs !== undefined && this.#first !== undefined) exitAfter(lingerMs);
+    if (this.#first !== undefined) linger(this.#settings, this.#openedAt);
     this.#closeReceiver();
     this.#ended = true;
     this.#allClosed = true;
@@ -206,10 +209,11 @@ export class Protection {
     if (failure !== undefined) throw failure.error;
   };
 
-  /** Closes the receiver, unless it still has work: a deadline that lingers, or an event that sections keep from `onSignal`. */
+  /** Closes the receiver, unless it still has work: a deadline or a force that lingers, or an event that sections keep from `onSignal`. */
   #closeReceiver(): void {
-    const { lingerMs, deadlineMs } = this.#settings;
-    if (this.#first !== undefined && lingerMs !== undefined && deadlineMs !== undefined) return;
+    const { lingerMs, deadlineMs, isPatient } = this.#settings;
+    const lingers = isPatient === true || (lingerMs !== undefined && deadlineMs !== undefined);
+    if (this.#first !== undefined && lingers) return;
     if (!this.#onSignal.mustWait()) this.#receiver.close();
   }
 

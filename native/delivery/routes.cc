@@ -35,8 +35,8 @@ bool publishWhomToWake(SignalSet open) {
     changed |= post(thread->slot.cares, cares);
   }
   const SignalSet forThreads = state.subscribed.any() | state.scripted | coexist::listenedOnMain();
-  const SignalSet urgent =
-      state.inUrgentLoops.any() | state.foreign | state.resets | coexist::mayBeWatchedInLibuv();
+  const SignalSet urgent = state.inUrgentLoops.any() | state.observed.any() | state.foreign |
+                           state.resets | coexist::mayBeWatchedInLibuv();
   return post(board.canWait, open & forThreads & ~urgent) || changed;
 }
 

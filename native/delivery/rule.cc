@@ -168,6 +168,9 @@ void admit(const Arrival& arrival) {
   if (has(kStopRequests, signo)) discardWaiting(only(SIGCONT));
   Event event(arrival);
   event.lastOpened = state.lastOpened;
+  for (Receiver* observer : state.observers) {
+    if (has(observer->observed & ~state.masked.any(), signo)) observer->loop->alert(event);
+  }
   for (EventQueue* queue : {&state.passed, &state.pending}) preferChildEnd(*queue, arrival);
   addWaiting(state.pending, event);
   state.unalerted |= only(signo);

@@ -1,4 +1,5 @@
 // `lingerMs`: the core's part in an exit that cuts no loop and no section.
+#include "coexist/libuv.h"
 #include "delivery/lock.h"
 #include "loop/exit_by_signal.h"
 #include "napi/bind.h"
@@ -40,6 +41,19 @@ bool mayExit(Thread& thread, bool exits) {
   return true;
 }
 
+// The main thread has found something to wait for after all, which may need a fair section.
+void putOffExit() {
+  const Lock lock;
+  state.refusesFairSections = false;
+}
+
+// How many requests this thread's event loop has under way, those in the thread pool included.
+int countRequests(Client& client) {
+  uv_loop_t* loop = nullptr;
+  if (client.watcher == nullptr || napi_get_uv_event_loop(client.env, &loop) != napi_ok) return 0;
+  return static_cast<int>(loop->active_reqs.count);
+}
+
 // After the 'exit' listeners of that exit. Node then waits for its thread pool and its workers, and
 // any of them may be in a read that never returns. This ends that wait after two seconds.
 void limitExit(int status) {
@@ -63,6 +77,8 @@ bool awaitExit(Thread& thread) {
 void addLingerCalls(Table& table) {
   table.add<setOwesOutput>("setOwesOutput");
   table.add<mayExit>("mayExit");
+  table.add<putOffExit>("putOffExit");
+  table.add<countRequests>("countRequests");
   table.add<limitExit>("limitExit");
   table.add<awaitExit>("awaitExit");
 }

@@ -31,7 +31,7 @@ Loop::Loop(Receiver& receiver, LoopSettings settings)
 }
 
 Loop::~Loop() {
-  end();
+  undoAll();
   changedLoops.erase({receiver_.thread, receiver_.id});
   --openLoops;
 }
@@ -87,8 +87,15 @@ void Loop::beginClosing(bool stopped) {
   if (!stopped && !first_ && receiver_.signals != 0) setClosing(receiver_);
 }
 
-void Loop::end() {
+void Loop::undoAll() {
   for (const auto& undo : std::exchange(atEnd_, {})) undo();
+}
+
+void Loop::end() {
+  undoAll();
+  if (first_ && settings_.has(kForcingLingers)) {
+    setObserved(receiver_, receiver_.signals & settings_.forcing);
+  }
   if (!settings_.has(kDeadlineLingers)) deadlineTimer_.cancel();
 }
 

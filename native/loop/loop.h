@@ -57,6 +57,7 @@ class Loop final : public LoopHooks {
   void cancel();
   void answerRepeat(const Event& event);
   void tellJavaScript();
+  void undoAll();
 
   Receiver& receiver_;
   const LoopSettings settings_;

@@ -61,6 +61,8 @@ enum LoopFlag {
   kStopsWithParent = 128,
   kShieldsChildren = 256,
   kReports = 512,
+  // A repeat still kills after the loop has ended, for as long as its receiver is open.
+  kForcingLingers = 1024,
 };
 
 // How far a loop is from cancelling its step.

@@ -41,6 +41,7 @@ Receiver& addReceiver(Thread& thread, ReceiverKind kind) {
 
 void removeReceiver(Receiver& receiver) {
   setSubscription(receiver, 0);
+  setObserved(receiver, 0);
   index(receiver, ~SignalSet{0}, false);
   if (receiver.kind == ReceiverKind::Pool) {
     --receiver.thread->pools;
@@ -88,6 +89,12 @@ void setSubscription(Receiver& receiver, SignalSet signals) {
   count(state.inUrgentLoops, receiver.role.isUrgent);
   count(state.mutedByLoops, receiver.role.mutesListeners);
   count(state.deferredByLoops, receiver.role.defersListeners);
+}
+
+void setObserved(Receiver& receiver, SignalSet signals) {
+  state.observed.replace(std::exchange(receiver.observed, signals), signals);
+  state.observers.erase(&receiver);
+  if (signals != 0) state.observers.insert(&receiver);
 }
 
 void setClosing(Receiver& receiver) {

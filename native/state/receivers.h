@@ -14,7 +14,8 @@ Receiver* findReceiver(ReceiverId id);
 Receiver* findOwn(Thread& thread, ReceiverId id);
 
 void setSubscription(Receiver& receiver, SignalSet signals);
-void setClosing(Receiver& receiver);  // for a loop
+void setObserved(Receiver& receiver, SignalSet signals);  // for a loop, among its own signals
+void setClosing(Receiver& receiver);                      // for a loop
 void setSchedule(Receiver& receiver, bool paused, double priority);
 
 void enqueue(Receiver& receiver, const Event& event);

@@ -83,8 +83,9 @@ struct Receiver {
   ReceiverId id = 0;
   Thread* thread = nullptr;
   ReceiverKind kind = ReceiverKind::Queue;
-  SignalSet signals = 0;  // what it subscribes to; an action's receiver subscribes to nothing
-  unsigned actions = 0;   // how many actions name it
+  SignalSet signals = 0;   // what it subscribes to; an action's receiver subscribes to nothing
+  SignalSet observed = 0;  // a loop that has ended is alerted by these, and does not take them
+  unsigned actions = 0;    // how many actions name it
   EventQueue queue;
   bool paused = false;  // its events are not offered to the dispatcher
   double priority = 0;
@@ -147,6 +148,8 @@ struct State {
   // Kept by receivers.h.
   std::unordered_map<ReceiverId, Receiver> receivers;
   std::array<std::map<ReceiverId, Receiver*>, NSIG> subscribers;
+  std::set<Receiver*> observers;
+  Tally observed;
   Tally subscribed;
   Tally inLoops;
   Tally takenByLoops;  // those that are not closing
@@ -180,7 +183,8 @@ struct State {
   // The signals that need our handler. SIGCONT cancels a waiting stop, so it must be seen too.
   SignalSet used() const {
     const SignalSet cancels = pools > 0 || (blocked() & kStopRequests) != 0 ? only(SIGCONT) : 0;
-    return blocked() | awaited.any() | subscribed.any() | acted | cancels | lastTicks;
+    return blocked() | awaited.any() | subscribed.any() | observed.any() | acted | cancels |
+           lastTicks;
   }
 };
 

@@ -6,7 +6,7 @@ import { native } from '../binding';
 
 export type Emitter = Pick<
   NodeJS.EventEmitter,
-  'on' | 'off' | 'emit' | 'eventNames' | 'rawListeners' | 'getMaxListeners'
+  'on' | 'off' | 'emit' | 'eventNames' | 'listeners' | 'rawListeners' | 'getMaxListeners'
 >;
 export type Listener = (...args: unknown[]) => void;
 

@@ -1,0 +1,248 @@
+// The end of the process under main, with no lingerMs of the program's own.
+import { execFileSync } from 'node:child_process';
+import { once } from 'node:events';
+import { get } from 'node:http';
+import { connect } from 'node:net';
+import { join } from 'node:path';
+import { text } from 'node:stream/consumers';
+import { gunzipSync } from 'node:zlib';
+
+import { describe, expect, test } from 'vitest';
+
+import { inBash, interrupt, start } from '../support/child';
+import { CTRL_C } from '../support/program';
+
+const WAITING = /^sigaction: waiting for .*\n/m;
+const ENDING = /^sigaction: ending the process .*lingerMs\.\n$/;
+
+describe('listeners', () => {
+  test.each(['after', 'now'])(
+    'under %s, fastify answers a request that outlasts the second',
+    async (data) => {
+      const child = start(
+        async ({ AtomicLoop, require, say, heard, data }) => {
+          const app = require('fastify')();
+          app.get('/', () => heard(say('asked')).then(() => 'answered'));
+          require('close-with-grace')({ delay: false }, () => app.close());
+          await app.listen({ host: '127.0.0.1', port: 0 });
+          await AtomicLoop.main((loop) => loop.sleep(say(app.server.address().port) ?? 1e9), {
+            listeners: data,
+          });
+        },
+        { data },
+      );
+      const response = once(
+        get({ host: '127.0.0.1', port: await child.next(), agent: false }),
+        'response',
+      );
+      await child.says('asked');
+      child.kill('SIGTERM');
+      await child.printed(/waiting for the program's signal listeners .* for up to \d+ s more/);
+      child.resume();
+      expect(await text((await response)[0])).toBe('answered');
+      await child.ends([], 'SIGTERM');
+      expect(child.output.replace(WAITING, '')).toBe('');
+    },
+  );
+
+  const neverDone = ({ AtomicLoop, stayAlive, say, data }) => {
+    process.on('SIGINT', Boolean).on('SIGTERM', Boolean);
+    stayAlive();
+    AtomicLoop.main((loop) => loop.sleepSync(say('ready') ?? 1e9), data);
+  };
+
+  test('Ctrl-C again kills a job that waits for them', async () => {
+    const child = start(neverDone, { terminal: true });
+    await child.says('ready');
+    child.type(CTRL_C);
+    await child.printed(/waiting for/);
+    child.type(CTRL_C);
+    await child.ends([], 'SIGINT');
+    expect(child.output).not.toMatch(/ending the process/);
+  });
+
+  test('the deadline ends the wait', async () => {
+    const child = await interrupt('SIGTERM', neverDone, { data: { deadlineMs: 3000 } });
+    await child.ends([], 'SIGTERM');
+    expect(child.output).toMatch(/waiting for .* until 3000 ms after the signal/);
+    expect(child.output).not.toMatch(/ending the process/);
+  });
+
+  test.each([[{ lingerMs: 1000 }], [{ listeners: 'never' }]])(
+    'with %j there is no wait',
+    async (data) => {
+      const child = await interrupt('SIGTERM', neverDone, { data });
+      await child.ends([], 'SIGTERM');
+      expect(child.output).toMatch(ENDING);
+    },
+  );
+
+  test('with report off, the wait is silent and so is the exit', async () => {
+    const child = await interrupt('SIGTERM', neverDone, {
+      data: { report: false, listeners: 'never' },
+    });
+    await child.ends([], 'SIGTERM');
+    expect(child.output).toBe('');
+  });
+
+  test('a listener that a later loop has kept waiting gets its time, and fair sections', async () => {
+    const child = await interrupt('SIGTERM', async ({ AtomicLoop, critical, require, say }) => {
+      const { setTimeout } = require('node:timers/promises');
+      process.once('SIGTERM', () =>
+        setTimeout(300).then(() => critical(() => say('flushed'), { fair: true })),
+      );
+      AtomicLoop.main((loop) => loop.sleepSync(say('ready') ?? 1e9));
+      await AtomicLoop.with(() => setTimeout(1200));
+    });
+    await child.ends(['flushed'], 'SIGTERM');
+  });
+});
+
+describe('output', () => {
+  const SIZE = 60e6;
+
+  // Random bytes are slow to compress.
+  const compresses = async ({
+    AtomicLoop,
+    require,
+    fs,
+    folder,
+    say,
+    stayAlive,
+    raise,
+    once,
+    data,
+  }) => {
+    const open = {
+      file: () => fs.createWriteStream(`${folder}/out.gz`),
+      'file handle': async () =>
+        (await fs.promises.open(`${folder}/out.gz`, 'w')).createWriteStream(),
+      stdout: () => process.stdout,
+      async socket() {
+        const server = require('node:net').createServer().listen(0, '127.0.0.1');
+        await once(server, 'listening').then(() => say(server.address().port));
+        return (await once(server, 'connection'))[0];
+      },
+    };
+    const target = await open[data.to]();
+    const stream = data.plain ? target : require('node:zlib').createGzip();
+    if (!data.plain) stream.pipe(target);
+    stayAlive();
+    AtomicLoop.main(() => {
+      for (let size = 0; size < data.size; size += 1e5)
+        stream.write(require('node:crypto').randomBytes(1e5));
+      if (!data.plain) stream.end();
+      raise('TERM');
+    });
+  };
+
+  test.each(['file', 'file handle'])('a gzip %s that the loop has ended is whole', async (to) => {
+    const child = start(compresses, { data: { to, size: SIZE } });
+    await child.ends([], 'SIGTERM');
+    execFileSync('gzip', ['-t', join(child.folder, 'out.gz')], { env: { PATH: process.env.PATH } });
+  });
+
+  test.each([false, true])(
+    'a socket gets it all from a late start; not compressed: %s',
+    async (plain) => {
+      const child = start(compresses, { data: { to: 'socket', plain, size: SIZE / 2 } });
+      const socket = connect(await child.next(), '127.0.0.1');
+      await child.printed(/waiting for output/);
+      const received = Buffer.concat(await socket.toArray());
+      expect((plain ? received : gunzipSync(received)).length).toBe(SIZE / 2);
+      await child.ends([], 'SIGTERM');
+    },
+  );
+
+  test('so does a late reader of a stdout that gzip is piped to', async () => {
+    const child = start(compresses, {
+      data: { to: 'stdout', size: 1e6 },
+      command: inBash('"$@" | { head -c 1 "$TEST_FOLDER/in" >/dev/null; gunzip | wc -c; }'),
+    });
+    await child.printed(/waiting for output/);
+    child.resume();
+    await child.printed(/^ *1000000\n/m);
+  });
+});
+
+test('30 s end the wait for listeners, and the wait for output', { timeout: 120_000 }, async () => {
+  const stuck = async ({ AtomicLoop, require, raise, once, stayAlive, data }) => {
+    const net = require('node:net');
+    if (data === 'listeners') process.on('SIGTERM', stayAlive);
+    else {
+      const server = net.createServer().listen(0, '127.0.0.1');
+      await once(server, 'listening');
+      net.connect(server.address().port, '127.0.0.1').write(Buffer.alloc(50e6));
+    }
+    AtomicLoop.main(() => raise('TERM'));
+  };
+  for (const child of ['listeners', 'output'].map((data) => start(stuck, { data }))) {
+    await child.ends([], 'SIGTERM');
+    expect(child.output).toMatch(
+      /^sigaction: waiting .*\nsigaction: ending the process 3\d\.\d s .*\n$/,
+    );
+  }
+});
+
+test.each([
+  ['a timer', 'setInterval(() => {}, 1000)', '1 timer'],
+  [
+    'a heartbeat to a file',
+    'setInterval(() => fs.appendFile(`${folder}/log`, "beat", () => {}), 10)',
+    '1 timer',
+  ],
+  [
+    'a read that never returns',
+    'fs.read(fs.openSync(`${folder}/in`), () => {})',
+    '1 file operation',
+  ],
+  [
+    'signal-exit',
+    'require("signal-exit").onExit(() => {}); require("signal-exit-3")(() => {}); setInterval(() => {}, 1000)',
+    '1 timer',
+  ],
+  ['a slow db.close()', 'require("node:net").createServer().listen(0, "127.0.0.1")', '1 server'],
+])('%s extends nothing, and a line says what was left', async (_, data, open) => {
+  const child = start(
+    ({ AtomicLoop, raise, require, fs, folder, data }) => {
+      new Function('require', 'fs', 'folder', data)(require, fs, folder);
+      AtomicLoop.main(() => raise('TERM'));
+    },
+    { data },
+  );
+  await child.ends([], 'SIGTERM');
+  const [, seconds, left] = /ending the process (\S+) s .* Still open: (.*)\. .*lingerMs/.exec(
+    child.output,
+  );
+  expect(Number(seconds)).toBeLessThan(30); // it has not waited for the cap
+  expect(left).toContain(open);
+});
+
+test('a heartbeat to a socket that takes nothing more extends nothing', async () => {
+  const child = start(async ({ AtomicLoop, require, raise, once }) => {
+    const net = require('node:net');
+    const server = net.createServer().listen(0, '127.0.0.1');
+    await once(server, 'listening');
+    const socket = net.connect(server.address().port, '127.0.0.1');
+    AtomicLoop.main(() => raise('TERM'));
+    // A section keeps the process for longer than its second, and the backlog starts only then.
+    await require('sigaction').critical(async () => {
+      await require('node:timers/promises').setTimeout(1300);
+      socket.write(Buffer.alloc(50e6));
+    });
+  });
+  await child.ends([], 'SIGTERM');
+  expect(child.output).toMatch(ENDING);
+});
+
+test('an IPC channel and stdin alone are not worth a line, and nor is a clean stop', async () => {
+  await start(async ({ require, once, say, root }) => {
+    for (const keeper of ['process.stdin.resume(); process.on("message", () => {})', '']) {
+      const code = `${keeper}; const { AtomicLoop, raise } = require('sigaction'); AtomicLoop.main(() => raise('TERM'))`;
+      const options = { cwd: root, stdio: ['pipe', 'pipe', 'pipe', 'ipc'] };
+      const child = require('node:child_process').spawn(process.execPath, ['-e', code], options);
+      const ended = once(child, 'exit');
+      say(await require('node:stream/consumers').text(child.stderr), (await ended)[1]);
+    }
+  }).ends(['', 'SIGTERM', '', 'SIGTERM']);
+});
