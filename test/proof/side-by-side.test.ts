@@ -175,6 +175,7 @@ const PROGRAMS: Record<string, Comparison> = {
       await job((loop) => ora('working').start() && loop.sleep(say('ready') ?? 1e9));
     },
     user: stopAndHear('SIGTERM', 'the hook ran'),
+    plainLacks: ['the terminal is in line mode'],
   },
 
   'a telemetry flush to a slow collector': {
