@@ -176,3 +176,16 @@ describe('exitBySignal', () => {
     expect(child.output.trim().split(/\s+/).map(Number)).toEqual([999_999, 130]);
   });
 });
+
+test("an 'exit' that the program emits itself is not taken for the real one", async () => {
+  await start(async ({ worker, once, raise, say }) => {
+    process.emit('exit', 0);
+    // Once the process is exiting, a worker that ends no longer gives back its blocks.
+    await once(
+      worker(({ blockSignals }) => blockSignals()),
+      'exit',
+    );
+    raise('TERM');
+    say('survived');
+  }).ends([], 'SIGTERM');
+});
