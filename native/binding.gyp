@@ -31,6 +31,20 @@
       "xcode_settings": {
         "OTHER_LDFLAGS": ["-Wl,-exported_symbol,_sigaction_*"]
       }
+    },
+    {
+      "target_name": "warden",
+      "type": "executable",
+      "product_extension": "node",
+      "sources": [
+        "loop/warden/main.cc",
+        "loop/warden/wards.cc",
+        "os/processes_linux.cc",
+        "os/processes_macos.cc"
+      ],
+      "include_dirs": ["<(native)"],
+      "cflags_cc": ["-std=c++17", "-fvisibility=hidden"],
+      "xcode_settings": { "CLANG_CXX_LANGUAGE_STANDARD": "c++17", "OTHER_LDFLAGS": [] }
     }
   ]
 }

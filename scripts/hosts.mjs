@@ -10,8 +10,8 @@ export const HOSTS = {
   'darwin-arm64': 'aarch64-macos.11.0',
 };
 
-/** What each host's folder holds. */
-export const BINARIES = ['sigaction.node', 'beacon.node'];
+/** What each host's folder holds. The warden is an executable; its name makes file tracers take it. */
+export const BINARIES = ['sigaction.node', 'beacon.node', 'warden.node'];
 
 export function thisHost() {
   const name = `${process.platform}-${process.arch}`;

@@ -1,5 +1,5 @@
-// Cross-compiles the addon and its beacon into prebuilds/<host>/, for every host or for those named.
-// The macOS binaries need LLVM's linker, `lld`.
+// Cross-compiles the addon, its beacon and its warden into prebuilds/<host>/, for every host or for
+// those named. The macOS binaries need LLVM's linker, `lld`.
 import { spawnSync } from 'node:child_process';
 import { mkdirSync, mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
@@ -25,10 +25,10 @@ const zig = fetchZig();
 
 const {
   target_defaults: common,
-  targets: [addon, beacon],
+  targets: [addon, beacon, warden],
 } = JSON.parse(readFileSync(join(root, 'native/binding.gyp'), 'utf8'));
 
-const LIBRARIES = [
+const PRODUCTS = [
   {
     target: addon,
     compiler: 'c++',
@@ -37,7 +37,7 @@ const LIBRARIES = [
       ...addon.defines.map((name) => `-D${name}`),
       ...['-Inative', '-isystem', 'node_modules/node-addon-api'],
       ...['-isystem', join(nodePrefix, 'include/node')],
-      ...filesIn(join(root, 'native')).filter((file) => file.endsWith('.cc')),
+      ...filesIn(join(root, 'native')).filter((file) => /(?<!\/warden\/\w+)\.cc$/.test(file)),
     ],
     linuxLibraries: ['-ldl', '-lpthread'],
   },
@@ -47,24 +47,37 @@ const LIBRARIES = [
     inputs: beacon.sources.map((file) => `native/${file}`),
     linuxLibraries: [],
   },
+  {
+    target: warden,
+    compiler: 'c++',
+    inputs: [
+      ...['-fno-exceptions', '-fno-rtti', ...warden.cflags_cc, '-Inative'],
+      ...warden.sources.map((file) => `native/${file}`),
+    ],
+    linuxLibraries: [],
+  },
 ];
 
-const compiling = (host, { compiler, inputs }) => [
-  ...[compiler, '-target', HOSTS[host], '-shared', '-fPIC', '-O2', '-s', '-Werror'],
+const isProgram = (target) => target.type === 'executable';
+
+const compiling = (host, { target, compiler, inputs }) => [
+  ...[compiler, '-target', HOSTS[host], '-fPIC', '-O2', '-s', '-Werror'],
+  ...(isProgram(target) ? [] : ['-shared']),
   ...[...common.cflags, ...inputs],
 ];
 
-function buildForLinux(host, library, output) {
-  const fromGyp = common.ldflags.map((flag) => flag.replace('../<(native)', 'native'));
-  run(zig, [...compiling(host, library), ...fromGyp, ...library.linuxLibraries, '-o', output]);
+function buildForLinux(host, product, output) {
+  const ldflags = isProgram(product.target) ? [] : common.ldflags;
+  const fromGyp = ldflags.map((flag) => flag.replace('../<(native)', 'native'));
+  run(zig, [...compiling(host, product), ...fromGyp, ...product.linuxLibraries, '-o', output]);
 }
 
 /** Has Zig compile and link, and returns the objects and archives that it gave to its linker. */
-function objectsFor(host, library) {
+function objectsFor(host, product) {
   const unwanted = mkdtempSync(join(tmpdir(), 'sigaction-'));
   const { status, stderr } = spawnSync(
     zig,
-    [...compiling(host, library), '-undefined', 'dynamic_lookup', '-o', join(unwanted, 'linked')],
+    [...compiling(host, product), '-undefined', 'dynamic_lookup', '-o', join(unwanted, 'linked')],
     { cwd: root, env: { ...process.env, ZIG_VERBOSE_LINK: '1' }, encoding: 'utf8' },
   );
   rmSync(unwanted, { recursive: true });
@@ -74,17 +87,20 @@ function objectsFor(host, library) {
 }
 
 // Zig's own linker for macOS takes no list of exports, and would export its whole C++ library.
-function buildForMacos(host, library, output) {
-  const fromGyp = [common, library.target]
+function buildForMacos(host, product, output) {
+  const fromGyp = [common, product.target]
     .flatMap(({ xcode_settings }) => xcode_settings.OTHER_LDFLAGS)
     .flatMap((flag) => flag.split(',').slice(1));
   const oldest = common.xcode_settings.MACOSX_DEPLOYMENT_TARGET;
+  const name = `@rpath/${basename(output)}`;
+  const asLibrary = ['-dylib', '-undefined', 'dynamic_lookup', '-install_name', name];
   run('lld', [
-    ...['-flavor', 'darwin', '-dylib', '-arch', host.endsWith('x64') ? 'x86_64' : 'arm64'],
+    ...['-flavor', 'darwin', '-arch', host.endsWith('x64') ? 'x86_64' : 'arm64'],
     ...['-platform_version', 'macos', oldest, oldest, '-dead_strip', '-fatal_warnings'],
-    ...['-undefined', 'dynamic_lookup', '-install_name', `@rpath/${basename(output)}`, ...fromGyp],
+    ...(isProgram(product.target) ? ['-execute'] : asLibrary),
+    ...fromGyp,
     join(dirname(zig), 'lib/libc/darwin/libSystem.tbd'),
-    ...[...objectsFor(host, library), '-o', output],
+    ...[...objectsFor(host, product), '-o', output],
   ]);
 }
 
@@ -92,7 +108,7 @@ for (const host of hosts) {
   console.log(`Compiling for ${host}`);
   mkdirSync(join(root, 'prebuilds', host), { recursive: true });
   const build = host.startsWith('darwin') ? buildForMacos : buildForLinux;
-  for (const library of LIBRARIES) {
-    build(host, library, `prebuilds/${host}/${library.target.target_name}.node`);
+  for (const product of PRODUCTS) {
+    build(host, product, `prebuilds/${host}/${product.target.target_name}.node`);
   }
 }

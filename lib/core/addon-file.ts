@@ -6,8 +6,8 @@ import { basename, dirname, join } from 'node:path';
 import type Bindings from 'bindings';
 
 // Tools that collect a deployment's files, such as @vercel/nft and Turbopack, follow paths that are
-// joined to `__dirname`, and read a parameter as a wildcard. That makes them take beacon.node too,
-// which the addon opens from its own folder.
+// joined to `__dirname`, and read a parameter as a wildcard. That makes them take beacon.node and
+// warden.node too, which the addon finds in its own folder.
 const inCheckout = (name: string) => join(__dirname, `../build/Release/${name}.node`);
 const compiledByUser = (name: string) => join(__dirname, `../native/build/Release/${name}.node`);
 const prebuiltFor = (host: string, name: string) =>

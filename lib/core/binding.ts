@@ -152,8 +152,14 @@ interface Binding {
   awaitParentsEnd(): boolean;
 
   // native/loop/children.cc
+  /** Returns why there is no warden, or an empty string. */
+  beginChild(shields: boolean): string;
+  endChildCall(pid: number): void;
+  setChildReferenced(pid: number, referenced: boolean): void;
+  childEnded(pid: number): void;
   keepDescendants(): void;
-  adoptChild(pid: number): void;
+  leadsSession(pid: number): boolean;
+  isInBackgroundOf(descriptor: number): boolean;
   canSeeProcesses(): boolean;
 }
 

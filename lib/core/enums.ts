@@ -55,7 +55,6 @@ export const enum LoopFlag {
   ExitsBySignal = 32,
   CtrlCIsSignal = 64,
   StopsWithParent = 128,
-  ShieldsChildren = 256,
   Reports = 512,
   // A repeat still kills after the loop has ended, for as long as its receiver is open.
   ForcingLingers = 1024,

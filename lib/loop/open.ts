@@ -5,10 +5,9 @@ import { underTsxCommand } from '../core/coexist/tsx';
 import { LoopFlag } from '../core/enums';
 import { throwIfFailed } from '../core/errors';
 import { signalNumber } from '../core/names';
-import { isNode, process } from '../core/runtime';
 import { has } from '../core/signal-set';
 import { warnOnce } from '../core/warn';
-import { detachChildren } from './children';
+import { shieldChildren } from './children';
 import { forcingSignals, type LoopSettings } from './options';
 import { surviveHangUp, watchRawMode } from './terminal';
 
@@ -29,11 +28,7 @@ function flagsOf(settings: LoopSettings): number {
     flag(LoopFlag.ExitsBySignal, settings.exitBySignal) |
     flag(LoopFlag.CtrlCIsSignal, settings.ctrlC === 'signal') |
     flag(LoopFlag.StopsWithParent, settings.stopWithParent) |
-    flag(LoopFlag.Reports, settings.report) |
-    flag(
-      LoopFlag.ShieldsChildren,
-      settings.shieldChildren && isNode && process.platform !== 'darwin',
-    )
+    flag(LoopFlag.Reports, settings.report)
   );
 }
 
@@ -59,8 +54,7 @@ export function openLoop(id: number, settings: LoopSettings, undo: (() => void)[
     undo.push(watchRawMode());
     if (has(signals, signalNumber('SIGHUP'))) undo.push(surviveHangUp());
   }
-  if (settings.shieldChildren && isNode && process.platform === 'darwin')
-    undo.push(detachChildren());
+  if (settings.shieldChildren) undo.push(shieldChildren());
   if (settings.stopWithParent && !native.canSeeParent()) {
     warnOnce("stopWithParent does nothing here: the parent is outside this container's view.");
   }

@@ -12,7 +12,6 @@ import {
   checkString,
   optional,
 } from '../core/validate';
-import { warnOfWeakShield } from './children';
 
 /** Called once when a loop closes. It may be async. */
 export type OnEnd = (wasInterrupted: boolean) => unknown;
@@ -154,7 +153,6 @@ export function toSettings(
     stopWithParent: flag('stopWithParent'),
     report: flag('report'),
   };
-  if (settings.shieldChildren && given.shieldChildren) warnOfWeakShield();
   return settings;
 }
 

@@ -8,7 +8,6 @@
 #include "delivery/keeper.h"
 #include "delivery/lock.h"
 #include "delivery/rule.h"
-#include "loop/children.h"
 #include "loop/exit_by_signal.h"
 #include "loop/loop.h"
 #include "loop/parent.h"
@@ -41,10 +40,6 @@ int open(Receiver& receiver, SignalSet signals, const LoopSettings& settings) {
 
   receiver.loop = std::make_unique<Loop>(receiver, settings);
   auto& loop = static_cast<Loop&>(*receiver.loop);
-  if (settings.has(kShieldsChildren)) {
-    if (const int error = job::beginShielding()) return error;
-    loop.atEnd(job::endShielding);
-  }
   if (const int error = changeSubscription(receiver, signals)) return error;
   if (settings.has(kInherits)) loop.inheritInterruption();
   if (settings.has(kCtrlCIsSignal) && job::beginCtrlC()) loop.atEnd(job::endCtrlC);

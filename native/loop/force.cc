@@ -7,6 +7,7 @@
 
 #include "handler/death.h"
 #include "handler/signal_set.h"
+#include "loop/warden.h"
 
 namespace sig {
 namespace {
@@ -25,6 +26,7 @@ void resetDisplay() {
 
 void dieByForce(int signo) {
   const AllMasked masked;
+  warden::tellOfForce();
   resetDisplay();
   dieBy(signo);
 }

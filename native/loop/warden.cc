@@ -1,201 +1,139 @@
 #include "loop/warden.h"
 
-#include <poll.h>
-#include <sys/mman.h>
+#include <dlfcn.h>
+#include <fcntl.h>
+#include <spawn.h>
+#include <sys/ioctl.h>
+#include <sys/wait.h>
 #include <unistd.h>
 
-#include <algorithm>
-#include <array>
+#include <atomic>
 #include <cerrno>
-#include <csignal>
+#include <cstdlib>
+#include <cstring>
+#include <mutex>
 
-#include "os/processes.h"
+#include "delivery/lock.h"
+#include "loop/loop.h"
+#include "os/platform.h"
 #include "os/waiting.h"
 
-namespace sig::job {
+extern "C" char** environ;  // NOLINT(readability-redundant-declaration): no header of macOS has it
+
+namespace sig::warden {
 namespace {
 
-constexpr int kTickMs = 20;
-constexpr Nanoseconds kTimeToCleanUp = 400 * kMillisecond;
+// For a warden that is starting or ending. Only one that has been stopped takes this long.
+constexpr Nanoseconds kPatience = 1000 * kMillisecond;
 
-struct Entry : Ward {
-  std::uint64_t startedAt = 0;
-  bool kept = false;
-  bool inhabited = false;  // the last survey found a live process in the group
-};
+std::mutex& starting = *new std::mutex;
+pid_t job = 0;
+// The reading end stays open here too, so that no write can raise SIGPIPE, and a new warden can
+// take over the same pipe.
+std::array<int, 2> ends{-1, -1};
+std::atomic<pid_t> warden{0};
 
-// A list with no malloc behind it. Its pages cost nothing until they are used.
-class Entries {
- public:
-  Entries() {
-    void* const room =
-        mmap(nullptr, kMost * sizeof(Entry), PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANON, -1, 0);
-    if (room == MAP_FAILED) _exit(1);  // the job starts another warden with its next child
-    begin_ = end_ = static_cast<Entry*>(room);
+// It leaves no zombie.
+bool isRunning() {
+  const pid_t id = warden.load();
+  if (id != 0 && waitpid(id, nullptr, WNOHANG) != 0) warden.store(0);
+  return warden.load() != 0;
+}
+
+// Until the warden has dealt with all that it was told, or has ended.
+void letCatchUp(Nanoseconds patience) {
+  tell({});
+  const Nanoseconds giveUpAt = now() + patience;
+  for (int unread = 0; isRunning() && now() < giveUpAt; nap(50'000)) {
+    if (ioctl(ends[0], FIONREAD, &unread) != 0 || unread == 0) return;
+  }
+}
+
+// A warden with nothing to end exits before the job does, and so is nobody else's to wait for.
+void atExit() {
+  if (getpid() != job || !isRunning()) return;
+  const bool interrupted = [] {
+    const Lock lock(Lock::For::Reading);
+    return wasAnyLoopInterrupted();
+  }();
+  tell({interrupted ? News::ExitingInterrupted : News::ExitingByItself});
+  letCatchUp(kPatience);
+}
+
+std::string findProgram() {
+  Dl_info addon{};
+  const std::string path = dladdr(&job, &addon) != 0 ? addon.dli_fname : "";
+  return path.substr(0, path.rfind('/') + 1) + "warden.node";
+}
+
+int findTerminal() {
+  for (const int descriptor : {STDOUT_FILENO, STDERR_FILENO, STDIN_FILENO}) {
+    if (isatty(descriptor) != 0) return descriptor;
+  }
+  return -1;
+}
+
+// Returns 0 or an errno.
+int spawn(const std::string& program) {
+  // Node's stdio is close-on-exec, which a dup2 onto the same number would not clear everywhere.
+  const std::array<int, 3> stdio{fcntl(ends[0], F_DUPFD_CLOEXEC, 3),
+                                 fcntl(findTerminal(), F_DUPFD_CLOEXEC, 3),
+                                 fcntl(STDERR_FILENO, F_DUPFD_CLOEXEC, 3)};
+  posix_spawn_file_actions_t actions{};
+  posix_spawn_file_actions_init(&actions);
+  for (int target = 0; target < 3; ++target) {
+    posix_spawn_file_actions_adddup2(&actions, stdio[stdio[target] < 0 ? 0 : target], target);
   }
 
-  Entry* begin() const { return begin_; }
-  Entry* end() const { return end_; }
-  bool empty() const { return begin_ == end_; }
-  void clear() { end_ = begin_; }
+  std::string name = "sigaction-warden";
+  std::string jobId = std::to_string(job);
+  const std::array<char*, 3> arguments{name.data(), jobId.data(), nullptr};
+  const AllMasked inherited;
+  pid_t id = 0;
+  const int error = stdio[0] < 0 ? EMFILE
+                                 : posix_spawn(&id, program.c_str(), &actions, nullptr,
+                                               arguments.data(), environ);
+  if (error == 0) warden.store(id);
 
-  void add(const Entry& entry) {
-    if (end_ < begin_ + kMost) *end_++ = entry;
+  posix_spawn_file_actions_destroy(&actions);
+  for (const int descriptor : stdio) {
+    if (descriptor >= 0) close(descriptor);
   }
+  return error;
+}
 
-  template <typename Test>
-  void removeIf(Test test) {
-    end_ = std::remove_if(begin_, end_, test);
+// What an earlier warden has not read may be about ids that have been reused since.
+void emptyPipe() {
+  for (Message stale; read(ends[0], &stale, sizeof stale) > 0;) {
   }
-
-  // A group's id may be given out again once it is empty, but hardly within the same session.
-  Entry* find(pid_t group, pid_t session) const {
-    const auto matches = [&](const Entry& it) {
-      return it.group == group && it.session == session;
-    };
-    Entry* const found = std::find_if(begin_, end_, matches);
-    return found == end_ ? nullptr : found;
-  }
-
- private:
-  static constexpr size_t kMost = 1 << 18;
-  Entry* begin_;
-  Entry* end_;
-};
-
-class Warden {
- public:
-  explicit Warden(pid_t job) : job_(job), jobGroup_(getpgid(job)) {}
-
-  void watch(int pipe) {
-    for (bool open = true; open;) {
-      pollfd watched{pipe, POLLIN, 0};
-      poll(&watched, 1, wards_.empty() && !suspended_ ? -1 : kTickMs);
-      wards_.removeIf([&](const Entry& ward) { return isOver(ward); });
-      for (Entry& ward : wards_) {
-        // The child has moved to a group of its own, and the id of its first is free again.
-        if (ward.group > 1 && kill(-ward.group, 0) != 0 && errno == ESRCH) ward.group = 0;
-      }
-      const bool hasNews = watched.revents != 0;
-      if (hasNews) open = readWards(pipe);
-
-      const auto job = canSee_ ? platform::findProcess(job_) : std::nullopt;
-      const bool stopped = open && job && job->stopped;
-      if (stopped != suspended_ || (stopped && hasNews)) {
-        // Not TSTP, which the kernel drops for a group with a session of its own.
-        signalGroups(stopped ? SIGSTOP : SIGCONT, true);
-      }
-      suspended_ = stopped;
-    }
-  }
-
-  void endAll() {
-    if (wards_.empty()) return;
-    signalGroups(SIGTERM, true);
-    signalGroups(SIGCONT, false);
-    for (const Nanoseconds giveUpAt = now() + kTimeToCleanUp; now() < giveUpAt;) {
-      if (!signalGroups(0, false)) return;
-      nap(10 * kMillisecond);
-    }
-    signalGroups(SIGKILL, false);
-  }
-
- private:
-  // False once the job has ended.
-  bool readWards(int pipe) {
-    std::array<Ward, 64> wards{};
-    const ssize_t size = ::read(pipe, wards.data(), sizeof wards);
-    for (ssize_t index = 0; index < size / static_cast<ssize_t>(sizeof(Ward)); ++index) {
-      Entry entry{wards[index]};
-      if (entry.child == kKeepGroups.child) {
-        for (Entry& ward : wards_) ward.kept = true;
-      }
-      if (entry.child <= 0) continue;
-      const auto child = canSee_ ? platform::findProcess(entry.child) : std::nullopt;
-      entry.startedAt = child ? child->startedAt : 0;
-      if (!isOver(entry)) wards_.add(entry);
-    }
-    return size != 0;
-  }
-
-  // Whether the job has waited for the child, or the child has left for a session of its own, as a
-  // detached one does. One that ends after the job is not over: its descendants are still to be
-  // ended.
-  bool isOver(const Entry& ward) const {
-    if (ward.kept && ward.group > 1) return false;
-    const pid_t session = getsid(ward.child);
-    if (session < 0) return getppid() == job_;
-    if (session != ward.session) return true;
-    const auto process =
-        ward.group == ward.child && canSee_ ? platform::findProcess(ward.child) : std::nullopt;
-    return process && process->startedAt != ward.startedAt;
-  }
-
-  // Adds the group that a child or a descendant has made for itself, as `timeout` does. One that
-  // has no leader is what the shield of another job makes.
-  void addOwnGroup(pid_t id, const platform::Process& process) {
-    if (process.group == jobGroup_) return;
-    if (process.group != id && platform::findProcess(process.group)) return;
-    const auto isThisChild = [&](const Entry& ward) {
-      return ward.child == id && ward.startedAt == process.startedAt &&
-             ward.session == process.session;
-    };
-    if (std::any_of(wards_.begin(), wards_.end(), isThisChild) ||
-        groups_.find(getpgid(process.parent), getsid(process.parent)) != nullptr) {
-      groups_.add({{id, process.group, process.session}});
-      grew_ = true;
-    }
-  }
-
-  void visit(pid_t id) {
-    const auto process = platform::findProcess(id);
-    if (!process || process->ended || process->parent <= 0) return;
-    if (groups_.find(process->group, process->session) == nullptr) addOwnGroup(id, *process);
-    if (Entry* group = groups_.find(process->group, process->session)) group->inhabited = true;
-  }
-
-  // Drops the groups that are empty, so that no id is signalled that may be somebody else's.
-  void survey() {
-    for (Entry& group : groups_) group.inhabited = !canSee_ && getpgid(group.child) == group.group;
-    for (grew_ = canSee_; grew_;) {
-      grew_ = false;
-      platform::forEachProcess([](pid_t id, void* self) { static_cast<Warden*>(self)->visit(id); },
-                               this);
-    }
-    groups_.removeIf([](const Entry& group) { return !group.inhabited; });
-  }
-
-  // To the groups of the last call, or `afresh` to those of the wards. False if there are none.
-  bool signalGroups(int signo, bool afresh) {
-    if (afresh) groups_.clear();
-    for (const Entry& ward : wards_) {
-      if (afresh && ward.group > 1) groups_.add(ward);
-    }
-    survey();
-    for (const Entry& group : groups_) {
-      if (group.group > 1) kill(-group.group, signo);
-    }
-    return !groups_.empty();
-  }
-
-  const pid_t job_;
-  const pid_t jobGroup_;
-  const bool canSee_ = platform::canSeeProcesses();
-  Entries wards_;
-  Entries groups_;
-  bool suspended_ = false;
-  bool grew_ = false;
-};
+}
 
 }  // namespace
 
-void runWarden(int pipe, pid_t job) {
-  [[maybe_unused]] const int moved = chdir("/");  // only so that a disk can be unmounted
-  platform::shedInheritance(pipe);
-  Warden warden(job);
-  warden.watch(pipe);
-  warden.endAll();
-  _exit(0);
+std::string ensureStarted() {
+  const std::lock_guard guard(starting);
+  if (isRunning()) return "";
+  if (job == 0) {
+    if (const int error = platform::openPipe(ends)) return std::strerror(error);
+    job = getpid();
+    std::atexit(atExit);
+  }
+  emptyPipe();
+  const std::string program = findProgram();
+  if (const int error = spawn(program)) return program + ": " + std::strerror(error);
+  letCatchUp(kPatience);
+  return isRunning() ? "" : program + " ended at once";
 }
 
-}  // namespace sig::job
+void tell(const Message& message) {
+  if (warden.load() == 0) return;
+  // It does not wait for a warden that is thousands of messages behind.
+  [[maybe_unused]] const ssize_t written = ::write(ends[1], &message, sizeof message);
+}
+
+void tellOfForce() {
+  tell({News::Forced});
+  letCatchUp(100 * kMillisecond);
+}
+
+}  // namespace sig::warden

@@ -1,25 +1,20 @@
-// The warden: a small process that does for shielded children what the terminal and the kernel no
-// longer do. It stops and continues them with the job, and ends them when the job has ended, which
-// it learns from the closing of a pipe. So it works for SIGKILL and a crash too.
+// The job's end of the warden, whose program is in warden/. None of these needs the lock.
 #pragma once
 
-#include <sys/types.h>
+#include <string>
 
-namespace sig::job {
+#include "loop/warden/message.h"
 
-// What goes through that pipe. With no child, it only has the warden catch up.
-struct Ward {
-  pid_t child = 0;
-  pid_t group = 0;
-  pid_t session = 0;
-};
+namespace sig::warden {
 
-// Has it keep the groups that it knows now until they are empty, and not only until their child
-// ends.
-constexpr Ward kKeepGroups{-1};
+// Starts the warden, unless it is running. Returns why it could not, or nothing.
+std::string ensureStarted();
 
-// For a child of `forkPlainly`, with every signal masked. It allocates nothing and takes no lock,
-// since the job's other threads did not come along.
-[[noreturn]] void runWarden(int pipe, pid_t job);
+// Does nothing if there is no warden. It takes no lock and never waits, so a fork handler can call
+// it.
+void tell(const Message& message);
 
-}  // namespace sig::job
+// Just before a forced death. It waits for the warden, for a tenth of a second at most.
+void tellOfForce();
+
+}  // namespace sig::warden

@@ -59,7 +59,6 @@ enum LoopFlag {
   kExitsBySignal = 32,
   kCtrlCIsSignal = 64,
   kStopsWithParent = 128,
-  kShieldsChildren = 256,
   kReports = 512,
   // A repeat still kills after the loop has ended, for as long as its receiver is open.
   kForcingLingers = 1024,

@@ -1,15 +1,20 @@
 #ifdef __APPLE__
 
-#include <sys/mman.h>
 #include <sys/sysctl.h>
-#include <unistd.h>
+#include <sys/time.h>
 
-#include <algorithm>
 #include <array>
 
 #include "os/processes.h"
 
 namespace sig::platform {
+namespace {
+
+std::uint64_t toMicroseconds(timeval time) {
+  return static_cast<std::uint64_t>(time.tv_sec) * 1'000'000 + time.tv_usec;
+}
+
+}  // namespace
 
 bool canSeeProcesses() { return true; }
 
@@ -20,40 +25,31 @@ std::optional<Process> findProcess(pid_t id) {
   if (sysctl(name.data(), name.size(), &info, &size, nullptr, 0) != 0 || size == 0) {
     return std::nullopt;
   }
-  const timeval started = info.kp_proc.p_starttime;
   Process process;
   process.parent = info.kp_eproc.e_ppid;
   process.group = info.kp_eproc.e_pgid;
-  process.session = getsid(id);
-  process.startedAt = static_cast<std::uint64_t>(started.tv_sec) * 1'000'000 + started.tv_usec;
+  process.startedAt = toMicroseconds(info.kp_proc.p_starttime);
   process.stopped = info.kp_proc.p_stat == SSTOP;
   process.ended = info.kp_proc.p_stat == SZOMB;
   return process;
 }
 
-void forEachProcess(void (*visit)(pid_t, void*), void* argument) {
+std::vector<pid_t> allProcesses() {
   std::array<int, 3> name{CTL_KERN, KERN_PROC, KERN_PROC_ALL};
-  size_t room = 0;
-  if (sysctl(name.data(), name.size(), nullptr, &room, nullptr, 0) != 0) return;
-  room *= 2;  // more may start meanwhile
-  void* const list = mmap(nullptr, room, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANON, -1, 0);
-  if (list == MAP_FAILED) return;
-  size_t size = room;
-  if (sysctl(name.data(), name.size(), list, &size, nullptr, 0) == 0) {
-    for (size_t index = 0; index < size / sizeof(kinfo_proc); ++index) {
-      visit(static_cast<kinfo_proc*>(list)[index].kp_proc.p_pid, argument);
-    }
-  }
-  munmap(list, room);
+  size_t size = 0;
+  if (sysctl(name.data(), name.size(), nullptr, &size, nullptr, 0) != 0) return {};
+  std::vector<kinfo_proc> list(2 * size / sizeof(kinfo_proc));  // more may start meanwhile
+  size = list.size() * sizeof(kinfo_proc);
+  if (sysctl(name.data(), name.size(), list.data(), &size, nullptr, 0) != 0) return {};
+  std::vector<pid_t> ids(size / sizeof(kinfo_proc));
+  for (size_t index = 0; index < ids.size(); ++index) ids[index] = list[index].kp_proc.p_pid;
+  return ids;
 }
 
-pid_t forkPlainly() { return fork(); }
-
-// The memory stays shared until the parent writes to it, and is the warden's from then on.
-void shedInheritance(int keptDescriptor) {
-  for (int descriptor = std::min(getdtablesize(), 1 << 20); descriptor-- > 0;) {
-    if (descriptor != keptDescriptor) close(descriptor);
-  }
+std::uint64_t startTimeNow() {
+  timeval time{};
+  gettimeofday(&time, nullptr);
+  return toMicroseconds(time);
 }
 
 }  // namespace sig::platform

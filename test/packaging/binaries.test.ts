@@ -5,7 +5,7 @@ import { join } from 'node:path';
 
 import { describe, expect, test, type TestContext } from 'vitest';
 
-import { BINARIES, HOSTS } from '../../scripts/hosts.mjs';
+import { HOSTS } from '../../scripts/hosts.mjs';
 import { needsCommand, root } from '../support/host';
 
 const EXPORTS = {
@@ -25,7 +25,7 @@ const captures = (text: string, pattern: RegExp) =>
   [...text.matchAll(pattern)].map(([, capture]) => capture);
 
 describe.each(FOLDERS)('in %s', (folder, platform) => {
-  describe.each(BINARIES)('%s', (name) => {
+  describe.each(Object.keys(EXPORTS))('%s', (name) => {
     function inspect(context: TestContext, command: string, ...options: string[]) {
       context.skip(!existsSync(join(root, folder)), '`npm run prebuilds` has not made it');
       needsCommand(context, command, '--version');
