@@ -30,7 +30,8 @@ std::optional<Nanoseconds> toDelay(double ms) {
 // A loop keeps the main thread's listeners waiting, as a section does.
 bool wouldDelayListeners(const Thread& thread, SignalSet signals) {
   const Lock lock;
-  return shouldGiveWay(thread, signals & coexist::dueToListeners());
+  const SignalSet beingHeard = state.main == nullptr ? 0 : state.main->running;
+  return shouldGiveWay(thread, signals & (coexist::dueToListeners() | beingHeard));
 }
 
 int open(Receiver& receiver, SignalSet signals, const LoopSettings& settings) {
