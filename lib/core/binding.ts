@@ -161,6 +161,10 @@ interface Binding {
   leadsSession(pid: number): boolean;
   isInBackgroundOf(descriptor: number): boolean;
   canSeeProcesses(): boolean;
+
+  // native/loop/interactive.cc
+  lendCtrlC(key: number, pid: number): void;
+  takeBackCtrlC(key: number, endedAsInterrupted: boolean): void;
 }
 
 /** Its arguments and its string result are the same in every build, since any two may meet here. */

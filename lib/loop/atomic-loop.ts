@@ -8,6 +8,7 @@ import { checkDuration, checkFunction } from '../core/validate';
 import { warnIfGenerator } from '../core/warn';
 import { ignoring, withCleanUp } from './clean-up';
 import { each, type EachOptions } from './each';
+import { interactive } from './interactive';
 import { toMainSettings } from './main-options';
 import { toSettings, type AtomicLoopOptions, type LoopSettings, type OnEnd } from './options';
 import { over, type OverOptions } from './over';
@@ -237,6 +238,19 @@ export class AtomicLoop implements Disposable, AsyncDisposable {
     options: EachOptions<Awaited<T>> = {},
   ): Promise<boolean> {
     return each(this.#stoppable(), items as Items<Awaited<T>>, step, options);
+  }
+
+  /**
+   * Runs `fn`, for a child or a prompt that talks to the user, and returns its result. Until it has
+   * returned or settled, its children have the terminal, and Ctrl-C is theirs while they run.
+   *
+   * @example
+   * loop.interactive(() => execFileSync('git', ['commit'], { stdio: 'inherit' }));
+   */
+  interactive<T>(fn: () => T): T {
+    checkFunction('fn', fn);
+    warnIfGenerator('loop.interactive', fn);
+    return interactive(fn);
   }
 
   /** Sleeps, but no longer than `run` is true. Resolves to `run`. */

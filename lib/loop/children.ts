@@ -9,7 +9,11 @@ import { warnOnce } from '../core/warn';
 import { interceptSpawns, override, seesSyncChildren } from './spawns';
 import type { Interceptor, Outcome, SpawnOptions, Start } from './spawns';
 
+/** It starts the child if that child is its own, and otherwise returns undefined. */
+type Diversion = (start: () => Outcome) => Outcome | undefined;
+
 const state = shared('children', () => ({
+  diversion: undefined as Diversion | undefined,
   loops: 0,
   wards: new WeakSet<ChildProcess>(),
   warnedOfWarden: false,
@@ -77,9 +81,17 @@ function startWard(shields: boolean, start: () => Outcome): Outcome {
 
 const intercept: Interceptor = (options: SpawnOptions, start: Start) => {
   if (state.loops > 0 && options.detached) return startWard(false, () => start(options));
+  const diverted = options.detached ? undefined : state.diversion?.(() => start(options));
+  if (diverted !== undefined) return diverted;
   if (state.loops === 0 || wouldStealKeys(options)) return start(options);
   return startWard(true, () => start({ ...options, detached: true }));
 };
+
+/** For `loop.interactive`, which gets each child before the shield. Returns the way to undo it. */
+export function divertChildren(diversion: Diversion): () => void {
+  state.diversion = diversion;
+  return isNode ? interceptSpawns(intercept) : () => undefined;
+}
 
 // A browser is often started before the loop. Node lists only the children that are referenced.
 function adoptDetachedChildren(): void {

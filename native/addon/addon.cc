@@ -34,14 +34,15 @@ void addLingerCalls(Table& table);
 void addTerminalCalls(Table& table);
 void addParentCalls(Table& table);
 void addChildrenCalls(Table& table);
+void addInteractiveCalls(Table& table);
 
 namespace {
 
-constexpr std::array kTopics{addEventLoopCalls,     addReceiverCalls, addSectionCalls,
-                             addMaskCalls,          addActionCalls,   addSendingCalls,
-                             addIntervalTimerCalls, addListenerCalls, addQueuedSignalCalls,
-                             addStderrCalls,        addLoopCalls,     addLingerCalls,
-                             addTerminalCalls,      addParentCalls,   addChildrenCalls};
+constexpr std::array kTopics{
+    addEventLoopCalls,    addReceiverCalls, addSectionCalls,       addMaskCalls,
+    addActionCalls,       addSendingCalls,  addIntervalTimerCalls, addListenerCalls,
+    addQueuedSignalCalls, addStderrCalls,   addLoopCalls,          addLingerCalls,
+    addTerminalCalls,     addParentCalls,   addChildrenCalls,      addInteractiveCalls};
 
 // The copy of the package whose JavaScript attached first. Only its build knows this binding.
 struct Copy {

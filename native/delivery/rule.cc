@@ -161,6 +161,7 @@ void callOffAlerts(int signo) {
 void admit(const Arrival& arrival) {
   const int signo = arrival.signo();
   if (has(state.lastTicks, signo) && isTick(arrival)) return;
+  if (state.divert != nullptr && state.divert(arrival)) return;
   if (signo == SIGCONT) {
     discardWaiting(kStopRequests);
     callOffStop();

@@ -11,9 +11,6 @@
 namespace sig {
 namespace {
 
-// npm, pnpm and nodemon pass on a Ctrl-C that the terminal has already sent to the whole group.
-constexpr Nanoseconds kEchoWindow = 250 * kMillisecond;
-
 unsigned openLoops = 0;
 EventQueue& interruptions = *new EventQueue;  // for each signal, the first event that a loop took
 // The loops that have reached a stage, and whose JavaScript must be told.

@@ -9,6 +9,9 @@
 
 namespace sig {
 
+// npm, pnpm and nodemon pass on a Ctrl-C that the terminal has already sent to the whole group.
+constexpr Nanoseconds kEchoWindow = 250 * kMillisecond;
+
 struct LoopSettings {
   int flags = 0;          // `LoopFlag` bits
   SignalSet forcing = 0;  // a repeat of one of these kills

@@ -126,6 +126,9 @@ struct State {
   bool refusesFairSections = false;  // the main thread waits for a moment with none open, to exit
   Nanoseconds endingUntil = 0;       // it has found that moment, so other threads open nothing
 
+  // If set, it sees each arrival first, and returns true for one that is meant for another process.
+  bool (*divert)(const Arrival&) = nullptr;
+
   // Every arrival is pending first, if only for a moment, so none overtakes another of its signal.
   EventQueue pending;
   EventQueue passed;        // loops have had these; delivery/rule.h says more

@@ -1,0 +1,102 @@
+// The native part of `loop.interactive`. While a child that talks to the user runs, it has borrowed
+// Ctrl-C: the terminal's SIGINT reaches this process too, and is dropped before delivery.
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include <map>
+#include <utility>
+
+#include "delivery/lock.h"
+#include "delivery/rule.h"
+#include "loop/loop.h"
+#include "napi/bind.h"
+#include "os/platform.h"
+#include "state/receivers.h"
+
+namespace sig {
+namespace {
+
+constexpr Nanoseconds kInterval = 20 * kMillisecond;
+
+struct Borrower {
+  pid_t child = 0;  // 0 for a synchronous one, whose end JavaScript tells at once
+  std::optional<Arrival> ctrlC;
+};
+
+// By thread, and by a number that its JavaScript chooses.
+using Borrowers = std::map<std::pair<const Thread*, std::int64_t>, Borrower>;
+
+Borrowers& borrowers = *new Borrowers;
+Nanoseconds echoesUntil = 0;
+Timer& nextLook = *new Timer;
+
+bool takeForBorrowers(const Arrival& arrival) {
+  if (arrival.signo() != SIGINT) return false;
+  const platform::Origin origin = platform::originOf(arrival);
+  if (origin.cause != Cause::Kernel && origin.cause != Cause::Unknown) {
+    // A launcher that passes Ctrl-C on has had it from the terminal, as one of the job's group.
+    return arrival.arrivedAt < echoesUntil && origin.pid &&
+           getpgid(static_cast<pid_t>(*origin.pid)) == getpgrp();
+  }
+  if (borrowers.empty()) return false;
+  for (auto& [key, borrower] : borrowers) borrower.ctrlC = arrival;
+  echoesUntil = arrival.arrivedAt + kEchoWindow;
+  return true;
+}
+
+// As in a shell, a Ctrl-C that has ended the child is the job's after all. It is no repeat.
+void takeBack(Borrowers::iterator borrower, bool endedAsInterrupted) {
+  const std::optional<Arrival> ctrlC = borrower->second.ctrlC;
+  borrowers.erase(borrower);
+  if (!ctrlC || !endedAsInterrupted) return;
+  forEachLoop(SIGINT, [&](Receiver& receiver) {
+    if (!static_cast<Loop&>(*receiver.loop).isAlerted()) requestStop(receiver, Event(*ctrlC));
+  });
+}
+
+// JavaScript hears of an asynchronous child's end only on its event loop, which may never turn.
+void look() {
+  for (auto next = borrowers.begin(); next != borrowers.end();) {
+    const auto borrower = next++;
+    const pid_t child = borrower->second.child;
+    if (child <= 0) continue;
+    nextLook.set(kInterval, look);
+    siginfo_t end{};
+    if (waitid(P_PID, child, &end, WEXITED | WNOHANG | WNOWAIT) != 0 || end.si_pid == 0) continue;
+    const bool exited = end.si_code == CLD_EXITED;
+    if (!exited && end.si_code != CLD_KILLED && end.si_code != CLD_DUMPED)
+      continue;  // macOS: a stop
+    takeBack(borrower, end.si_status == (exited ? 128 + SIGINT : SIGINT));
+  }
+}
+
+void forgetBorrowersOf(Thread& thread) {
+  for (auto next = borrowers.begin(); next != borrowers.end();) {
+    next = next->first.first == &thread ? borrowers.erase(next) : std::next(next);
+  }
+}
+
+// Before the child starts, with 0; and again when it has an id.
+void lendCtrlC(Thread& thread, std::int64_t key, int child) {
+  const Lock lock;
+  state.divert = takeForBorrowers;
+  thread.atLeaving.insert(forgetBorrowersOf);
+  borrowers[{&thread, key}].child = child;
+  if (child > 0 && !nextLook.isSet()) nextLook.set(kInterval, look);
+}
+
+// `endedAsInterrupted`: the child has died by SIGINT, or exited with 130.
+void takeBackCtrlC(Thread& thread, std::int64_t key, bool endedAsInterrupted) {
+  const Lock lock;
+  const auto borrower = borrowers.find({&thread, key});
+  if (borrower != borrowers.end()) takeBack(borrower, endedAsInterrupted);
+}
+
+}  // namespace
+
+void addInteractiveCalls(Table& table) {
+  table.add<lendCtrlC>("lendCtrlC");
+  table.add<takeBackCtrlC>("takeBackCtrlC");
+}
+
+}  // namespace sig

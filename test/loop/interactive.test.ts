@@ -1,0 +1,264 @@
+// loop.interactive, on a real terminal.
+import { execFileSync } from 'node:child_process';
+import { setTimeout as sleep } from 'node:timers/promises';
+
+import { describe, expect, test } from 'vitest';
+
+import { inBash, PLACES, start, underNpm } from '../support/child';
+import { eventually, isGone, needsCommand } from '../support/host';
+import { CTRL_C, CTRL_Z } from '../support/program';
+
+const CALLS = ['spawnSync', 'spawn'];
+
+/** One step runs the script on the terminal. Then it says how that ended, and whether it would go on. */
+const runScript = async ({ AtomicLoop, require, say, once, hear, data }) => {
+  process.on('SIGINT', () => say('listener'));
+  await AtomicLoop.main(async (loop) => {
+    const run = () =>
+      require('node:child_process')[data.call]('sh', ['-c', data.script], { stdio: 'inherit' });
+    const { status, signal } =
+      data.call === 'spawnSync'
+        ? loop.interactive(run)
+        : await loop.interactive(async () => {
+            const [status, signal] = await once(run(), 'exit');
+            return { status, signal };
+          });
+    say(signal ?? status);
+    if (data.waits) hear();
+    say(loop.run);
+  });
+};
+
+const startScript = (call: string, script: string, { waits = false, ...options } = {}) =>
+  start(runScript, { terminal: true, data: { call, script, waits }, ...options });
+
+// Like psql, it cancels its query on Ctrl-C, and goes on.
+const CLIENT = `exec '${process.execPath}' -e '
+  process.on("SIGINT", () => console.log("cancelled"));
+  process.stdin.once("data", () => process.exit());
+  console.log("connected")'`;
+
+async function cancelTwice(child) {
+  await child.printed(/connected/);
+  for (let round = 0; round < 2; round++) {
+    child.type(CTRL_C);
+    await child.printed(/cancelled/);
+    await sleep(300); // past the window in which a repeat is an echo
+  }
+  child.type('quit\n');
+}
+
+describe.each(CALLS)('by %s,', (call) => {
+  test('a client that cancels its query on Ctrl-C keeps it to itself', async () => {
+    const child = startScript(call, CLIENT);
+    await cancelTwice(child);
+    await child.ends([0, true]);
+    expect(child.output).not.toMatch(/Stopping/);
+  });
+
+  test.each([
+    ['dies by it', 'echo started; exec cat', 'SIGINT'],
+    ['exits with 130', `trap 'exit 130' INT; echo started; while :; do sleep 0.05; done`, 130],
+  ])('a child that Ctrl-C ends interrupts the loop: it %s', async (_, script, end) => {
+    const child = startScript(call, script);
+    await child.printed(/started/);
+    child.type(CTRL_C);
+    await child.ends([end, false], 'SIGINT');
+  });
+
+  test('a child that exits with 130 by itself does not', async () => {
+    await startScript(call, 'exit 130').ends([130, true]);
+  });
+
+  test('a password is read from /dev/tty, and not shown', async (context) => {
+    needsCommand(context, 'sh', '-c', 'command -v ssh-keygen');
+    const child = startScript(call, 'ssh-keygen -q -t ed25519 -f "$TEST_FOLDER/key" </dev/null');
+    for (const prompt of [/Enter passphrase.*: /, /again: /]) {
+      await child.printed(prompt);
+      child.type('open sesame\n');
+    }
+    await child.ends([0, true]);
+    expect(child.output).not.toContain('sesame');
+    execFileSync('ssh-keygen', ['-y', '-P', 'open sesame', '-f', `${child.folder}/key`]);
+  });
+
+  test.each(['SIGINT', 'SIGTERM'])('%s from a process acts as usual', async (signal) => {
+    const child = startScript(call, CLIENT);
+    await child.printed(/connected/);
+    child.type(CTRL_C);
+    await child.printed(/cancelled/);
+    child.kill(signal);
+    await child.printed(/Stopping/);
+    child.type('quit\n');
+    await child.ends([0, false, ...(signal === 'SIGINT' ? ['listener'] : [])], signal);
+  });
+
+  test('afterwards Ctrl-C acts as usual', async () => {
+    const child = startScript(call, 'true', { waits: true });
+    await child.says(0);
+    child.type(CTRL_C);
+    await child.printed(/Stopping/);
+    child.resume();
+    await child.ends([false, 'listener'], 'SIGINT');
+  });
+});
+
+test("npm's echo of Ctrl-C is the child's too", async () => {
+  const child = startScript('spawn', CLIENT, { command: underNpm('exec JOB') });
+  await cancelTwice(child);
+  expect((await child.outcome()).said).toEqual([0, true]);
+});
+
+describe('vim', () => {
+  const commit = ({ AtomicLoop, require, say, folder, data }) => {
+    const git = (words, options) =>
+      require('node:child_process').execSync(`git -c user.name=a -c user.email=a@b ${words}`, {
+        cwd: folder,
+        ...options,
+      });
+    git('init -q');
+    AtomicLoop.main((loop) => {
+      const run = () => git('commit -q --allow-empty --no-gpg-sign', { stdio: 'inherit' });
+      if (data === 'interactive') loop.interactive(run);
+      else run();
+      say(String(git('log --format=%s')), loop.run);
+    });
+  };
+  const env = { TERM: 'xterm', GIT_EDITOR: 'vim -u NONE -i NONE -N -n' };
+
+  test('makes the commit, though the user leaves insert mode with Ctrl-C, twice', async (context) => {
+    needsCommand(context, 'vim', '--version');
+    const child = start(commit, { terminal: true, env, data: 'interactive' });
+    await child.printed(/COMMIT_EDITMSG/);
+    for (const word of ['Hello', 'World']) {
+      child.type(`A${word}`);
+      await child.printed(new RegExp(word));
+      child.type(CTRL_C);
+      await sleep(400); // past the window in which a repeat is an echo; vim drops what is typed ahead
+    }
+    child.type(':wq\r');
+    await child.ends(['HelloWorld\n', true]);
+  });
+
+  test.for(['interactive', 'shielded'])('goes on after Ctrl-Z, when %s', async (data, context) => {
+    needsCommand(context, 'vim', '--version');
+    const command = inBash('set -m; "$@" || fg');
+    const child = start(commit, { terminal: true, env, data, command });
+    await child.printed(/COMMIT_EDITMSG/);
+    child.type(CTRL_Z);
+    // It leaves its own screen, and comes back to it.
+    await child.printed(/\[\?1049l/);
+    await child.printed(/\[\?1049h/);
+    child.type('iHello\x1b:wq\r');
+    await child.ends(['Hello\n', true]);
+    expect(/Stopped/.test(child.output)).toBe(data === 'interactive');
+  });
+});
+
+test.each(PLACES)(
+  'in %s, only the children of its own context have the terminal',
+  async (place) => {
+    await start(
+      async ({ AtomicLoop, require, say, turn }) => {
+        const hasTerminal = () =>
+          require('node:child_process').spawnSync('sh', ['-c', ': </dev/tty']).status === 0;
+        const body = async (loop) => {
+          let leftBehind, end;
+          const ended = new Promise((resolve) => (end = resolve));
+          const call = loop.interactive(async () => {
+            await turn();
+            loop.interactive(() => say(hasTerminal()));
+            say(hasTerminal());
+            leftBehind = ended.then(hasTerminal);
+            return 'result';
+          });
+          say(hasTerminal()); // another lane
+          say(await call);
+          say(await loop.interactive(() => end() ?? leftBehind));
+        };
+        await AtomicLoop.with(body, { shieldChildren: true });
+      },
+      { terminal: true, place },
+    ).ends([false, true, true, 'result', false]);
+  },
+);
+
+test('Ctrl-C is a key for a prompt, and a signal again after a throw', async () => {
+  const child = start(
+    async ({ AtomicLoop, say, once }) => {
+      await AtomicLoop.main(async (loop) => {
+        process.stdin.setRawMode(true);
+        const ask = async () => {
+          say('ready');
+          throw String((await once(process.stdin, 'data'))[0]);
+        };
+        say(await loop.interactive(ask).catch((key) => key), loop.run);
+        process.stdin.destroy();
+        say(loop.sleepSync(1e9));
+      });
+    },
+    { terminal: true },
+  );
+  await child.says('ready');
+  child.type(CTRL_C);
+  await child.says(CTRL_C);
+  await child.says(true);
+  child.type(CTRL_C);
+  await child.ends([false], 'SIGINT');
+});
+
+test.each([
+  ['had ended before it', 'exit', false],
+  ['dies by it', 'exec cat', true],
+])('Ctrl-C lands with the event loop stuck, if the child %s', async (_, data, isRunning) => {
+  const child = start(
+    ({ AtomicLoop, require, say, data }) => {
+      AtomicLoop.main((loop) =>
+        loop.interactive(() => {
+          say(require('node:child_process').spawn('sh', ['-c', data], { stdio: 'inherit' }).pid);
+          say(loop.sleepSync(1e9));
+        }),
+      );
+    },
+    { terminal: true, data },
+  );
+  const pid = await child.next();
+  if (!isRunning) await eventually(() => isGone(pid));
+  // The child's end is noticed within moments, and a key in those moments is still the child's.
+  while (!/Stopping/.test(child.output))
+    await sleep(child.type(CTRL_C) ?? (isRunning ? 1000 : 100));
+  await child.ends([false], 'SIGINT');
+});
+
+test('a worker that is terminated gives Ctrl-C back', async () => {
+  const child = start(
+    async ({ AtomicLoop, worker, once, say }) => {
+      const thread = worker(({ AtomicLoop, require, post, once }) =>
+        new AtomicLoop().interactive(() => {
+          const helper = require('node:child_process').spawn('sh', [
+            '-c',
+            `trap '' INT; echo; cat`,
+          ]);
+          return once(helper.stdout, 'data').then(() => once(post() ?? helper, 'exit'));
+        }),
+      );
+      await once(thread, 'message');
+      await thread.terminate();
+      AtomicLoop.with((loop) => say(loop.sleepSync(say('ready') ?? 1e9)));
+    },
+    { terminal: true },
+  );
+  await child.says('ready');
+  child.type(CTRL_C);
+  await child.ends([false]);
+});
+
+test('it refuses what is not a function, and names it', async () => {
+  await start(({ AtomicLoop, say }) => {
+    try {
+      AtomicLoop.with((loop) => loop.interactive('vim'));
+    } catch (error) {
+      say(error.code, /fn.*vim/.test(error.message));
+    }
+  }).ends(['ERR_INVALID_ARG_TYPE', true]);
+});
