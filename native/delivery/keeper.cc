@@ -13,11 +13,13 @@ namespace {
 WakePipe keeperPipe(board.keeper);
 
 void step() {
-  int timeoutMs = -1;
+  Nanoseconds left = -1;
   {
     const Lock lock;
-    timeoutMs = Timer::fireDue();
+    left = Timer::fireDue();
   }
+  if (left > 0 && left < kMillisecond / 4) return nap(left);  // `poll` counts whole milliseconds
+  const int timeoutMs = left < 0 ? -1 : static_cast<int>(left / kMillisecond) + 1;
   std::array<pollfd, 2> watched{
       {{keeperPipe.descriptor(), POLLIN, 0}, {coexist::anchorDescriptor(), POLLIN, 0}}};
   poll(watched.data(), watched.size(), timeoutMs);  // an early return only costs another step

@@ -24,12 +24,12 @@ void Timer::cancel() {
   place_.reset();
 }
 
-int Timer::fireDue() {
+Nanoseconds Timer::fireDue() {
   constexpr Nanoseconds kLongestSleep = 3'600'000 * kMillisecond;
   while (!schedule.empty()) {
     const auto [time, timer] = *schedule.begin();
     const Nanoseconds left = time - now();
-    if (left > 0) return static_cast<int>(std::min(left, kLongestSleep) / kMillisecond) + 1;
+    if (left > 0) return std::min(left, kLongestSleep);
     timer->cancel();
     const auto callback = std::move(timer->callback_);  // it may set the timer again
     callback();

@@ -23,8 +23,8 @@ class Timer {
   void cancel();
   bool isSet() const { return place_.has_value(); }
 
-  // For the keeper: fires those that are due, and gives the milliseconds to the next one, or -1.
-  static int fireDue();
+  // For the keeper: fires those that are due, and gives the time to the next one, or -1.
+  static Nanoseconds fireDue();
 
  private:
   std::optional<Schedule::iterator> place_;
