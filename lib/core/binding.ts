@@ -122,6 +122,7 @@ interface Binding {
     noticeOfInt: string,
   ): Errno;
   stopLoop(id: number): void;
+  noteLook(id: number): void;
   beginClosing(id: number, stopped: boolean): void;
   endingLoopKills(id: number): boolean;
   endLoop(id: number): void;
@@ -140,6 +141,16 @@ interface Binding {
   countRequests(): number;
   limitExit(status: number): void;
   awaitExit(): boolean;
+
+  // native/loop/interrupts.cc
+  allowInterrupts(): boolean;
+  addOwnScript(path: string): void;
+
+  // native/loop/whereabouts.cc
+  nameThread(name: string): void;
+  printStackFor(id: number): void;
+  isAskedWhere(): boolean;
+  answerIdle(openWork: string): void;
 
   // native/loop/terminal.cc
   isKeyWaiting(): boolean;

@@ -6,6 +6,7 @@ import { EventEmitter } from 'node:events';
 import type * as perfHooks from 'node:perf_hooks';
 import type * as tty from 'node:tty';
 import type * as vm from 'node:vm';
+import type * as workerThreads from 'node:worker_threads';
 
 /**
  * The `process` that the code that loaded this copy of the package sees. A program may replace the
@@ -39,6 +40,8 @@ export const load = {
       require('node:diagnostics_channel'),
     ) as typeof channels,
   perfHooks: () => builtin('node:perf_hooks', () => require('node:perf_hooks')) as typeof perfHooks,
+  workerThreads: () =>
+    builtin('node:worker_threads', () => require('node:worker_threads')) as typeof workerThreads,
   tty: () => builtin('node:tty', () => require('node:tty')) as typeof tty,
 };
 

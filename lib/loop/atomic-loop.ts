@@ -175,6 +175,7 @@ export class AtomicLoop implements Disposable, AsyncDisposable {
 
   /** The first signal that reached the loop. */
   get interruptedBy(): SignalEvent | undefined {
+    this.#protection.noteLook();
     return this.#protection.first();
   }
 
@@ -192,6 +193,7 @@ export class AtomicLoop implements Disposable, AsyncDisposable {
   /** Aborts when the step is cancelled, and not on closing. Give it to the step's own work. */
   get cancelSignal(): AbortSignal {
     const { signal } = this.#stages.cancelled;
+    this.#protection.noteLook();
     this.#stages.cancelIfDue();
     return signal;
   }

@@ -10,6 +10,7 @@ import { warnOnce } from '../core/warn';
 import { shieldChildren } from './children';
 import { forcingSignals, type LoopSettings } from './options';
 import { surviveHangUp, watchRawMode } from './terminal';
+import { prepareToAnswer } from './whereabouts';
 
 const toDelay = (ms = Infinity) => (ms === Infinity ? -1 : ms);
 const toLine = (text?: string) =>
@@ -36,6 +37,7 @@ function flagsOf(settings: LoopSettings): number {
 export function openLoop(id: number, settings: LoopSettings, undo: (() => void)[]): void {
   const { signals, graceMs, deadlineMs, notice } = settings;
   const [flags, forcing] = [flagsOf(settings), forcingSignals(settings)];
+  if (settings.report && deadlineMs !== undefined) prepareToAnswer();
   throwIfFailed(
     native.openLoop(
       id,

@@ -38,6 +38,7 @@ export class Protection {
   #first: SignalEvent | undefined;
   #bodyFailure: Failure | undefined;
   readonly #undo: (() => void)[] = [];
+  #wasLookedAt = false;
   #interrupted = false;
   #onEndCalled = false;
   #awaitsOnEnd = false;
@@ -96,6 +97,12 @@ export class Protection {
       if (this.#first !== undefined && this.#settings.notice !== undefined) native.flushNotices();
     }
     return this.#first;
+  }
+
+  /** The program has read something that tells it of a stop. */
+  noteLook(): void {
+    if (!this.#wasLookedAt && this.#settings.report) native.noteLook(this.#receiver.id);
+    this.#wasLookedAt = true;
   }
 
   noteBodyFailure(failure: Failure | undefined): void {

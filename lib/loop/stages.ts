@@ -104,6 +104,7 @@ export class Stages {
   }
 
   #look(now: number): boolean {
+    this.#protection.noteLook();
     if (this.#follows) noticeChangedLoops();
     if (!this.halted.reached && this.#protection.first() === undefined) {
       this.seenRunning = now;
@@ -116,6 +117,7 @@ export class Stages {
   }
 
   #lookIfCancelled(now: number): boolean {
+    this.#protection.noteLook();
     if (this.#follows) noticeChangedLoops();
     this.cancelIfDue();
     if (!this.cancelled.reached) this.seenUncancelled = now;

@@ -18,7 +18,11 @@ void deliverTo(Receiver& receiver, const Event& event) {
     return announce();
   }
   if (receiver.loop != nullptr) receiver.loop->interrupt(event);
-  enqueue(receiver, event);
+  if (receiver.onDelivery) {
+    receiver.onDelivery(event);
+  } else {
+    enqueue(receiver, event);
+  }
   notify(*receiver.thread);
 }
 

@@ -78,6 +78,11 @@ void stopLoop(Thread& thread, ReceiverId id) {
   if (Loop* loop = findLoop(thread, id)) loop->stop();
 }
 
+void noteLook(Thread& thread, ReceiverId id) {
+  const Lock lock(Lock::For::Reading);
+  if (Loop* loop = findLoop(thread, id)) loop->noteLook();
+}
+
 void beginClosing(Thread& thread, ReceiverId id, bool stopped) {
   const Lock lock;
   if (Loop* loop = findLoop(thread, id)) loop->beginClosing(stopped);
@@ -147,6 +152,7 @@ bool anyLoopInterrupted() {
 void addLoopCalls(Table& table) {
   table.add<openLoop>("openLoop");
   table.add<stopLoop>("stopLoop");
+  table.add<noteLook>("noteLook");
   table.add<beginClosing>("beginClosing");
   table.add<endingLoopKills>("endingLoopKills");
   table.add<endLoop>("endLoop");

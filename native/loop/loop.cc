@@ -4,7 +4,9 @@
 
 #include "loop/exit_by_signal.h"
 #include "loop/force.h"
+#include "loop/kept_listeners.h"
 #include "loop/terminal.h"
+#include "loop/whereabouts.h"
 #include "os/notice.h"
 #include "state/receivers.h"
 
@@ -43,7 +45,8 @@ void Loop::alert(const Event& event) {
   if (!settings_.notice.empty() && !std::exchange(noticed_, true)) {
     postNotice(signo == SIGINT ? settings_.noticeOfInt : settings_.notice);
   }
-  if (settings_.deadline) deadlineTimer_.set(*settings_.deadline, [signo] { dieByForce(signo); });
+  if (settings_.deadline)
+    deadlineTimer_.set(*settings_.deadline, [this, signo] { missDeadline(signo); });
   startGrace();
 }
 
@@ -62,6 +65,11 @@ void Loop::interrupt(const Event& event) {
   tookEarly_ |= has(state.held.any(), event.signo());
   alert(event);
   take(event);
+  if (settings_.has(kReports) && settings_.has(kDefersListeners) && !listenersTimer_.isSet()) {
+    listenersTimer_.set(kListenersKeptFor, [this] {
+      if (!wasLookedAt_ && !stepIsOver_) reportKeptListeners(receiver_.signals);
+    });
+  }
 }
 
 void Loop::inheritInterruption() {
@@ -132,6 +140,11 @@ void Loop::cancel() {
     }
   }
   tellJavaScript();
+}
+
+void Loop::missDeadline(int signo) {
+  if (!settings_.has(kReports)) dieByForce(signo);
+  reportAndDie(*receiver_.thread, signo, settings_.deadline.value_or(0));
 }
 
 void Loop::answerRepeat(const Event& event) {

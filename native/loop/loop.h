@@ -39,6 +39,9 @@ class Loop final : public LoopHooks {
   // `stop()`.
   void stop();
 
+  // The program has read `run`, or anything else that tells it of a stop.
+  void noteLook() { wasLookedAt_ = true; }
+
   // Before `onEnd`. Unless the loop has been interrupted or `stopped`, it takes no more signals.
   void beginClosing(bool stopped);
 
@@ -58,6 +61,7 @@ class Loop final : public LoopHooks {
   void take(const Event& event);
   void startGrace();
   void cancel();
+  void missDeadline(int signo);
   void answerRepeat(const Event& event);
   void tellJavaScript();
   void undoAll();
@@ -72,10 +76,12 @@ class Loop final : public LoopHooks {
   bool stopped_ = false;
   bool cancelled_ = false;
   bool stepIsOver_ = false;
+  bool wasLookedAt_ = false;
   std::map<int, Nanoseconds> seenAt_;  // by signal: where the window for its echoes starts
   std::vector<std::function<void()>> atEnd_;
   Timer graceTimer_;
   Timer deadlineTimer_;
+  Timer listenersTimer_;
 };
 
 // Null if this thread has no such loop.

@@ -77,9 +77,15 @@ void postNotice(std::string text) {
   outbox.filled.notify_one();
 }
 
-void flushNotices() {
+std::uint64_t unwrittenNotices() {
+  const std::uint64_t done = written.load();
+  return requested.load() - done;
+}
+
+void flushNotices() { flushNoticesUntil(now() + 250 * kMillisecond); }
+
+void flushNoticesUntil(Nanoseconds giveUpAt) {
   const std::uint64_t wanted = requested.load();
-  const Nanoseconds giveUpAt = now() + 250 * kMillisecond;
   while (written.load() < wanted && now() < giveUpAt && stderrAccepts(0)) nap(100'000);
 }
 

@@ -1,7 +1,10 @@
 // Lines for stderr. A thread of their own writes them, since a write to stderr can block for ever.
 #pragma once
 
+#include <cstdint>
 #include <string>
+
+#include "handler/arrival.h"
 
 namespace sig {
 
@@ -14,5 +17,11 @@ void postNotice(std::string text);
 // Without the lock. Gives the writer a moment, so that the notice comes before what the program
 // prints next and before its exit. It does not wait for a stderr that is full or stopped.
 void flushNotices();
+
+// The same, for a process that is about to die, and may therefore keep the lock.
+void flushNoticesUntil(Nanoseconds giveUpAt);
+
+// In bytes.
+std::uint64_t unwrittenNotices();
 
 }  // namespace sig

@@ -92,7 +92,8 @@ struct Receiver {
   // Not 0 while a loop that was not interrupted runs `onEnd`. It is the key in `State::closings`.
   std::uint64_t closingSince = 0;
   Role role;
-  std::unique_ptr<LoopHooks> loop;  // null unless it is a loop's
+  std::function<void(const Event&)> onDelivery;  // if set, it gets the events in place of the queue
+  std::unique_ptr<LoopHooks> loop;               // null unless it is a loop's
 };
 
 struct Action {

@@ -12,6 +12,7 @@ const words = (text: string) => text.trim().split(/\s+/).sort();
 
 const VALUES = words(`
   AtomicLoop SignalHandler SignalInfo SignalStream WorkerProcessBase watchSignals signals
+  printStackOn
   signalNumber signalName validSignals strsignal psignal NSIG
   sigaction bsdSignal siginterrupt dispatchSignals emulateDefault SIG_DFL SIG_IGN
   SA_RESTART SA_RESETHAND SA_NODEFER SA_NOCLDSTOP SA_ONSTACK SA_SIGINFO SA_NOCLDWAIT

@@ -99,6 +99,8 @@ const CASES = [
   [`AtomicLoop.with({})`, TYPE, 'body'],
   [`AtomicLoop.with(f, f)`, TYPE, 'options'],
   [`closedLoop.over(5)`, TYPE, '5'],
+  [`printStackOn()`, TYPE, 'undefined'],
+  [`printStackOn(['QUIT', 'KILL'])`, 'EINVAL', 'KILL'],
   [`closedLoop.sleep(-1)`, RANGE, '-1'],
   [`closedLoop.sleepSync()`, TYPE, 'undefined'],
   [`new SignalStream()`, TYPE, 'undefined'],
