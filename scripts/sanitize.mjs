@@ -19,7 +19,7 @@ const SANITIZERS = {
   thread: {
     flags: '-fsanitize=thread',
     library: 'libtsan.so',
-    tests: ['test/proof/storms.test.ts'],
+    tests: ['test/proof/storms.test.ts', 'test/proof/interrupts.test.ts'],
     // Node is not instrumented, so TSan sees its calls to the C library and none of its atomics.
     // Those calls are left out. Nothing is suppressed, and all of our own code is checked.
     env: { TSAN_OPTIONS: 'ignore_noninstrumented_modules=1' },

@@ -152,6 +152,11 @@ interface Binding {
   isAskedWhere(): boolean;
   answerIdle(openWork: string): void;
 
+  // native/loop/cancellable.cc
+  /** The one call that throws: whatever `fn` does. */
+  callCancellably<T, A>(id: number, fn: () => T, abandoned: A): T | A;
+  abandonBeforeOpening(nothing: () => void): void;
+
   // native/loop/terminal.cc
   isKeyWaiting(): boolean;
   takeKey(handed: boolean): void;

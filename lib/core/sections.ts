@@ -31,6 +31,11 @@ export function aboutToOpen(): void {
   if (beforeOpening.size > 0) for (const callback of [...beforeOpening]) callback();
 }
 
+/** Sections that open from now on join no group that is open already. */
+export function startNewGroups(): void {
+  if (state.newest.size > 0) state.newest.clear();
+}
+
 /** For an error that is on its way up the stack, when a signal is about to kill the process. */
 export function showLastError({ error }: Failure): void {
   try {

@@ -1,3 +1,4 @@
+import { native } from '../core/binding';
 import { nextTurn } from '../core/clock';
 import { wrongValue, type Failure } from '../core/errors';
 import { atExit } from '../core/event-loop';
@@ -6,6 +7,7 @@ import { isQuiet, waitFor } from '../core/poll';
 import { withRepair } from '../core/repair';
 import { checkDuration, checkFunction } from '../core/validate';
 import { warnIfGenerator } from '../core/warn';
+import { ABANDONED, canAbandon, enterCall } from './cancellable';
 import { ignoring, withCleanUp } from './clean-up';
 import { each, type EachOptions } from './each';
 import { interactive } from './interactive';
@@ -253,6 +255,29 @@ export class AtomicLoop implements Disposable, AsyncDisposable {
     checkFunction('fn', fn);
     warnIfGenerator('loop.interactive', fn);
     return interactive(fn);
+  }
+
+  /**
+   * Runs synchronous code that cannot poll, and returns its result. When the step is cancelled, `fn`
+   * is abandoned where it is, and this throws the reason of `cancelSignal`. No `catch` or `finally`
+   * in `fn` runs then, so use it for work whose result can be thrown away.
+   *
+   * @example
+   * best = loop.cancellable(() => solve(model));
+   */
+  cancellable<T>(fn: () => T): T {
+    checkFunction('fn', fn);
+    if (this.#stages.isCancelled() === true) throw this.cancelSignal.reason;
+    if (!canAbandon()) return fn();
+    const leave = enterCall();
+    try {
+      // The core knows where `fn` begins on the stack by this method's name.
+      const result = native.callCancellably(this.#protection.id, fn, ABANDONED);
+      if (result !== ABANDONED) return result as T;
+    } finally {
+      leave();
+    }
+    throw this.cancelSignal.reason;
   }
 
   /** Sleeps, but no longer than `run` is true. Resolves to `run`. */

@@ -99,6 +99,11 @@ export class Protection {
     return this.#first;
   }
 
+  /** The core's name for the loop. */
+  get id(): number {
+    return this.#receiver.id;
+  }
+
   /** The program has read something that tells it of a stop. */
   noteLook(): void {
     if (!this.#wasLookedAt && this.#settings.report) native.noteLook(this.#receiver.id);

@@ -33,6 +33,7 @@ void addLoopCalls(Table& table);
 void addLingerCalls(Table& table);
 void addInterruptCalls(Table& table);
 void addWhereaboutsCalls(Table& table);
+void addCancellableCalls(Table& table);
 void addTerminalCalls(Table& table);
 void addParentCalls(Table& table);
 void addChildrenCalls(Table& table);
@@ -40,12 +41,12 @@ void addInteractiveCalls(Table& table);
 
 namespace {
 
-constexpr std::array kTopics{addEventLoopCalls,     addReceiverCalls,  addSectionCalls,
-                             addMaskCalls,          addActionCalls,    addSendingCalls,
-                             addIntervalTimerCalls, addListenerCalls,  addQueuedSignalCalls,
-                             addStderrCalls,        addLoopCalls,      addLingerCalls,
-                             addTerminalCalls,      addParentCalls,    addChildrenCalls,
-                             addInteractiveCalls,   addInterruptCalls, addWhereaboutsCalls};
+constexpr std::array kTopics{
+    addEventLoopCalls,    addReceiverCalls,    addSectionCalls,       addMaskCalls,
+    addActionCalls,       addSendingCalls,     addIntervalTimerCalls, addListenerCalls,
+    addQueuedSignalCalls, addStderrCalls,      addLoopCalls,          addLingerCalls,
+    addTerminalCalls,     addParentCalls,      addChildrenCalls,      addInteractiveCalls,
+    addInterruptCalls,    addWhereaboutsCalls, addCancellableCalls};
 
 // The copy of the package whose JavaScript attached first. Only its build knows this binding.
 struct Copy {

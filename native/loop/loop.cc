@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "loop/cancellable.h"
 #include "loop/exit_by_signal.h"
 #include "loop/force.h"
 #include "loop/kept_listeners.h"
@@ -140,6 +141,7 @@ void Loop::cancel() {
     }
   }
   tellJavaScript();
+  abandonCancelledCalls(*receiver_.thread);
 }
 
 void Loop::missDeadline(int signo) {

@@ -41,7 +41,7 @@ test('classes have these members and no others', () => {
   const members = (Class) => Object.getOwnPropertyNames(Class.prototype).sort();
   expect(members(AtomicLoop)).toEqual(
     words(`constructor run loop move cont keep keepGoing uninterrupted interruptedBy abortSignal
-      cancelled cancelSignal stop over each interactive sleep sleepSync close`),
+      cancelled cancelSignal cancellable stop over each interactive sleep sleepSync close`),
   );
   expect(members(SignalStream)).toEqual(
     words('constructor pending wait forever add remove close closed'),

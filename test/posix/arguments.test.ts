@@ -99,6 +99,7 @@ const CASES = [
   [`AtomicLoop.with({})`, TYPE, 'body'],
   [`AtomicLoop.with(f, f)`, TYPE, 'options'],
   [`closedLoop.over(5)`, TYPE, '5'],
+  [`closedLoop.cancellable('solve')`, TYPE, 'solve'],
   [`printStackOn()`, TYPE, 'undefined'],
   [`printStackOn(['QUIT', 'KILL'])`, 'EINVAL', 'KILL'],
   [`closedLoop.sleep(-1)`, RANGE, '-1'],

@@ -112,6 +112,7 @@ test('any arguments to any export give an answer or a listed error', async () =>
           api.setitimer(which, timer) && api.setitimer(which, { valueMs: 0 }),
         with: (...args) => api.AtomicLoop.with(...args),
         over: (items) => loop.over(items),
+        cancellable: (fn) => loop.cancellable(fn),
         sleep: (ms) => loop.sleep(ms),
         sleepSync: (ms) => loop.sleepSync(ms),
         add: (signals) => stream.add(signals),
