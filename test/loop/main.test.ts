@@ -6,6 +6,7 @@ import { describe, expect, test } from 'vitest';
 import { start, underNpm } from '../support/child';
 import { eventually, isGone, needsLinux } from '../support/host';
 import { CTRL_C, SHOW_CURSOR } from '../support/program';
+import { modesIn } from '../support/terminal-mode.cjs';
 
 describe.each(['JOB', 'exec JOB'])(
   'main under npm run of "%s", with a spinner, a child and a timer',
@@ -45,7 +46,7 @@ describe.each(['JOB', 'exec JOB'])(
         await eventually(() => pids.every(isGone));
         child.type('\n');
         await child.ends(said);
-        const modes = child.output.match(/\w+(:\w+){20,}/g);
+        const modes = modesIn(child.output);
         expect(modes).toEqual([modes[0], modes[0]]);
         expect(child.output.lastIndexOf(SHOW_CURSOR)).toBeGreaterThan(
           child.output.lastIndexOf('\x1b[?25l'),
@@ -54,15 +55,13 @@ describe.each(['JOB', 'exec JOB'])(
       return { child, expectSaneEnd };
     }
 
-    test('one Ctrl-C: the step finishes, and the job dies by SIGINT', async (context) => {
-      needsLinux(context, 'a shield for execSync');
+    test('one Ctrl-C: the step finishes, and the job dies by SIGINT', async () => {
       const { child, expectSaneEnd } = await pressCtrlC();
       child.resume();
       await expectSaneEnd(['finished']);
     });
 
-    test('two: it dies at once, with its child', async (context) => {
-      needsLinux(context, 'a shield for execSync');
+    test('two: it dies at once, with its child', async () => {
       const { child, expectSaneEnd } = await pressCtrlC();
       await sleep(400); // past the window in which a repeat is an echo
       child.type(CTRL_C);

@@ -3,13 +3,14 @@ import { describe, expect, test } from 'vitest';
 
 import { inBash, PLACES, start } from '../support/child';
 import { CTRL_C, CTRL_Z, SHOW_CURSOR } from '../support/program';
+import { modesIn } from '../support/terminal-mode.cjs';
 
 // The libraries show no spinner when they find CI.
 const env = { CI: undefined, TERM: 'xterm' };
 const comparingModes = inBash('trap : INT; stty -g; "$@"; ended=$?; echo; stty -g; exit $ended');
 
 function expectSameMode({ output }) {
-  const modes = output.match(/\w+(:\w+){20,}/g);
+  const modes = modesIn(output);
   expect(modes).toEqual([modes[0], modes[0]]);
 }
 
@@ -99,7 +100,7 @@ describe("ctrlC: 'signal'", () => {
     'in %s undoes a raw mode that another program sets, and then puts it back',
     async (place) => {
       const child = start(
-        ({ AtomicLoop, require, say, until }) => {
+        ({ AtomicLoop, require, say, until, modesIn }) => {
           const stty = (flags) =>
             String(require('node:child_process').execSync(`stty ${flags} </dev/tty`));
           const cooked = stty('-g');
@@ -116,7 +117,7 @@ describe("ctrlC: 'signal'", () => {
             say(loop.sleepSync(1e9));
           };
           AtomicLoop.with(body, { ctrlC: 'signal' });
-          say(stty('-g') === raw);
+          say(new Set(modesIn(raw + stty('-g'))).size === 1);
         },
         { terminal: true, place },
       );
@@ -131,7 +132,7 @@ describe("ctrlC: 'signal'", () => {
     ['off, if it was off before the loop', false],
   ])('leaves the Ctrl-C of a terminal in line mode %s', async (_, data) => {
     await start(
-      ({ AtomicLoop, require, until, say, data: wasOn }) => {
+      ({ AtomicLoop, require, until, say, modesIn, data: wasOn }) => {
         // stty reads the mode back, and fails if it has been changed again already.
         const stty = (flags) =>
           String(require('node:child_process').execSync(`stty ${flags} </dev/tty || true`));
@@ -144,7 +145,7 @@ describe("ctrlC: 'signal'", () => {
           if (wasOn) stty('isig');
         };
         AtomicLoop.with(step, { ctrlC: 'signal' });
-        say(stty('-g') === before);
+        say(new Set(modesIn(before + stty('-g'))).size === 1);
       },
       { terminal: true, data },
     ).ends([true]);

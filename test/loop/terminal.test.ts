@@ -5,7 +5,8 @@ import { describe, expect, test } from 'vitest';
 
 import { inBash, PLACES, start } from '../support/child';
 import { eventually, stateOf } from '../support/host';
-import { CTRL_C, CTRL_Z, SHOW_CURSOR } from '../support/program';
+import { CTRL_C, CTRL_Z } from '../support/program';
+import { modesIn } from '../support/terminal-mode.cjs';
 
 async function pressCtrlC(body, options = {}) {
   const child = start(body, { terminal: true, ...options });
@@ -188,8 +189,9 @@ describe.each(['', 'and listeners were there first'])('raw mode is undone %s', (
       },
     );
     await child.ends([]);
-    const lines = child.output.replace(SHOW_CURSOR, '').trim().split(/\r?\n/);
-    expect(lines.slice(-2)).toEqual([`status ${status}`, lines[0]]);
+    expect(child.output).toContain(`status ${status}\r`);
+    const modes = modesIn(child.output);
+    expect(modes).toEqual([modes[0], modes[0]]);
   });
 });
 

@@ -28,6 +28,7 @@ const helpers = {
   fs,
   require,
   folder,
+  modesIn: require('./terminal-mode.cjs').modesIn,
   root: join(__dirname, '..', '..'),
 
   /** Sends values to the test, at once. Sets arrive as arrays, and undefined as null. */
