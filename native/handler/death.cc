@@ -3,11 +3,23 @@
 #include <termios.h>
 #include <unistd.h>
 
+#include <array>
 #include <cerrno>
 
 #include "handler/board.h"
 
 namespace sig {
+namespace {
+
+bool isTerminal(int descriptor) {
+  termios settings{};
+  return tcgetattr(descriptor, &settings) == 0;
+}
+
+// macOS revokes a terminal that has closed, and its errors are then those of any other file.
+const std::array kWasTerminal{isTerminal(0), isTerminal(1), isTerminal(2)};
+
+}  // namespace
 
 void restoreTerminal(int signo) {
   // Node's handler also puts back O_NONBLOCK on stdio. The signal that it raises stays masked until
@@ -22,8 +34,7 @@ void restoreTerminal(int signo) {
 }
 
 bool hasHungUp(int descriptor) {
-  termios settings{};
-  return tcgetattr(descriptor, &settings) != 0 && errno == EIO;
+  return !isTerminal(descriptor) && (errno == EIO || kWasTerminal[descriptor]);
 }
 
 void actAsKernel(int signo) {

@@ -15,7 +15,7 @@ void takeDefaultAction(int signo);
 // Has the kernel act on the signal as if it had no handler.
 void actAsKernel(int signo);
 
-// Whether this descriptor is a terminal that has been closed.
+// Whether stdin, stdout or stderr is a terminal that has been closed.
 bool hasHungUp(int descriptor);
 
 }  // namespace sig

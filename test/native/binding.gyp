@@ -1,5 +1,16 @@
 {
   "target_defaults": { "cflags": ["-Wall", "-Wextra"] },
+  "conditions": [
+    [
+      "OS=='linux'",
+      {
+        "targets": [
+          { "target_name": "no_fork_handlers", "sources": ["no_fork_handlers.c"] },
+          { "target_name": "revoked_terminal", "sources": ["revoked_terminal.c"] }
+        ]
+      }
+    ]
+  ],
   "targets": [
     { "target_name": "foreign", "sources": ["foreign.c"] },
     { "target_name": "oracle", "type": "executable", "sources": ["oracle.c"] }

@@ -1,4 +1,4 @@
-import { chmodSync, existsSync } from 'node:fs';
+import { chmodSync, existsSync, readdirSync } from 'node:fs';
 
 import { isStale, nodeGyp, root } from '../../scripts/shared.mjs';
 
@@ -8,7 +8,9 @@ export default function setup() {
   const spawnHelper = `${root}/node_modules/node-pty/prebuilds/${process.platform}-${process.arch}/spawn-helper`;
   if (existsSync(spawnHelper)) chmodSync(spawnHelper, 0o755);
 
-  const sources = ['binding.gyp', 'foreign.c', 'oracle.c'].map((name) => `test/native/${name}`);
+  const sources = readdirSync(`${root}/test/native`)
+    .filter((name) => name !== 'build')
+    .map((name) => `test/native/${name}`);
   if (
     !['foreign.node', 'oracle'].some((name) =>
       isStale(`test/native/build/Release/${name}`, sources),

@@ -6,6 +6,8 @@ import { join } from 'node:path';
 
 import { onTestFinished, type TestContext } from 'vitest';
 
+import { root } from '../../scripts/shared.mjs';
+
 export { root, tool } from '../../scripts/shared.mjs';
 
 /** The long form of the proof. */
@@ -16,6 +18,13 @@ export const sanitizer = process.env.TEST_SANITIZER;
 
 export function needsLinux(context: TestContext, what: string) {
   context.skip(process.platform !== 'linux', `only Linux has ${what}`);
+}
+
+/** The environment that preloads a library of test/native. macOS behaves that way by itself. */
+export function preloading(library: 'no_fork_handlers' | 'revoked_terminal') {
+  if (process.platform !== 'linux') return {};
+  const path = join(root, `test/native/build/Release/${library}.node`);
+  return { TEST_PRELOAD: [process.env.TEST_PRELOAD, path].filter(Boolean).join(':') };
 }
 
 /** Skips on a user's machine if the command fails. In CI it fails the test instead. */

@@ -30,7 +30,9 @@ let waitedForParent = false;
 /** Whether this error of a standard stream comes with a stop, and so must not cut the step. */
 export function isExpected(error: unknown, stream: { isTTY: boolean }): boolean {
   const code = (error as NodeJS.ErrnoException | null | undefined)?.code;
-  if (code === 'EIO' && stream.isTTY) return state.expectedHangUps > 0 || wasInterrupted();
+  // macOS revokes a terminal that has closed, and setting its mode then gives one of the last two.
+  const isHangUp = stream.isTTY && (code === 'EIO' || code === 'EBADF' || code === 'ENOTTY');
+  if (isHangUp) return state.expectedHangUps > 0 || wasInterrupted();
   if (code !== 'EPIPE') return false;
   // A program that catches the error may go on writing, so only the first one waits.
   if (!wasInterrupted()) waitedForParent ||= native.awaitParentsEnd();
