@@ -1,6 +1,6 @@
 // What this machine can do, and the folders that tests work in.
 import { spawnSync } from 'node:child_process';
-import { mkdtempSync, readdirSync, readFileSync, realpathSync, rmSync } from 'node:fs';
+import { mkdtempSync, realpathSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 
@@ -48,14 +48,14 @@ export async function eventually<T>(condition: () => T) {
   }
 }
 
-/** 'S' for sleeping, 'T' for stopped, and so on. */
-export function stateOf(pid: number) {
+function ps(...options: string[]) {
   const env = { PATH: process.env.PATH }; // ps hangs with a sanitizer preloaded
-  return spawnSync('ps', ['-o', 'state=', '-p', String(pid)], {
-    encoding: 'utf8',
-    env,
-  }).stdout.trim()[0];
+  return spawnSync('ps', options, { encoding: 'utf8', env }).stdout.trim();
 }
+
+/** 'S' for sleeping, 'T' for stopped, and so on. */
+export const stateOf = (pid: number): string | undefined =>
+  ps('-o', 'state=', '-p', String(pid))[0];
 
 /** A seeded source of numbers from 0 up to 1. */
 export function seededRandom(seed: number) {
@@ -65,16 +65,8 @@ export function seededRandom(seed: number) {
 /** Whether it has ended, though nobody may have waited for it yet. */
 export const isGone = (pid: number) => [undefined, 'Z'].includes(stateOf(pid));
 
-/** Linux only. */
 export function childrenOf(pid: number) {
-  const parentOf = (id: string) => {
-    try {
-      return Number(readFileSync(`/proc/${id}/stat`, 'utf8').split(') ')[1].split(' ')[1]);
-    } catch {
-      return 0; // it has ended
-    }
-  };
-  return readdirSync('/proc')
-    .filter((id) => /^\d+$/.test(id) && parentOf(id) === pid)
-    .map(Number);
+  const lines = ps('-A', '-o', 'pid=', '-o', 'ppid=').split('\n');
+  const pairs = lines.map((line) => line.trim().split(/ +/).map(Number));
+  return pairs.filter(([, parent]) => parent === pid).map(([id]) => id);
 }

@@ -37,6 +37,7 @@ export class Program {
   readonly ended: Promise<{ code: number | null; signal: string | null }>;
   type: (text: string) => void;
   hangUp?: () => void;
+  resize?: (columns: number, rows: number) => void;
   #running = true;
   #read = 0;
   #changed = () => {};
@@ -56,6 +57,7 @@ export class Program {
       this.type = (text) => child.write(text);
       // `destroy` would send a SIGHUP of its own after the kernel's.
       this.hangUp = () => Object.assign(child, { kill() {} }).destroy();
+      this.resize = (columns, rows) => child.resize(columns, rows);
       child.onData(onOutput);
       child.onExit(({ exitCode, signal }) => {
         const name = Object.keys(constants.signals).find(
