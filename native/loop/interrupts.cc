@@ -22,13 +22,14 @@ auto& targets = *new std::map<const Thread*, Target>;
 auto& ownScripts = *new std::set<std::string>;
 auto& ownScriptsMutex = *new std::mutex;
 
-void serve(void* /*isolate*/, void* data) {
+void serve(void* isolate, void* data) {
   auto* thread = static_cast<Thread*>(data);
   std::optional<Target> target;
   {
     const Lock lock(Lock::For::Reading);
     const auto found = targets.find(thread);
-    if (found == targets.end()) return;
+    // Node may run a last script in a worker that has left, and whose address is another's by now.
+    if (found == targets.end() || !found->second.engine.hasIsolate(isolate)) return;
     target = Target{found->second.engine, std::exchange(found->second.requested, {})};
   }
   for (const Interrupt interrupt : target->requested) interrupt(*thread, target->engine);

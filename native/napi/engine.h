@@ -28,6 +28,8 @@ class Engine {
   // `Atomics.wait`. The callback must run no JavaScript. Keep the thread from ending meanwhile.
   void requestInterrupt(void (*callback)(void* isolate, void* data), void* data) const;
 
+  bool hasIsolate(const void* isolate) const { return isolate == isolate_; }
+
   // The innermost frame first.
   std::vector<Frame> stack(int limit) const;
 
