@@ -31,7 +31,7 @@ void forgetCallsOf(Thread& thread) { callsByThread.erase(&thread); }
 
 bool isCancelled(Thread& thread, ReceiverId id) {
   const Loop* loop = findLoop(thread, id);
-  return loop != nullptr && loop->grace() == Grace::Over;
+  return loop != nullptr && loop->hasCancelledStepUnderWay();
 }
 
 bool hasSectionInside(const Thread& thread, const Call& call) {

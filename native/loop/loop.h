@@ -53,6 +53,7 @@ class Loop final : public LoopHooks {
   bool isAlerted() const { return alert_.has_value(); }
   const std::optional<Event>& firstTaken() const { return first_; }
   Grace grace() const;
+  bool hasCancelledStepUnderWay() const { return cancelled_ && !stepIsOver_; }
 
   // Whether the loop has an event for `onSignal` that could cut a section.
   bool onSignalMustWait() const;

@@ -89,6 +89,20 @@ test('a stop that cancels nothing abandons nothing', async () => {
   }).ends(['finished', true]);
 });
 
+test('once its loop has closed, nothing is abandoned', async () => {
+  await start(({ AtomicLoop, say }) => {
+    const work = () => {
+      for (const until = Date.now() + 30; Date.now() < until;);
+      return 'finished';
+    };
+    let closed;
+    const loop = new AtomicLoop({ graceMs: 0, onEnd: () => new Promise((end) => (closed = end)) });
+    const stopAndClose = () => loop.close(loop.stop());
+    say(loop.cancellable(() => work(AtomicLoop.with(stopAndClose))));
+    closed();
+  }).ends(['finished']);
+});
+
 // Each of these runs `work`, which cancels the step and goes on for 30 ms.
 const UNCUT = {
   'a critical section': 'critical(work)',

@@ -103,20 +103,6 @@ test('a full stderr does not keep the deadline from killing', async () => {
   await (await interrupt('SIGTERM', body, { command })).ends([], 'SIGTERM');
 });
 
-test('once the deadline has passed, a step that comes back from its call runs no further', async () => {
-  const child = start(({ AtomicLoop, say, raise, require }) => {
-    const { execSync } = require('node:child_process');
-    const step = () => {
-      raise('TERM');
-      execSync('sleep 0.1');
-      for (;;) execSync('true');
-    };
-    AtomicLoop.main(step, { deadlineMs: 50, onEnd: say });
-  });
-  await child.ends([], 'SIGTERM');
-  expect(child.output).toMatch(/deadline ends the job\. It was (here|blocked)/);
-});
-
 describe('report is silent', () => {
   const stuck = ({ AtomicLoop, say, data }) =>
     AtomicLoop.main((loop) => {
