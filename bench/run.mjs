@@ -9,6 +9,7 @@ import { latencyRows, roundTripRows } from './latency.mjs';
 import { loadRows } from './load.mjs';
 import { pollRows } from './poll.mjs';
 import { scaleRows } from './scale.mjs';
+import { stuckRows } from './stuck.mjs';
 
 const suites = {
   poll: pollRows,
@@ -18,6 +19,7 @@ const suites = {
   trips: roundTripRows,
   scale: scaleRows,
   children: childRows,
+  stuck: stuckRows,
   load: loadRows,
 };
 const chosen = chooseFrom(suites, 'benchmark');
