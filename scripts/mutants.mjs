@@ -149,6 +149,27 @@ const MUTANTS = {
     'children',
     'ignore SIGTERM',
   ],
+  'abandons-in-a-block': [
+    'native/loop/cancellable.cc',
+    'group.second > call.lastOpened',
+    'group.second < call.lastOpened',
+    'cancellable',
+    'a block inside fn',
+  ],
+  'abandons-in-node': [
+    'native/loop/interrupts.cc',
+    'return Author::Node;',
+    'return Author::User;',
+    'interrupts',
+    'main thread, a solver that logs',
+  ],
+  'stacks-pile-up': [
+    'native/loop/whereabouts.cc',
+    'if (!inquiry.rest.isSet()) ask(thread);',
+    'ask(thread);',
+    'interrupts',
+    'storm',
+  ],
   'no-give-back': [
     'native/addon/addon.cc',
     'dropActionsOf(thread);',

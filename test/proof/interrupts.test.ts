@@ -175,8 +175,12 @@ test.each([
   };
   const child = start(body, { command: inBash(how), data: rounds(1000, 30_000) });
   await child.says('ready');
+  const begunAt = performance.now();
   const { steps, grownBy } = await child.stormUntilItSpeaks(['SIGUSR2'], undefined, 0.05);
   expect(steps).toBeGreaterThan(10_000);
   if (!sanitizer) expect(grownBy).toBeLessThan(10e6); // a sanitizer keeps what is freed
-  if (how === 'exec "$@"') expect(child.output).toMatch(/SIGUSR2: the main thread is here/);
+  if (how !== 'exec "$@"') return;
+  // The program rests for 20 ms between two stacks.
+  const stacks = child.output.match(/SIGUSR2: the main thread is /g);
+  expect(stacks.length).toBeLessThan((performance.now() - begunAt) / 20 + 1);
 });
