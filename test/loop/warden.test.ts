@@ -1,0 +1,213 @@
+// The warden as a process: what it holds, what it leaves behind, and doing without it.
+import { chmodSync, readdirSync, readFileSync, rmSync } from 'node:fs';
+import { join } from 'node:path';
+
+import { describe, expect, test, type TestContext } from 'vitest';
+
+import { inBash, start } from '../support/child';
+import { WAYS_TO_START } from '../support/children';
+import {
+  childrenOf,
+  eventually,
+  isGone,
+  needsCommand,
+  needsLinux,
+  sanitizer,
+  stress,
+} from '../support/host';
+import { installedProject, PREBUILT } from '../support/installed';
+import { CTRL_C, Program } from '../support/program';
+
+const CONTAINER = ['unshare', '-Urpf', '--mount-proc', '--kill-child'];
+
+function needsContainer(context: TestContext) {
+  needsLinux(context, 'pid namespaces');
+  needsCommand(context, ...CONTAINER, 'true');
+}
+
+test('there is none until a child starts, and if somebody kills it, the next child brings another', async () => {
+  const child = start(({ AtomicLoop, require, say, hear }) => {
+    new AtomicLoop({ shieldChildren: true });
+    hear(say('none'));
+    for (;;) hear(say(require('node:child_process').spawnSync('true').status));
+  });
+  await child.says('none');
+  expect(childrenOf(child.pid)).toEqual([]);
+  for (let round = 0; round < 2; round++) {
+    child.resume();
+    await child.says(0);
+    const [warden, ...others] = childrenOf(child.pid);
+    expect(others).toEqual([]);
+    process.kill(warden, 'SIGKILL');
+    await eventually(() => isGone(warden));
+  }
+});
+
+test("it holds none of the job's locks, mappings or memory", async (context) => {
+  needsLinux(context, '/proc');
+  const child = start(
+    ({ AtomicLoop, require, say, hear }) => {
+      globalThis.ballast = Buffer.allocUnsafe(1e9);
+      AtomicLoop.main(() => require('node:child_process').execSync('true'));
+      hear(say('ready'));
+    },
+    // Node marks only its first descriptors close-on-exec.
+    { command: inBash('exec 99>"$TEST_FOLDER/lock"; flock 99; exec "$@"') },
+  );
+  await child.says('ready');
+  const [warden] = childrenOf(child.pid);
+  const read = (name: string) => readFileSync(`/proc/${warden}/${name}`, 'utf8');
+  expect(readdirSync(`/proc/${warden}/fd`)).toEqual(['0', '1', '2']);
+  expect(read('maps')).not.toContain('sigaction.node');
+  if (!sanitizer) expect(Number(/VmSize:\s*(\d+)/.exec(read('status'))[1])).toBeLessThan(30_000);
+});
+
+test('jobs that end leave no zombie to a PID 1 that waits only for its own children', async (context) => {
+  needsContainer(context);
+  const job = `const { AtomicLoop, raise } = require('sigaction');
+    AtomicLoop.main(() => {
+      require('node:child_process').execSync('true');
+      if (process.argv[1] === 'stopped') raise('TERM');
+    })`;
+  await start(
+    ({ require, fs, say, data }) => {
+      for (const how of ['ends', 'stopped', 'ends', 'stopped']) {
+        const { status, signal } = require('node:child_process').spawnSync(process.execPath, [
+          '-e',
+          data,
+          how,
+        ]);
+        say(signal ?? status);
+      }
+      say(fs.readdirSync('/proc').filter(Number));
+    },
+    { data: job, command: (file) => [...CONTAINER, process.execPath, file] },
+  ).ends([0, 'SIGTERM', 0, 'SIGTERM', ['1']]);
+});
+
+test.each([
+  ['has lost its run bit', (file) => chmodSync(file, 0o644), /Permission denied/],
+  ['is missing', rmSync, /No such file/],
+])(
+  'if it %s, children are still shielded, and one warning says what is lost',
+  async (_, spoil, reason) => {
+    const cwd = installedProject({
+      'job.cjs': `require('sigaction').AtomicLoop.main(() => {
+      const run = (script) => require('node:child_process').execSync(script, { stdio: 'inherit' });
+      run('true');
+      run('echo ready; read -r line; echo finished');
+    });`,
+    });
+    spoil(join(cwd, PREBUILT, 'warden.node'));
+    const job = new Program([process.execPath, 'job.cjs'], { cwd, terminal: true });
+    await job.printed(/ready/);
+    job.type(CTRL_C);
+    await job.printed(/Stopping/);
+    job.type('\n');
+    expect(await job.ended).toEqual({ code: null, signal: 'SIGINT' });
+    expect(job.output).toContain('finished');
+    expect(
+      job.output.match(/warden could not start.*not suspended or ended with the job/g),
+    ).toEqual([expect.stringMatching(reason)]);
+  },
+);
+
+test('memory and descriptors stay flat over many children', async (context) => {
+  needsLinux(context, '/proc');
+  context.skip(Boolean(sanitizer), "a sanitizer's own memory grows");
+  const child = start(
+    ({ AtomicLoop, require, say, hear, data }) => {
+      for (;;) {
+        for (let round = 0; round < data; round++) {
+          AtomicLoop.with(() => require('node:child_process').spawnSync('true'), {
+            shieldChildren: true,
+          });
+        }
+        globalThis.gc();
+        hear(say(process.memoryUsage().heapUsed));
+      }
+    },
+    { data: stress ? 10_000 : 300, command: (file) => [process.execPath, '--expose-gc', file] },
+  );
+  const sample = async () => {
+    const heap = await child.next();
+    const pids = [child.pid, ...childrenOf(child.pid)];
+    const anonymousKb = Number(
+      /RssAnon:\s*(\d+)/.exec(readFileSync(`/proc/${pids[1]}/status`, 'utf8'))[1],
+    );
+    return { heap, anonymousKb, pids, descriptors: readdirSync(`/proc/${child.pid}/fd`).length };
+  };
+  const before = await sample();
+  child.resume();
+  const after = await sample();
+  expect([after.pids, after.descriptors]).toEqual([before.pids, before.descriptors]);
+  expect(after.heap - before.heap).toBeLessThan(500_000);
+  expect(after.anonymousKb - before.anonymousKb).toBeLessThan(50);
+});
+
+test.for([
+  ['as PID 1', 'exec "$@"', ''],
+  ['where there is no sh', 'mount --bind /dev/null "$(realpath /bin/sh)"; "$@"; exit', ''],
+  [
+    'with no /proc, and says what is missing',
+    'mount -t tmpfs none /proc; "$@"; exit',
+    'cannot suspend',
+  ],
+])('it works %s', async ([, script, warning], context) => {
+  context.skip(Boolean(sanitizer && warning), 'a sanitizer needs /proc');
+  needsContainer(context);
+  const child = start(
+    async ({ AtomicLoop, require, say, once }) => {
+      const body = async (loop) => {
+        const helper = require('node:child_process').spawn('cat');
+        await loop.sleep(say('ready') ?? 1e9);
+        helper.stdin.end();
+        say(await once(helper, 'exit'));
+      };
+      await AtomicLoop.with(body, { shieldChildren: true });
+    },
+    { terminal: true, command: (file) => [...CONTAINER, ...inBash(`trap : INT; ${script}`)(file)] },
+  );
+  await child.says('ready');
+  child.type(CTRL_C);
+  await child.ends([[0, null]]);
+  expect(child.output).toMatch(warning || /^\^C$/);
+});
+
+describe.each(WAYS_TO_START)('%s', (_, start) => {
+  test.for([
+    ['has been told of its end', false],
+    ['has not been told, and does not look in time', true],
+  ])(
+    'a process that is given the id of a child is left alone, if the warden %s',
+    async ([, data], context) => {
+      needsContainer(context);
+      // In a container of our own, the next id can be chosen. The bystander leads a session too.
+      const shell = `mkfifo "$TEST_FOLDER/id"; "$@" & job=$!; read -r id <"$TEST_FOLDER/id"; export LD_PRELOAD=
+      warden=$(ps -o pid= --ppid $job)
+      echo $((id - 1)) >/proc/sys/kernel/ns_last_pid; setsid sleep 1000 & test $! = "$id" || exit 9
+      until test $(ps -o sid= -p "$id") = "$id"; do :; done
+      kill -KILL $job; kill -CONT $warden; while ps -o stat= -p $warden | grep -qv Z; do :; done
+      ps -o state= -p "$id"`;
+      const child = start(
+        async ({ AtomicLoop, require, fs, folder, data: isBehind, once }) => {
+          const loop = new AtomicLoop({ shieldChildren: true });
+          const helper = require('node:child_process').spawn('cat');
+          if (isBehind) {
+            const isWarden = (id) => fs.readFileSync(`/proc/${id}/comm`, 'utf8') === 'sigaction\n';
+            const others = fs.readdirSync('/proc').filter(Number);
+            process.kill(Number(others.find(isWarden)), 'SIGSTOP');
+            helper.removeAllListeners('exit');
+          }
+          await loop.sleep(20); // start times are in hundredths of a second
+          await once(helper.stdin.end() && helper, 'exit');
+          fs.writeFileSync(`${folder}/id`, `${helper.pid}\n`);
+          await loop.sleep(1e9);
+        },
+        { data, command: (file) => [...CONTAINER, ...inBash(shell)(file)] },
+      );
+      await child.ends([]);
+      expect(child.output).toMatch(/^[SR]\n$/m);
+    },
+  );
+});
