@@ -19,10 +19,10 @@ jobs:
       - uses: actions/setup-node@v4
         with:
           node-version: ${{ matrix.node }}
-      - name: Let the tests use strace and become PID 1
+      - name: Let the tests use strace and vim, and become PID 1
         if: runner.os == 'Linux'
         run: |
           sudo apt-get update -qq
-          sudo apt-get install -qq -y strace
+          sudo apt-get install -qq -y strace vim
           sudo sysctl -w kernel.apparmor_restrict_unprivileged_userns=0
       - run: npm test
