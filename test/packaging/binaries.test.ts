@@ -1,6 +1,6 @@
 // What the built binaries show to the dynamic linker: the checkout's, and each one in prebuilds/.
 import { execFileSync } from 'node:child_process';
-import { existsSync } from 'node:fs';
+import { existsSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 
 import { describe, expect, test, type TestContext } from 'vitest';
@@ -25,6 +25,20 @@ const captures = (text: string, pattern: RegExp) =>
   [...text.matchAll(pattern)].map(([, capture]) => capture);
 
 describe.each(FOLDERS)('in %s', (folder, platform) => {
+  test('the warden is a program, with its run bit', (context) => {
+    context.skip(!existsSync(join(root, folder)), '`npm run prebuilds` has not made it');
+    const file = join(root, folder, 'warden.node');
+    expect(statSync(file).mode & 0o111).toBe(0o111);
+    const [command, ...options] =
+      platform === 'linux'
+        ? ['readelf', '--file-header']
+        : [OBJDUMP, '--macho', '--private-header'];
+    needsCommand(context, command, '--version');
+    expect(execFileSync(command, [...options, file], { encoding: 'utf8' })).toMatch(
+      /EXEC|Executable/,
+    );
+  });
+
   describe.each(Object.keys(EXPORTS))('%s', (name) => {
     function inspect(context: TestContext, command: string, ...options: string[]) {
       context.skip(!existsSync(join(root, folder)), '`npm run prebuilds` has not made it');

@@ -23,6 +23,11 @@ beforeAll(() => {
   tools = createRequire(modules);
 }, 600_000);
 
+function expectWardenToStart(project: string) {
+  const job = `require('./${PACKAGE}').AtomicLoop.main(() => child_process.execSync('true'))`;
+  expect(runIn(project, ['-e', job])).toMatchObject({ stderr: '', status: 0 });
+}
+
 describe.each(Object.keys(JOBS))('@vercel/nft, from %s,', (job) => {
   test.each([PREBUILT, `${PACKAGE}/native/build/Release`, `${PACKAGE}/build/Release`])(
     'collects a working job with the binaries in %s',
@@ -37,6 +42,7 @@ describe.each(Object.keys(JOBS))('@vercel/nft, from %s,', (job) => {
       const deployed = temporaryFolder();
       for (const file of fileList) fs.cpSync(join(project, file), join(deployed, file));
       expect(runIn(deployed, [job])).toMatchObject(WORKS);
+      expectWardenToStart(deployed);
     },
   );
 });
@@ -60,6 +66,7 @@ test('a standalone build of Next.js has a working package', { timeout: 600_000 }
   for (const name of BINARIES) expect(fs.readdirSync(join(deployed, PREBUILT))).toContain(name);
   fs.writeFileSync(join(deployed, 'job.mjs'), JOBS['job.mjs']);
   expect(runIn(deployed, ['job.mjs'])).toMatchObject(WORKS);
+  expectWardenToStart(deployed);
 });
 
 // Each bundles the job into the project's out/, and returns the bundle's name there.

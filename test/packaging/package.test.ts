@@ -29,6 +29,7 @@ const JOB = `
   import { AtomicLoop } from 'sigaction';
   console.log(AtomicLoop === createRequire(import.meta.url)('sigaction').AtomicLoop);
   AtomicLoop.with((loop) => { while (loop.run) process.kill(process.pid, 'SIGINT'); }, { onEnd: console.log });
+  AtomicLoop.main(() => createRequire(import.meta.url)('node:child_process').execSync('true')); // it warns if it has no warden
 `;
 
 function newProject(project = temporaryFolder()) {
@@ -41,9 +42,11 @@ function newProject(project = temporaryFolder()) {
 const runJob = (project) =>
   spawnSync(process.execPath, ['job.mjs'], { cwd: project, encoding: 'utf8' });
 const expectToWork = (project) =>
-  expect(runJob(project)).toMatchObject({ stdout: 'true\ntrue\n', status: 0 });
+  expect(runJob(project)).toMatchObject({ stdout: 'true\ntrue\n', stderr: '', status: 0 });
 const install = (project, ...args) =>
   run(project, 'npm', 'install', '--prefer-offline', '--no-audit', ...args);
+
+const registry = () => run(root, 'npm', 'config', 'get', 'registry').trim();
 
 function expectToWorkUncompiled(project) {
   expectToWork(project);
@@ -135,6 +138,35 @@ describe('it installs with no script', SLOW, () => {
     const project = newProject();
     run(project, tool('pnpm'), 'add', '--store-dir', join(work, 'store'), tarball);
     expectToWorkUncompiled(project);
+  });
+
+  test('by yarn 1', () => {
+    const yarn = join(installOnDemand('yarn1', { yarn: '1.22.22' }), 'yarn/bin/yarn.js');
+    const project = newProject();
+    const options = ['--registry', registry(), '--cache-folder', join(work, 'yarn1')];
+    run(project, process.execPath, yarn, 'add', ...options, `file:${tarball}`);
+    expectToWorkUncompiled(project);
+  });
+
+  test("by yarn 4, with Plug'n'Play", () => {
+    const modules = installOnDemand('yarn4', { '@yarnpkg/cli-dist': '4.18.1' });
+    const yarn = [process.execPath, join(modules, '@yarnpkg/cli-dist/bin/yarn.js')];
+    const project = newProject();
+    const settings = {
+      npmRegistryServer: registry(),
+      unsafeHttpWhitelist: [new URL(registry()).hostname],
+      globalFolder: join(work, 'yarn4'),
+      enableTelemetry: false,
+    };
+    fs.writeFileSync(join(project, '.yarnrc.yml'), JSON.stringify(settings));
+    run(project, ...yarn, 'add', `sigaction@file:${tarball}`);
+    const { stdout, stderr } = spawnSync(yarn[0], [yarn[1], 'node', 'job.mjs'], {
+      cwd: project,
+      env,
+      encoding: 'utf8',
+    });
+    expect(stdout).toBe('true\ntrue\n');
+    expect(stderr).not.toContain('sigaction');
   });
 
   test('by pnpm 11, which fails on a script that it was not told to allow', () => {
