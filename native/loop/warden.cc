@@ -122,7 +122,7 @@ std::string ensureStarted() {
   const std::string program = findProgram();
   if (const int error = spawn(program)) return program + ": " + std::strerror(error);
   letCatchUp(kPatience);
-  return isRunning() ? "" : program + " ended at once";
+  return isRunning() ? "" : program + " ended at once, as it does if too few processes are allowed";
 }
 
 void tell(const Message& message) {

@@ -112,6 +112,25 @@ test.each([
   },
 );
 
+test('if there is room for only one more process, the child gets it', async (context) => {
+  needsLinux(context, 'prlimit');
+  context.skip(process.getuid() !== 0, 'it needs a user who has no other process');
+  const cwd = installedProject({
+    'job.cjs': `const { execSync, spawnSync } = require('node:child_process');
+      require('sigaction').AtomicLoop.with(() => {
+        const threads = require('node:fs').readdirSync('/proc/self/task').length;
+        process.setuid(60_000 + (process.pid % 5000));
+        const limit = ['--pid', process.pid, '--nproc=' + (threads + 1)].join(' ');
+        execSync('prlimit ' + limit);
+        require('sigaction').AtomicLoop.main(() => console.log('status', spawnSync('true').status));
+      });`,
+  });
+  chmodSync(cwd, 0o755);
+  const job = new Program([process.execPath, 'job.cjs'], { cwd, env: { PATH: '/usr/bin:/bin' } });
+  await job.ended;
+  expect(job.output).toMatch(/warden could not start.*too few processes[^]*status 0/);
+});
+
 test('memory and descriptors stay flat over many children', async (context) => {
   needsLinux(context, '/proc');
   context.skip(Boolean(sanitizer), "a sanitizer's own memory grows");

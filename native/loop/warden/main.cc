@@ -7,6 +7,7 @@
 #include <dirent.h>
 #include <poll.h>
 #include <sys/ioctl.h>
+#include <sys/wait.h>
 #include <unistd.h>
 #ifdef __linux__
 #include <sys/prctl.h>
@@ -36,6 +37,14 @@ void closeInherited() {
     if (descriptor > STDERR_FILENO && descriptor != dirfd(folder)) close(descriptor);
   }
   closedir(folder);
+}
+
+// Under a limit on processes, the warden must not take the last slot from the job's child.
+bool hasRoomForChild() {
+  const pid_t trial = fork();
+  if (trial == 0) _exit(0);
+  if (trial > 0) waitpid(trial, nullptr, 0);
+  return trial > 0;
 }
 
 std::pair<int, int> windowSize() {
@@ -133,6 +142,7 @@ int main(int count, char** arguments) {
     std::fputs("This program is part of the sigaction package, which starts it.\n", stderr);
     return 2;
   }
+  if (!sig::warden::hasRoomForChild()) return 1;
   // A SIGKILL for the job's group must miss it, and so must the warden of a job around this one.
   setsid();
 #ifdef __linux__
