@@ -84,7 +84,8 @@ const intercept: Interceptor = (options: SpawnOptions, start: Start) => {
   const diverted = options.detached ? undefined : state.diversion?.(() => start(options));
   if (diverted !== undefined) return diverted;
   if (state.loops === 0 || wouldStealKeys(options)) return start(options);
-  return startWard(true, () => start({ ...options, detached: true }));
+  const shielded = { __proto__: null, ...options, detached: true }; // as Node's own, it inherits none
+  return startWard(true, () => start(shielded));
 };
 
 /** For `loop.interactive`, which gets each child before the shield. Returns the way to undo it. */

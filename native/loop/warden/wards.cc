@@ -126,17 +126,18 @@ void Wards::forgetEnded() {
 // A descendant may have made a group of its own, as `timeout` does.
 std::vector<pid_t> Wards::liveGroups() {
   std::set<pid_t> sessions;
+  std::set<pid_t> over;  // until a live process is found in the session
   for (const Ward& ward : wards_) {
     if (ward.id <= 1 || (ward.detached && !forced_)) continue;
     const auto leader = canSee_ ? platform::findProcess(ward.id) : std::nullopt;
     if (!leader || leader->startedAt == ward.startedAt) sessions.insert(ward.id);
+    over.insert(ward.id);
   }
 
   std::set<pid_t> groups;
-  std::set<pid_t> empty = sessions;
   const auto add = [&](pid_t group, pid_t session) {
     groups.insert(group);
-    empty.erase(session);
+    over.erase(session);
   };
   if (!canSee_) {
     for (const pid_t session : sessions) {
@@ -149,7 +150,7 @@ std::vector<pid_t> Wards::liveGroups() {
       if (process && !process->ended && process->group > 1) add(process->group, session);
     }
   }
-  forget([&](const Ward& ward) { return ward.named && empty.count(ward.id) != 0; });
+  forget([&](const Ward& ward) { return ward.named && over.count(ward.id) != 0; });
   return {groups.begin(), groups.end()};
 }
 
