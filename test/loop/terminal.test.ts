@@ -1,4 +1,5 @@
 // Real keys on a real terminal.
+import { constants } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
 
 import { describe, expect, test } from 'vitest';
@@ -173,7 +174,7 @@ describe.each(['', 'and listeners were there first'])('raw mode is undone %s', (
     ['the deadline', 'new AtomicLoop({ deadlineMs: 0 }); raise("TERM"); for (;;);', 143],
     ['exitBySignal', 'new AtomicLoop({ exitBySignal: true }); raise("INT"); process.exit()', 130],
     ['an unblocked signal', 'critical(() => raise("HUP"))', 129],
-    ['emulateDefault', 'emulateDefault("USR2")', process.platform === 'linux' ? 140 : 159],
+    ['emulateDefault', 'emulateDefault("USR2")', 128 + constants.signals.SIGUSR2],
   ])('after death by %s', async (_, code, status) => {
     const child = start(
       ({ require, data }) => {
