@@ -45,7 +45,7 @@ void forget(void* thread) {
 bool allowInterrupts(Client& client) {
   const Lock lock;
   if (targets.count(client.thread) != 0) return true;
-  const auto engine = coexist::hasLibuv() ? Engine::ofThisThread(client.env) : std::nullopt;
+  const auto engine = coexist::hasLibuv() ? findEngine(client.env) : std::nullopt;
   if (!engine || napi_add_env_cleanup_hook(client.env, forget, client.thread) != napi_ok) {
     return false;
   }

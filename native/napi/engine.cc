@@ -69,7 +69,7 @@ std::string textOf(napi_env env, napi_value name) {
 
 }  // namespace
 
-std::optional<Engine> Engine::ofThisThread(napi_env env) {
+std::optional<Engine> findEngine(napi_env env) {
   std::call_once(searched, findAll);
   if (!isComplete) return std::nullopt;
   return Engine(env, v8.currentIsolate());

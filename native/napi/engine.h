@@ -21,8 +21,7 @@ struct Frame {
 // The V8 of one JavaScript thread. Only `requestInterrupt` may be called on another thread.
 class Engine {
  public:
-  // Empty where the runtime lacks one of V8's functions.
-  static std::optional<Engine> ofThisThread(napi_env env);
+  Engine(napi_env env, void* isolate) : env_(env), isolate_(isolate) {}
 
   // The thread calls `callback` at its next stack check: as a function begins, in a loop, or in
   // `Atomics.wait`. The callback must run no JavaScript. Keep the thread from ending meanwhile.
@@ -39,10 +38,11 @@ class Engine {
   void cancelTermination() const;
 
  private:
-  Engine(napi_env env, void* isolate) : env_(env), isolate_(isolate) {}
-
   napi_env env_;
   void* isolate_;
 };
+
+// That of the calling thread. Empty where the runtime lacks one of V8's functions.
+std::optional<Engine> findEngine(napi_env env);
 
 }  // namespace sig
