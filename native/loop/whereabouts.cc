@@ -17,9 +17,10 @@
 namespace sig {
 namespace {
 
-// A report delays a death by the longer of these two at most.
+// A report delays a death by the sum of these two at most. On a starved machine the answer may come
+// later than that, and the writer still gets its time.
 constexpr Nanoseconds kAnswerWithin = 140 * kMillisecond;
-constexpr Nanoseconds kWrittenWithin = 180 * kMillisecond;
+constexpr Nanoseconds kWrittenWithin = 40 * kMillisecond;
 
 // Under a storm of signals, the program runs for this long between two stacks.
 constexpr Nanoseconds kRest = 20 * kMillisecond;
@@ -49,7 +50,7 @@ auto& death = *new std::optional<Death>;
 
 [[noreturn]] void dieSaying(const std::string& where) {
   if (prepareNotices() == 0) postNotice(death->headline + where);
-  flushNoticesUntil(death->dueAt + kWrittenWithin);
+  flushNoticesUntil(std::max(now(), death->dueAt + kAnswerWithin) + kWrittenWithin);
   dieByForce(death->signo);
 }
 
