@@ -1,7 +1,7 @@
 // Races of all that interrupts a thread: `cancellable`, `printStackOn` and the deadline's report.
 import { expect, test } from 'vitest';
 
-import { inBash, MAIN, start } from '../support/child';
+import { MAIN, start } from '../support/child';
 import { sanitizer, stress } from '../support/host';
 
 const rounds = (short: number, long: number) => (stress ? long : short);
@@ -77,10 +77,9 @@ test.each([MAIN, 'a worker'])('on %s, a solver that logs leaves stdout whole', a
     }
     console.log('the end');
   };
-  const command = inBash('set -o pipefail; "$@" | uniq');
-  const child = start(body, { place, command, data: rounds(70, 2000) });
+  const child = start(body, { place, data: rounds(70, 2000) });
   await child.ends([]);
-  expect(child.output).toBe('a line\nthe end\n');
+  expect(child.output.replaceAll('a line\n', '')).toBe('the end\n');
 });
 
 test('a vm timeout at about the moment of a cancellation leaves the thread whole', async () => {
@@ -154,33 +153,37 @@ test('a deadline that passes as its worker ends kills or is dropped, and never c
   }
 });
 
-test.each([
-  ['that is read', 'exec "$@"'],
-  ['that is full', 'mkfifo "$TEST_FOLDER/full"; exec "$@" 2<>"$TEST_FOLDER/full"'],
-])('a storm at printStackOn, with a stderr %s, leaves it moving in flat memory', async (_, how) => {
-  const body = ({ printStackOn, say, data }) => {
-    printStackOn('USR2');
-    const dive = (depth, then) => (depth === 0 ? then() : dive(depth - 1, then));
-    Object.defineProperty(dive, 'name', { value: 'x'.repeat(1000) });
-    const work = (ms) => {
-      let steps = 0;
-      for (const until = Date.now() + ms; Date.now() < until;) steps++;
-      return steps;
+test.each(['read', 'full'])(
+  'a storm at printStackOn, with a stderr that is %s, leaves it moving in flat memory',
+  async (stderr) => {
+    const body = ({ printStackOn, say, data, fs, folder }) => {
+      if (data.stderr === 'full') {
+        fs.closeSync(2);
+        fs.openSync(`${folder}/in`, 'w'); // a FIFO that nobody reads takes its place
+      }
+      printStackOn('USR2');
+      const dive = (depth, then) => (depth === 0 ? then() : dive(depth - 1, then));
+      Object.defineProperty(dive, 'name', { value: 'x'.repeat(1000) });
+      const work = (ms) => {
+        let steps = 0;
+        for (const until = Date.now() + ms; Date.now() < until;) steps++;
+        return steps;
+      };
+      say('ready');
+      dive(40, () => work(500));
+      const before = process.memoryUsage.rss();
+      const steps = dive(40, () => work(data.ms));
+      say({ steps, grownBy: process.memoryUsage.rss() - before });
     };
-    say('ready');
-    dive(40, () => work(500));
-    const before = process.memoryUsage.rss();
-    const steps = dive(40, () => work(data));
-    say({ steps, grownBy: process.memoryUsage.rss() - before });
-  };
-  const child = start(body, { command: inBash(how), data: rounds(1000, 30_000) });
-  await child.says('ready');
-  const begunAt = performance.now();
-  const { steps, grownBy } = await child.stormUntilItSpeaks(['SIGUSR2'], undefined, 0.05);
-  expect(steps).toBeGreaterThan(10_000);
-  if (!sanitizer) expect(grownBy).toBeLessThan(10e6); // a sanitizer keeps what is freed
-  if (how !== 'exec "$@"') return;
-  // The program rests for 20 ms between two stacks.
-  const stacks = child.output.match(/SIGUSR2: the main thread is /g);
-  expect(stacks.length).toBeLessThan((performance.now() - begunAt) / 20 + 1);
-});
+    const child = start(body, { data: { stderr, ms: rounds(1000, 30_000) } });
+    await child.says('ready');
+    const begunAt = performance.now();
+    const { steps, grownBy } = await child.stormUntilItSpeaks(['SIGUSR2'], undefined, 0.05);
+    expect(steps).toBeGreaterThan(10_000);
+    if (!sanitizer) expect(grownBy).toBeLessThan(10e6); // a sanitizer keeps what is freed
+    if (stderr === 'full') return;
+    // The program rests for 20 ms between two stacks.
+    const stacks = child.output.match(/SIGUSR2: the main thread is /g);
+    expect(stacks.length).toBeLessThan((performance.now() - begunAt) / 20 + 1);
+  },
+);
