@@ -1,5 +1,6 @@
 // Makes `process.platform` say 'darwin' to the package, its examples and its tests. Node itself and
-// the tools in node_modules choose binaries by it, so they still hear the truth.
+// the tools in node_modules choose binaries by it, so they still hear the truth. So does the examples'
+// lock, which on macOS is a flag of open(2) that Linux lacks.
 const { platform } = process;
 
 function fileOfCaller(getter) {
@@ -14,7 +15,8 @@ function fileOfCaller(getter) {
 
 Object.defineProperty(process, 'platform', {
   get: function get() {
-    const isOthers = /^node:|\/node_modules\/(?!sigaction\/)|\/scripts\/fetch\.mjs$/;
+    const isOthers =
+      /^node:|\/node_modules\/(?!sigaction\/)|\/(scripts\/fetch|examples\/lock)\.mjs$/;
     return isOthers.test(fileOfCaller(get)) ? platform : 'darwin';
   },
 });

@@ -2,6 +2,7 @@
 import { describe, expect, test } from 'vitest';
 
 import { inBash, PLACES, start } from '../support/child';
+import { needsLinux } from '../support/host';
 import { CTRL_C, CTRL_Z, SHOW_CURSOR } from '../support/program';
 import { modesIn } from '../support/terminal-mode.cjs';
 
@@ -224,11 +225,13 @@ describe('a forced death', () => {
 });
 
 describe.each(PLACES)('when the terminal hangs up on a loop in %s', (place) => {
-  test.each([
+  test.for([
     ['its own status', {}, 'process.exitCode = 0', 0],
     ['process.exit', {}, 'process.exit()', 0],
     ['HUP under exitBySignal', { exitBySignal: true }, '', 'SIGHUP'],
-  ])('the process ends with %s', async (_, options, code, end) => {
+  ])('the process ends with %s', async ([, options, code, end], context) => {
+    const needsStatus = place === 'a lone worker' && end === 'SIGHUP';
+    if (needsStatus) needsLinux(context, 'a C library that tells the status at exit');
     const child = start(
       ({ AtomicLoop, say, data }) => {
         const body = (loop) => say('ready') ?? say(loop.sleepSync(1e9));
