@@ -17,10 +17,11 @@
 namespace sig {
 namespace {
 
-// A report delays a death by the sum of these two at most. On a starved machine the answer may come
-// later than that, and the writer still gets its time.
-constexpr Nanoseconds kAnswerWithin = 140 * kMillisecond;
-constexpr Nanoseconds kWrittenWithin = 40 * kMillisecond;
+// The answer and the writing are waited for in steps, 180 ms in all. So a pause of the whole
+// process, as under a CPU quota, uses up one step, and not the thread's only chance.
+constexpr Nanoseconds kStep = 20 * kMillisecond;
+constexpr int kStepsToAnswer = 6;
+constexpr int kStepsToWrite = 3;
 
 // Under a storm of signals, the program runs for this long between two stacks.
 constexpr Nanoseconds kRest = 20 * kMillisecond;
@@ -42,7 +43,6 @@ struct Death {
   const Thread* thread;
   int signo;
   std::string headline;
-  Nanoseconds dueAt;
 };
 
 auto& inquiries = *new std::map<const Thread*, Inquiry>;
@@ -50,7 +50,7 @@ auto& death = *new std::optional<Death>;
 
 [[noreturn]] void dieSaying(const std::string& where) {
   if (prepareNotices() == 0) postNotice(death->headline + where);
-  flushNoticesUntil(std::max(now(), death->dueAt + kAnswerWithin) + kWrittenWithin);
+  for (int step = 0; step < kStepsToWrite; ++step) flushNoticesUntil(now() + kStep);
   dieByForce(death->signo);
 }
 
@@ -112,10 +112,15 @@ std::string guessAt(const Thread& thread, const Inquiry& inquiry) {
   return "blocked in a native call, such as execSync or a synchronous read.\n";
 }
 
+void awaitAnswer(Thread& thread, Inquiry& inquiry, int steps) {
+  if (steps == 0) return answer(thread, guessAt(thread, inquiry));
+  inquiry.giveUp.set(kStep, [&, steps] { awaitAnswer(thread, inquiry, steps - 1); });
+}
+
 void ask(Thread& thread) {
   Inquiry& inquiry = inquiries[&thread];
   if (std::exchange(inquiry.isOpen, true)) return;
-  inquiry.giveUp.set(kAnswerWithin, [&] { answer(thread, guessAt(thread, inquiry)); });
+  awaitAnswer(thread, inquiry, kStepsToAnswer);
   requestInterrupt(thread, takeStack);
   wakeForMaintenance(thread);
 }
@@ -162,8 +167,7 @@ void reportAndDie(Thread& thread, int signo, Nanoseconds deadline) {
   if (death) return;
   death = Death{&thread, signo,
                 "sigaction: still running " + std::to_string(deadline / kMillisecond) +
-                    " ms after " + platform::nameOf(signo) + ", so the deadline ends the job.",
-                now()};
+                    " ms after " + platform::nameOf(signo) + ", so the deadline ends the job."};
   if (inquiries.count(&thread) == 0 || prepareNotices() != 0) dieSaying("\n");
   ask(thread);
 }
