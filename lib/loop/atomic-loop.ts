@@ -273,7 +273,7 @@ export class AtomicLoop implements Disposable, AsyncDisposable {
     try {
       // The core knows where `fn` begins on the stack by this method's name.
       const result = native.callCancellably(this.#protection.id, fn, ABANDONED);
-      if (result !== ABANDONED) return result as T;
+      if (result !== ABANDONED) return result;
     } finally {
       leave();
     }
