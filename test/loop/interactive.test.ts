@@ -87,6 +87,7 @@ describe.each(CALLS)('by %s,', (call) => {
     await child.printed(/connected/);
     child.type(CTRL_C);
     await child.printed(/cancelled/);
+    await eventually(() => !child.hasPendingSignal()); // or the kernel would merge the two
     child.kill(signal);
     await child.printed(/Stopping/);
     child.type('quit\n');
