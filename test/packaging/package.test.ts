@@ -25,11 +25,12 @@ const run = (cwd, command, ...args) =>
   execFileSync(command, args, { cwd, env, encoding: 'utf8', stdio: 'pipe' });
 
 const JOB = `
+  import { execSync } from 'node:child_process';
   import { createRequire } from 'node:module';
   import { AtomicLoop } from 'sigaction';
   console.log(AtomicLoop === createRequire(import.meta.url)('sigaction').AtomicLoop);
   AtomicLoop.with((loop) => { while (loop.run) process.kill(process.pid, 'SIGINT'); }, { onEnd: console.log });
-  AtomicLoop.main(() => createRequire(import.meta.url)('node:child_process').execSync('true')); // it warns if it has no warden
+  AtomicLoop.with(() => execSync('true'), { shieldChildren: true }); // it warns if it has no warden
 `;
 
 function newProject(project = temporaryFolder()) {
