@@ -10,6 +10,7 @@ import { nodeGyp, run, tool } from '../shared.mjs';
 const CHANGES = [
   // No real-time signals, and no status at exit.
   ['native/os/platform_linux.cc', '~(only(SIGRTMIN) - 1)', '0'],
+  ['native/addon/addon.cc', 'write(env, NSIG)', 'write(env, 32)'],
   ['native/os/platform_linux.cc', '"on_exit"', '"no_on_exit"'],
   ['native/os/platform_linux.cc', 'sigqueue(pid, signo, payload) == 0 ? 0 : errno', 'ENOSYS'],
   // To Linux, macOS's RTLD_LOCAL means that nothing is to be loaded.
