@@ -116,10 +116,14 @@ void Wards::forgetEnded() {
   for (Ward& ward : wards_) {
     if (!ward.named && ward.id != 0 && isFree(-ward.id)) ward.id = 0;
   }
+  // The job tells of the end of an asynchronous child, so looking at those is only a safeguard.
+  const bool looksAtAll = now() >= nextFullLook_;
+  if (looksAtAll) nextFullLook_ = now() + 1000 * kMillisecond;
   // A child that ends after the job has may leave descendants, which are still to be ended.
   forget([&](const Ward& ward) {
-    if (!ward.named) return false;
-    return isFree(ward.kept || ward.caller != 0 ? -ward.id : ward.id) && getppid() == job_;
+    const bool outlastsChild = ward.kept || ward.caller != 0;
+    if (!ward.named || !(outlastsChild || looksAtAll)) return false;
+    return isFree(outlastsChild ? -ward.id : ward.id) && getppid() == job_;
   });
 }
 

@@ -55,6 +55,7 @@ class Wards {
   const pid_t job_;
   const bool canSee_ = platform::canSeeProcesses();
   bool forced_ = false;
+  Nanoseconds nextFullLook_ = 0;
   std::vector<Ward> wards_;
 };
 
