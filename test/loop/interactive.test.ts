@@ -104,8 +104,15 @@ describe.each(CALLS)('by %s,', (call) => {
   });
 });
 
-test("npm's echo of Ctrl-C is the child's too", async () => {
-  const child = startScript('spawn', CLIENT, { command: underNpm('exec JOB') });
+// npm is often so quick that the kernel merges its echo with the terminal's signal.
+const SLOW_LAUNCHER = `"$@" <&0 & job=$!; trap 'sleep 0.02; kill -INT $job' INT
+  while kill -0 $job 2>/dev/null; do wait $job; done`;
+
+test.each([
+  ['npm', underNpm('exec JOB')],
+  ['a slower launcher', inBash(SLOW_LAUNCHER)],
+])("the echo of Ctrl-C from %s is the child's too", async (_, command) => {
+  const child = startScript('spawn', CLIENT, { command });
   await cancelTwice(child);
   expect((await child.outcome()).said).toEqual([0, true]);
 });
