@@ -70,9 +70,9 @@ class Exit {
   #exit(): void {
     const open = this.#reports ? describeOpenWork() : '';
     if (open !== '') {
-      const seconds = ((nowMs() - this.#closedAt) / 1000).toFixed(1);
+      const ms = Math.round(nowMs() - this.#closedAt);
       native.writeNotice(
-        `sigaction: ending the ${isMain ? 'process' : 'worker'} ${seconds} s after its loop ` +
+        `sigaction: ending the ${isMain ? 'process' : 'worker'} ${ms} ms after its loop ` +
           `closed. Still open: ${open}. To wait longer, set lingerMs.\n`,
       );
     }

@@ -179,7 +179,7 @@ test('30 s end the wait for listeners, and the wait for output', { timeout: 120_
   for (const child of ['listeners', 'output'].map((data) => start(stuck, { data }))) {
     await child.ends([], 'SIGTERM');
     expect(child.output).toMatch(
-      /^sigaction: waiting .*\nsigaction: ending the process 3\d\.\d s .*\n$/,
+      /^sigaction: waiting .*\nsigaction: ending the process 3\d{4} ms .*\n$/,
     );
   }
 });
@@ -211,10 +211,10 @@ test.each([
     { data },
   );
   await child.ends([], 'SIGTERM');
-  const [, seconds, left] = /ending the process (\S+) s .* Still open: (.*)\. .*lingerMs/.exec(
+  const [, ms, left] = /ending the process (\d+) ms .* Still open: (.*)\. .*lingerMs/.exec(
     child.output,
   );
-  expect(Number(seconds)).toBeLessThan(30); // it has not waited for the cap
+  expect(Number(ms)).toBeLessThan(30_000); // it has not waited for the cap
   expect(left).toContain(open);
 });
 
