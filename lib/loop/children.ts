@@ -6,6 +6,7 @@ import { native } from '../core/binding';
 import { shared } from '../core/coexist/copies';
 import { isNode, process } from '../core/runtime';
 import { warnOnce } from '../core/warn';
+import { activeHandles } from './open-work';
 import { interceptSpawns, override, seesSyncChildren } from './spawns';
 import type { Interceptor, Outcome, SpawnOptions, Start } from './spawns';
 
@@ -96,8 +97,7 @@ export function divertChildren(diversion: Diversion): () => void {
 
 // A browser is often started before the loop. Node lists only the children that are referenced.
 function adoptDetachedChildren(): void {
-  const handles = (process as { _getActiveHandles?: () => unknown[] })._getActiveHandles?.() ?? [];
-  for (const child of handles as ChildProcess[]) {
+  for (const child of activeHandles() as ChildProcess[]) {
     const isChild = typeof (child as Partial<ChildProcess> | undefined)?.spawnfile === 'string';
     if (isChild && !state.wards.has(child) && native.leadsSession(child.pid ?? 0)) {
       startWard(false, () => ({ child }));
