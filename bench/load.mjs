@@ -1,7 +1,7 @@
 import { execFileSync } from 'node:child_process';
 
 import { root } from '../scripts/shared.mjs';
-import { digits, sideBySide, timeEach } from './measure.mjs';
+import { digits, ratioRow, sideBySide, timeEach } from './measure.mjs';
 
 // Node reads these certificates at start-up, which would hide our share of the time.
 const env = { ...process.env };
@@ -19,13 +19,37 @@ const WAYS = {
   },
   '`import`': {
     ours: (more) => asModule(`import 'sigaction';${more}`),
-    bare: (more) => asModule(`import './bench/empty.mjs';${more}`),
+    bare: (more) => asModule(`import './bench/programs/empty.mjs';${more}`),
     beside: 'importing an empty module',
   },
 };
 
+/** What a whole program pays on every run. */
+async function startUpRows(kind, extension) {
+  const start = (name) => async () =>
+    (await timeEach(1, () => node(`bench/programs/${name}.${extension}`))) / 1e6;
+  const ms = await sideBySide(101, {
+    main: start('main'),
+    hook: start('signal-exit'),
+    empty: start('empty'),
+  });
+  const row = (what, time, limit) =>
+    ratioRow(
+      `${kind} that only calls ${what}`,
+      time,
+      'an empty one',
+      ms.empty,
+      limit,
+      (value) => `${digits(value)} ms`,
+    );
+  return [row('`AtomicLoop.main`', ms.main, 1.2), row('signal-exit', ms.hook)];
+}
+
 export async function loadRows() {
-  const rows = [];
+  const rows = [
+    ...(await startUpRows('an ES module', 'mjs')),
+    ...(await startUpRows('a CommonJS program', 'cjs')),
+  ];
   for (const [way, { ours, bare, beside }] of Object.entries(WAYS)) {
     const both = (sample) => ({ ours: () => sample(ours), bare: () => sample(bare) });
     const ms = await sideBySide(

@@ -1,1 +1,0 @@
-// What bench/load.mjs imports for comparison.

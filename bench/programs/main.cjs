@@ -1,0 +1,1 @@
+require('sigaction').AtomicLoop.main(() => {});

@@ -1,0 +1,3 @@
+import { AtomicLoop } from 'sigaction';
+
+AtomicLoop.main(() => {});

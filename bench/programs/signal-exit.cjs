@@ -1,0 +1,1 @@
+require('signal-exit').onExit(() => {});
