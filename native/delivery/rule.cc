@@ -174,7 +174,10 @@ void admit(const Arrival& arrival) {
   Event event(arrival);
   event.lastOpened = state.lastOpened;
   for (Receiver* observer : state.observers) {
-    if (has(observer->observed & ~state.masked.any(), signo)) observer->loop->alert(event);
+    // A listener that has shut down often sends its signal again, which is no second Ctrl-C.
+    if (!has(observer->observed & ~state.masked.any(), signo) || event.latestSender == getpid())
+      continue;
+    observer->loop->alert(event);
   }
   for (EventQueue* queue : {&state.passed, &state.pending}) preferChildEnd(*queue, arrival);
   addWaiting(state.pending, event);

@@ -61,6 +61,20 @@ describe('listeners', () => {
     expect(child.output).not.toMatch(/ending the process/);
   });
 
+  test('one that sends SIGINT again forces nothing, and so cuts no section', async () => {
+    const child = await interrupt(
+      'SIGINT',
+      async ({ AtomicLoop, critical, require, say, once }) => {
+        const heard = once(process, 'SIGINT');
+        AtomicLoop.main((loop) => loop.sleepSync(say('ready') ?? 1e9));
+        await require('node:timers/promises').setTimeout(400); // past the window for echoes
+        await heard;
+        critical(() => process.kill(process.pid, 'SIGINT') && say('finished'));
+      },
+    );
+    await child.ends(['finished'], 'SIGINT');
+  });
+
   test('the deadline ends the wait', async () => {
     const child = await interrupt('SIGTERM', neverDone, { data: { deadlineMs: 3000 } });
     await child.ends([], 'SIGTERM');
