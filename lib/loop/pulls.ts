@@ -180,6 +180,8 @@ export class Pulls<T> {
           else reject(error);
         },
       );
+      // The source's own code may have noticed the stop, before there was a wait to end.
+      if (!this.#stoppable.loop.run) endWait();
     });
   }
 }

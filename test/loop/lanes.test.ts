@@ -67,6 +67,16 @@ describe('over is one iterator', () => {
     }).ends(['closed', [1, null, null]]);
   });
 
+  test('a stop that the source itself notices ends the pull', async () => {
+    await start(async ({ AtomicLoop, raise, say }) => {
+      const loop = new AtomicLoop();
+      async function* items() {
+        yield await new Promise(() => raise('TERM') ?? loop.run);
+      }
+      say((await loop.over(items(), { onLate: say }).next()).done);
+    }).ends([true]);
+  });
+
   test('lanes over ready items let the event loop turn', async () => {
     await start(async ({ AtomicLoop, say }) => {
       const loop = new AtomicLoop({ onEnd: say });
