@@ -30,6 +30,7 @@ export class Pulls<T> {
   readonly #pacer = new Pacer();
   #source: Source<T> | undefined;
   #ended = false;
+  #closing = false;
   #abandoned = false;
   /** How many requests are unanswered. They are served one at a time, and this is the last one. */
   #unanswered = 0;
@@ -50,15 +51,16 @@ export class Pulls<T> {
     return this.#serve(this.#pull);
   }
 
-  /** What `break` does, once the earlier requests have their answers. */
+  /** What `break` does. It ends another lane's waiting pull as a stop would. */
   async close(): Promise<void> {
+    this.#closing = true;
+    this.#endWait?.();
     await this.#serve(() => this.#end());
   }
 
   /** `close` that gives up a waiting pull of any source. For a reader that will take no more. */
   abandon(): Promise<void> {
     this.#abandoned = true;
-    this.#endWait?.();
     return this.close();
   }
 
@@ -105,7 +107,7 @@ export class Pulls<T> {
   };
 
   #pullNow(): Pulled<T> | Promise<Pulled<T>> {
-    if (this.#ended || this.#abandoned || !this.#stoppable.loop.run) return this.#end();
+    if (this.#ended || this.#closing || !this.#stoppable.loop.run) return this.#end();
     try {
       const source = (this.#source ??= openSource(this.#items));
       const result = source.next() as Pulled<T> | Promise<Pulled<T>>;

@@ -77,6 +77,19 @@ describe('over is one iterator', () => {
     }).ends([true]);
   });
 
+  test('break in one lane ends the wait of the others', async () => {
+    await start(async ({ AtomicLoop, require, say }) => {
+      const emitter = new (require('node:events'))();
+      const queue = new AtomicLoop().over(require('node:events').on(emitter, 'job'));
+      const lane = async () => {
+        for await (const [job] of queue) if (job === 'quit') break;
+        say('ended');
+      };
+      setImmediate(() => emitter.emit('job', 'quit'));
+      await Promise.all([lane(), lane(), lane()]);
+    }).ends(Array(3).fill('ended'));
+  });
+
   test('lanes over ready items let the event loop turn', async () => {
     await start(async ({ AtomicLoop, say }) => {
       const loop = new AtomicLoop({ onEnd: say });
