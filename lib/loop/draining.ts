@@ -5,6 +5,7 @@
 // heartbeat leaves turns with none.
 import { native } from '../core/binding';
 import { nowMs } from '../core/clock';
+import { process } from '../core/runtime';
 import { activeHandles, activeRequests } from './open-work';
 import { flush, hasOutput } from './output';
 
@@ -12,6 +13,14 @@ import { flush, hasOutput } from './output';
 const BLOCKED_AFTER_MS = 1000;
 
 const firstSeenAt = new WeakMap<object, number>();
+
+// Node lists neither the work of zlib nor that of crypto or an addon, so they cannot be told apart.
+// But none of it is zlib's in a program that has never loaded zlib.
+function mayUseZlib(): boolean {
+  return (
+    (process as { moduleLoadList?: string[] }).moduleLoadList?.includes('NativeModule zlib') ?? true
+  );
+}
 
 export function isThreadPoolDraining(): boolean {
   const [requests, time] = [activeRequests(), nowMs()];
@@ -21,7 +30,7 @@ export function isThreadPoolDraining(): boolean {
   for (const request of onFiles) if (!firstSeenAt.has(request)) firstSeenAt.set(request, time);
   return (
     onFiles.some((request) => time - (firstSeenAt.get(request) as number) < BLOCKED_AFTER_MS) ||
-    native.countRequests() > requests.length // Node does not list the work of zlib
+    (mayUseZlib() && native.countRequests() > requests.length)
   );
 }
 

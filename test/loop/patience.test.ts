@@ -215,6 +215,11 @@ test.each([
     'require("signal-exit").onExit(() => {}); require("signal-exit-3")(() => {}); setInterval(() => {}, 1000)',
     '1 timer',
   ],
+  [
+    'a loop of work in the thread pool',
+    'setInterval(() => {}, 1000); (function again() { require("node:crypto").pbkdf2("a", "b", 1e4, 8, "sha1", again); })()',
+    '1 timer',
+  ],
   ['a slow db.close()', 'require("node:net").createServer().listen(0, "127.0.0.1")', '1 server'],
 ])('%s extends nothing, and a line says what was left', async (_, data, open) => {
   const child = start(
