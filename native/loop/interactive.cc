@@ -49,8 +49,15 @@ void takeBack(Borrowers::iterator borrower, bool endedAsInterrupted) {
   const std::optional<Arrival> ctrlC = borrower->second.ctrlC;
   borrowers.erase(borrower);
   if (!ctrlC || !endedAsInterrupted) return;
+  const auto isAlerted = [](Receiver& receiver) {
+    return static_cast<Loop&>(*receiver.loop).isAlerted();
+  };
+  bool isStopping = false;
+  forEachLoop(SIGINT, [&](Receiver& receiver) { isStopping |= isAlerted(receiver); });
+  // A loop in `onEnd(false)` can no longer be interrupted, so the signal itself waits for its end.
+  if (!isStopping && has(state.closing.any(), SIGINT)) return admit(*ctrlC);
   forEachLoop(SIGINT, [&](Receiver& receiver) {
-    if (!static_cast<Loop&>(*receiver.loop).isAlerted()) requestStop(receiver, Event(*ctrlC));
+    if (!isAlerted(receiver)) requestStop(receiver, Event(*ctrlC));
   });
 }
 

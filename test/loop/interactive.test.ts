@@ -270,3 +270,21 @@ test('it refuses what is not a function, and names it', async () => {
     }
   }).ends(['ERR_INVALID_ARG_TYPE', true]);
 });
+
+test('a Ctrl-C that ends a child during onEnd(false) acts when the loop has closed', async () => {
+  const child = start(
+    ({ AtomicLoop, require, say }) => {
+      const ask = () =>
+        require('node:child_process').spawnSync('sh', ['-c', 'echo started; exec sleep 1000'], {
+          stdio: 'inherit',
+        });
+      let loop;
+      AtomicLoop.main((own) => (loop = own), { onEnd: () => say(loop.interactive(ask).signal) });
+      say('went on');
+    },
+    { terminal: true },
+  );
+  await child.printed(/started/);
+  child.type(CTRL_C);
+  await child.ends(['SIGINT'], 'SIGINT');
+});
