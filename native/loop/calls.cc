@@ -36,7 +36,9 @@ bool wouldDelayListeners(const Thread& thread, SignalSet signals) {
 
 int open(Receiver& receiver, SignalSet signals, const LoopSettings& settings) {
   if (const int error = startKeeper()) return error;  // a loop with no signals has a grace too
-  if (const int error = settings.notice.empty() ? 0 : prepareNotices()) return error;
+  // A report has little time, so the thread that writes it is started long before the deadline.
+  const bool mayWrite = !settings.notice.empty() || (settings.deadline && settings.has(kReports));
+  if (const int error = mayWrite ? prepareNotices() : 0) return error;
   if (settings.has(kExitsBySignal)) prepareExitBySignal();
 
   receiver.loop = std::make_unique<Loop>(receiver, settings);

@@ -21,7 +21,7 @@ namespace {
 // process, as under a CPU quota, uses up one step, and not the thread's only chance.
 constexpr Nanoseconds kStep = 20 * kMillisecond;
 constexpr int kStepsToAnswer = 6;
-constexpr int kStepsToWrite = 3;
+constexpr int kStepsInAll = 9;  // what the answer has not used is left for the writing
 
 // Under a storm of signals, the program runs for this long between two stacks.
 constexpr Nanoseconds kRest = 20 * kMillisecond;
@@ -43,6 +43,7 @@ struct Death {
   const Thread* thread;
   int signo;
   std::string headline;
+  int stepsLeft = kStepsInAll;
 };
 
 auto& inquiries = *new std::map<const Thread*, Inquiry>;
@@ -50,7 +51,7 @@ auto& death = *new std::optional<Death>;
 
 [[noreturn]] void dieSaying(const std::string& where) {
   if (prepareNotices() == 0) postNotice(death->headline + where);
-  for (int step = 0; step < kStepsToWrite; ++step) flushNoticesUntil(now() + kStep);
+  for (int step = 0; step < death->stepsLeft; ++step) flushNoticesUntil(now() + kStep);
   dieByForce(death->signo);
 }
 
@@ -114,7 +115,10 @@ std::string guessAt(const Thread& thread, const Inquiry& inquiry) {
 
 void awaitAnswer(Thread& thread, Inquiry& inquiry, int steps) {
   if (steps == 0) return answer(thread, guessAt(thread, inquiry));
-  inquiry.giveUp.set(kStep, [&, steps] { awaitAnswer(thread, inquiry, steps - 1); });
+  inquiry.giveUp.set(kStep, [&, steps] {
+    if (isDying(thread)) --death->stepsLeft;
+    awaitAnswer(thread, inquiry, steps - 1);
+  });
 }
 
 void ask(Thread& thread) {
