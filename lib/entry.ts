@@ -5,8 +5,9 @@ import { warn } from './core/warn';
 
 type Exports = Record<string, unknown>;
 
-/** The library's exports. scripts/build-js.mjs fills it in. */
+// scripts/build-js.mjs supplies these: the names that lib/index.ts exports, and its code.
 declare const EXPORTS: string[];
+declare function runLibrary(exports: Exports): Exports;
 
 // This key and the shape of its value are the same in every build, since any two may meet here.
 const FIRST_COPY = Symbol.for('sigaction.firstCopy');
@@ -45,8 +46,7 @@ function load(): Exports {
     return first.exports;
   }
   try {
-    // eslint-disable-next-line @typescript-eslint/no-require-imports
-    const exports = require('./library.js') as Exports;
+    const exports = runLibrary({});
     // The latest loading of the first build counts, so that jest can free its earlier test files.
     record.set('copy', { ...THIS_COPY, exports });
     return exports;

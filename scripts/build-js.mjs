@@ -1,6 +1,6 @@
-// Builds dist/: the library as one CommonJS file, which loads much faster than forty; the entry that
-// loads it; the declarations; and an ES module that re-exports the entry, so that `import` and
-// `require` give one instance.
+// Builds dist/: one CommonJS file with the library and its entry, which loads much faster than forty;
+// the declarations; and an ES module that re-exports that file, so that `import` and `require` give
+// one instance.
 import { createHash } from 'node:crypto';
 import { existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
@@ -48,18 +48,26 @@ for (const file of ['lib', 'native'].flatMap((folder) => filesIn(join(root, fold
 const define = { BUILD: JSON.stringify(hash.digest('hex')), VERSION: JSON.stringify(version) };
 
 // The bundler must keep `const`: V8 folds the poll's arrays into the caller's code only then.
-const bundle = (input, file, more) =>
-  build({
+async function bundle(input, more) {
+  const { output } = await build({
     cwd: root,
     input,
+    write: false,
     platform: 'node',
-    external: ['bindings', './library.js'],
+    external: ['bindings'],
     transform: { target: 'node20', define: { ...define, ...more } },
-    output: { file, format: 'cjs', strict: true, comments: false, topLevelVar: false },
+    output: { format: 'cjs', strict: true, comments: false, topLevelVar: false },
   });
+  return output[0];
+}
 
-const { exports } = (await bundle('lib/index.ts', 'dist/library.js')).output[0];
-await bundle('lib/entry.ts', 'dist/sigaction.js', { EXPORTS: JSON.stringify(exports) });
+const { exports, code: library } = await bundle('lib/index.ts');
+const { code: entry } = await bundle('lib/entry.ts', { EXPORTS: JSON.stringify(exports) });
+// The parentheses tell V8 that the function is about to run, so it reads the library only once.
+writeFileSync(
+  join(dist, 'sigaction.js'),
+  `"use strict";\nconst runLibrary = (function (exports) {\n${library}\nreturn exports;\n});\n${entry}`,
+);
 
 // Importing the CommonJS file would have Node scan it for exports, which takes longer than running it.
 // A user's bundle takes this file and leaves that one behind, which is why it is not index.js: the

@@ -4,7 +4,6 @@ import {
   setInterval as every,
   setTimeout as after,
 } from 'node:timers';
-import { scheduler } from 'node:timers/promises';
 
 import { load, process } from './runtime';
 
@@ -13,7 +12,7 @@ export const [clearTimeout, setImmediate, setInterval, setTimeout] = [clear, soo
 
 /** Resolves after a turn of the event loop. Fake timers replace `setImmediate`, and not this. */
 export function nextTurn(): Promise<void> {
-  return scheduler.yield();
+  return load.timerPromises().scheduler.yield();
 }
 
 /** Milliseconds on the monotonic clock. */

@@ -4,6 +4,7 @@ import { AsyncResource } from 'node:async_hooks';
 import type * as channels from 'node:diagnostics_channel';
 import { EventEmitter } from 'node:events';
 import type * as perfHooks from 'node:perf_hooks';
+import type * as timerPromises from 'node:timers/promises';
 import type * as tty from 'node:tty';
 import type * as vm from 'node:vm';
 import type * as workerThreads from 'node:worker_threads';
@@ -42,6 +43,8 @@ export const load = {
   perfHooks: () => builtin('node:perf_hooks', () => require('node:perf_hooks')) as typeof perfHooks,
   workerThreads: () =>
     builtin('node:worker_threads', () => require('node:worker_threads')) as typeof workerThreads,
+  timerPromises: () =>
+    builtin('node:timers/promises', () => require('node:timers/promises')) as typeof timerPromises,
   tty: () => builtin('node:tty', () => require('node:tty')) as typeof tty,
 };
 
