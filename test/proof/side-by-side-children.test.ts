@@ -37,12 +37,13 @@ const PROGRAMS: Record<string, Comparison> = {
       `trap 'echo cancelled; sleep 0.1; exit 0' INT; echo querying; while :; do sleep 0.05; done`,
       'interactive',
     ),
-    plainLacks: ['the job goes on'],
+    // In plain Node the job dies, and its terminal may close before the client has written.
+    plainLacks: ['the job goes on', 'the client answers'],
     async user({ child, ended }) {
       await child.printed(/querying/);
       child.type(CTRL_C);
-      await child.printed(/cancelled/);
-      return { 'the job goes on': (await ended()).includes('finished') };
+      const goesOn = (await ended()).includes('finished');
+      return { 'the job goes on': goesOn, 'the client answers': /cancelled/.test(child.output) };
     },
   },
 
