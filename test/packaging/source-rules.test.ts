@@ -111,7 +111,7 @@ test("the binding's types name each call under the file that defines it", () => 
     .slice(1)
     .flatMap((part) => {
       const [topic] = part.split(/^}/m);
-      return [...topic.matchAll(/^ {2}(?:readonly )?(\w+)[(:]/gm)].map(
+      return [...topic.matchAll(/^ {2}(?:readonly )?(\w+)[(:<]/gm)].map(
         ([, name]) => `${topic.split('\n')[0]} ${name}`,
       );
     });
