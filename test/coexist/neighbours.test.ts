@@ -1,6 +1,5 @@
 // Living beside child_process, vm, the profiler and other addons.
-import { readdirSync, readFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { readdirSync } from 'node:fs';
 
 import { describe, expect, test } from 'vitest';
 
@@ -180,27 +179,62 @@ describe("vm's breakOnSigint", () => {
   });
 });
 
-test('--cpu-prof goes on sampling with every signal blocked, and after a raise', async () => {
-  const child = start(
-    async ({ critical, validSignals, SignalStream, raise, say, turn }) => {
-      const stream = new SignalStream(['PROF', 'USR2']);
-      function sampledWhileBlocked() {
-        for (const begun = process.cpuUsage(); process.cpuUsage(begun).user < 200_000;);
-      }
-      raise('USR2');
-      critical(sampledWhileBlocked, validSignals());
-      say(stream.pending().map((event) => event.signal));
-      stream.close();
-      await turn();
-    },
-    {
-      command: (file, folder) => [process.execPath, '--cpu-prof', `--cpu-prof-dir=${folder}`, file],
-    },
-  );
-  await child.ends([['SIGUSR2']]);
+const PROFILED = {
+  command: (file, folder) => [process.execPath, '--cpu-prof', `--cpu-prof-dir=${folder}`, file],
+};
+
+function sampledFunctions(child) {
   const name = readdirSync(child.folder).find((file) => file.endsWith('.cpuprofile'));
-  const { nodes } = JSON.parse(readFileSync(join(child.folder, name), 'utf8'));
-  expect(nodes.map((node) => node.callFrame.functionName)).toContain('sampledWhileBlocked');
+  return JSON.parse(child.read(name)).nodes.map((node) => node.callFrame.functionName);
+}
+
+test('--cpu-prof goes on sampling with every signal blocked, and after a raise', async () => {
+  const child = start(async ({ critical, validSignals, SignalStream, raise, say, turn }) => {
+    const stream = new SignalStream(['PROF', 'USR2']);
+    function sampledWhileBlocked() {
+      for (const begun = process.cpuUsage(); process.cpuUsage(begun).user < 200_000;);
+    }
+    raise('USR2');
+    critical(sampledWhileBlocked, validSignals());
+    say(stream.pending().map((event) => event.signal));
+    stream.close();
+    await turn();
+  }, PROFILED);
+  await child.ends([['SIGUSR2']]);
+  expect(sampledFunctions(child)).toContain('sampledWhileBlocked');
+});
+
+test.each(['its id', 'its id as text', 'its group'])(
+  '--cpu-prof goes on sampling after a loop has taken a process.kill to %s',
+  async (data) => {
+    const child = start(
+      ({ AtomicLoop, say, data }) => {
+        function sampledAfterKill() {
+          for (const begun = process.cpuUsage(); process.cpuUsage(begun).user < 200_000;);
+        }
+        const { pid } = process;
+        AtomicLoop.with((loop) => {
+          say(process.kill({ 'its id': pid, 'its id as text': `${pid}`, 'its group': -pid }[data]));
+          say(loop.sleepSync(60_000));
+          sampledAfterKill();
+        });
+      },
+      { ...PROFILED, data, group: true },
+    );
+    await child.ends([true, false]);
+    expect(sampledFunctions(child)).toContain('sampledAfterKill');
+  },
+);
+
+test("in a loop, process.kill fails with Node's own error, and a signal that nobody takes kills", async () => {
+  await start(({ AtomicLoop, say, codeOf, require }) => {
+    const { pid: ended } = require('node:child_process').spawnSync('true');
+    AtomicLoop.with(() => {
+      say(codeOf(() => process.kill(ended, 'SIGTERM')));
+      process.kill(process.pid, 'SIGUSR2');
+      say('survived');
+    });
+  }).ends(['ESRCH'], 'SIGUSR2');
 });
 
 test('--disable-sigusr1 does not stop SIGUSR1 from being watched, and holds again after', async (context) => {

@@ -3,6 +3,8 @@
 import { EventEmitter } from 'node:events';
 
 import { native } from '../binding';
+import { isNode, process } from '../runtime';
+import { shared } from './copies';
 
 export type Emitter = Pick<
   NodeJS.EventEmitter,
@@ -59,6 +61,19 @@ function silenceWorks(): boolean {
 
 let addsSilently: boolean | undefined;
 
+// If Node has no watcher for a signal that the process sends to itself, `process.kill` expects to die,
+// and runs the at-exit hooks: they end --cpu-prof and coverage, and wait for a debugger to leave. A
+// stand-in has no watcher, so a signal that has a listener is sent by the addon instead.
+function keepKillFromExiting(): void {
+  const node = process as { _kill?: (pid: number, signo: number) => number };
+  const original = node._kill;
+  if (!isNode || original === undefined) return;
+  node._kill = (pid, signo) => {
+    const isListened = eventNamesOf(signo).some((name) => process.listenerCount(name) > 0);
+    return isListened ? -native.killProcess(pid | 0, signo) : original.call(node, pid, signo);
+  };
+}
+
 /** Whether one more listener would make Node warn of a leak. */
 export function isFull(emitter: Emitter, name: string): boolean {
   const most = emitter.getMaxListeners();
@@ -66,6 +81,7 @@ export function isFull(emitter: Emitter, name: string): boolean {
 }
 
 function add(emitter: Emitter, name: string, standIn: Listener): void {
+  shared('kill', keepKillFromExiting);
   if ((addsSilently ??= silenceWorks())) addSilently(emitter, name, standIn);
   else emitter.on(name, standIn);
 }
