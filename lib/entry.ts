@@ -13,7 +13,7 @@ declare function runLibrary(exports: Exports): Exports;
 const FIRST_COPY = Symbol.for('sigaction.firstCopy');
 type Copy = typeof THIS_COPY & { exports: Exports };
 
-// It is in a Map because jest copies the objects on `process` into each test file, but not that.
+// The record is a Map, because jest gives each test file a deep copy of the plain objects on `process`.
 if (!(FIRST_COPY in process)) Object.defineProperty(process, FIRST_COPY, { value: new Map() });
 const record = Reflect.get(process, FIRST_COPY) as Map<'copy', Copy>;
 

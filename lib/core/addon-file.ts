@@ -30,7 +30,7 @@ function builtElsewhere(root: string): string[] {
     const options = { bindings: ADDON, module_root: root, path: true };
     return [bindings(options) as string];
   } catch {
-    return []; // which is how it says that it found none
+    return []; // `bindings` throws when it finds no binary
   }
 }
 
@@ -44,9 +44,9 @@ function candidates(root: string, system: string): string[] {
   return prebuilt.length > 0 ? prebuilt : builtElsewhere(root);
 }
 
-// Its calls are bound at once, so that the dynamic linker never runs in a handler. Its symbols are
-// kept from other libraries, which is not the default on macOS. Loading `node:os` for the two
-// numbers would take time.
+// The addon's calls are bound at once, so that the dynamic linker never runs in a handler. Its symbols
+// are kept from other libraries, which is not the default on macOS. The two flags are written out
+// because loading `node:os` for them would take time.
 function open(path: string): unknown {
   const [RTLD_NOW, MACOS_RTLD_LOCAL] = [2, 4];
   const addon = { exports: {} };

@@ -52,7 +52,7 @@ interface Binding {
   answerStop(): boolean;
 
   // native/addon/sections.cc
-  /** Negative if the group is open, but the thread must `awaitExit`. */
+  /** A negative result means that the group is open, but the process is exiting: call `awaitExit`. */
   openGroup(id: number, signals: SignalSet): Errno;
   closeGroup(id: number): Closed;
   closingKills(id: number): boolean;
@@ -183,7 +183,7 @@ interface Binding {
   takeBackCtrlC(key: number, endedAsInterrupted: boolean): void;
 }
 
-/** Its arguments and its string result are the same in every build, since any two may meet here. */
+/** The arguments and the string result are the same in every build, since any two may meet here. */
 type Attach = (hasLibuv: boolean, build: string, path: string) => Binding | Errno | string;
 
 function attach(): Binding {

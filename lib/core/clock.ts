@@ -7,10 +7,10 @@ import {
 
 import { load, process } from './runtime';
 
-/** As they were when the package loaded, so that a test's fake timers do not stop its own work. */
+/** Node's timers as they were at loading, so that a test's fake timers do not stop the package. */
 export const [clearTimeout, setImmediate, setInterval, setTimeout] = [clear, soon, every, after];
 
-/** Resolves after a turn of the event loop. Fake timers replace `setImmediate`, and not this. */
+/** Resolves after a turn of the event loop. Fake timers leave `scheduler.yield` alone. */
 export function nextTurn(): Promise<void> {
   return load.timerPromises().scheduler.yield();
 }
@@ -27,9 +27,9 @@ const TURN_EVERY_MS = 10;
 
 let clock: { now(): number } | undefined;
 
-/** An async loop over ready promises never lets the event loop turn. This does, now and then. */
+/** An async loop over ready promises never lets the event loop turn. A pacer says when it should. */
 export class Pacer {
-  // The clock is read for each item. This one takes half the time of `nowMs`, but has to be loaded.
+  // The clock is read for each item. `performance` takes half the time of `nowMs`, but has to be loaded.
   readonly #clock = (clock ??= load.perfHooks().performance);
   #turnAt = this.#clock.now() + TURN_EVERY_MS;
 

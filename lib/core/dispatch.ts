@@ -6,7 +6,7 @@ import { NEVER_SEEN, stamp } from './poll';
 export interface Dispatchable {
   /** Handles its next event, if that is no later than `horizon`. True if a user's callback ran. */
   dispatchOne(horizon: number): boolean;
-  /** Around a dispatch that its own callback has started. */
+  /** A receiver is busy, and gets no event, during a dispatch that its own callback has started. */
   setBusy(busy: boolean): void;
 }
 
@@ -25,7 +25,7 @@ const state = shared('dispatch', () => ({
 
 export const { receivers, postponed } = state;
 
-/** By receiver: what to call when a loop reaches a stage. Unlike its events, no section holds that. */
+/** By receiver: what to call when a loop reaches a stage. No section delays this call. */
 export const { loopWatchers } = state;
 
 export function noticeChangedLoops(): void {
@@ -68,7 +68,7 @@ function runDue(errors: unknown[]): number {
 function runCallbacks(): number {
   if (postponed.size > 0) for (const resumeIfDue of postponed) resumeIfDue();
   const now = stamp();
-  // Inside a callback, the dispatch that runs it may have more in hand.
+  // Inside a callback, events may be waiting that the outer dispatch has seen and not yet run.
   if (now === state.seen && state.running === undefined) return 0;
   state.seen = now;
 
@@ -98,8 +98,8 @@ export function dispatchSignals(): number {
 }
 
 /**
- * For a handler that has raised a signal that its own mask holds. That one is delivered when the
- * handler returns, and the dispatch that is running it must not leave it for later.
+ * For a handler that has raised a signal that its own mask blocks. That signal is delivered when the
+ * handler returns, and the dispatch under way must not leave it for later.
  */
 export function lookAgainAfterCallback(): void {
   state.lookAgain = true;

@@ -55,7 +55,7 @@ export function systemError(errno: number, syscall: string, detail?: string): Er
   return Object.assign(new Error(message), { code, errno: -errno, syscall });
 }
 
-/** What the system call would refuse, or what we refuse for it. */
+/** An `EINVAL` for arguments that the system call would refuse, or that the package refuses. */
 export function invalid(syscall: string, reason: string): Error {
   return systemError(EINVAL, syscall, reason);
 }

@@ -30,7 +30,8 @@ function onWakeUp(needsMaintenance = true): void {
   onMaintenanceDone();
 }
 
-// The watcher keeps nothing alive, so an event loop that has nothing else to do would not look at it.
+// Our pipe keeps nothing alive, so an event loop that has nothing else to do would end without
+// reading it.
 function onBeforeExit(): void {
   onWakeUp();
   state.drained = true;

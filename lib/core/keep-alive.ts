@@ -7,8 +7,9 @@ export const eventLoop = shared('event-loop', () => ({
   started: false,
   /** The event loop has run out of work, so an exit now is a natural one. */
   drained: false,
+  /** How many reasons there are to keep this thread alive. */
   keepers: 0,
-  /** Stands in for libuv's watcher where there is none. */
+  /** The timer that polls for wake-ups where libuv cannot watch our pipe, as on Bun. */
   fallback: undefined as NodeJS.Timeout | undefined,
   atExit: new Set<() => unknown>(),
   /** What to call on each wake-up for maintenance, before listeners hear. */

@@ -17,7 +17,7 @@ export function stamp(): number {
   return Atomics.load(word, 0);
 }
 
-/** The word by a plain read, for a caller to whom a late one does no harm. */
+/** The word by a plain read, for a caller to whom a stale value does no harm. */
 export function peek(): number {
   return word[0] as number;
 }

@@ -18,7 +18,7 @@ export interface Consumer {
 
 export class Receiver implements Dispatchable {
   readonly id: number;
-  /** Of whoever opened it. */
+  /** The async context of the code that opened the receiver. */
   readonly context = new Context();
   readonly #kind: ReceiverKind;
   readonly #consumer: Consumer | undefined;
@@ -52,7 +52,7 @@ export class Receiver implements Dispatchable {
     updateStandIns();
   }
 
-  /** While it is paused, its events wait, and only `take` gets them. */
+  /** The events of a paused receiver wait, and only `take` gets them. */
   setPaused(paused: boolean): void {
     this.#paused = paused;
     if (paused) this.#cancelDelay?.();
@@ -71,12 +71,12 @@ export class Receiver implements Dispatchable {
     this.#schedule();
   }
 
-  /** Its oldest event, if that is no later than `horizon`. */
+  /** Takes the oldest event, if that is no later than `horizon`. */
   take(horizon = Infinity): SignalEvent | undefined {
     return eventIf(native.takeEvent(this.id, true, horizon));
   }
 
-  /** The events that have arrived by now. */
+  /** Takes the events that have arrived by now. */
   takeAll(): SignalEvent[] {
     const horizon = native.latestSequence();
     const events = [];
@@ -95,7 +95,7 @@ export class Receiver implements Dispatchable {
     return this.context.runInAsyncScope(() => this.#consumer?.onEvent(event) === true);
   }
 
-  /** Drops what waits for it. An action's receiver stays open while it is in use. */
+  /** Closes the receiver and drops its events. False for an action's receiver that is still in use. */
   close(): boolean {
     if (!native.closeReceiver(this.id)) return false;
     this.#cancelDelay?.();

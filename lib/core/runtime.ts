@@ -29,7 +29,8 @@ function outermost(): NodeJS.Process | undefined {
 /** The real `process`. */
 export const process = (isNode ? outermost() : undefined) ?? usersProcess;
 
-// jest refuses a `require` once its test file has ended, so that is only for a Node before 20.16.
+// jest refuses a `require` once its test file has ended. So `require` is used only on a Node before
+// 20.16, which has no `getBuiltinModule`.
 function builtin(name: string, byRequire: () => unknown): unknown {
   return (process as Partial<NodeJS.Process>).getBuiltinModule?.(name) ?? byRequire();
 }
@@ -54,7 +55,7 @@ export class Context extends AsyncResource {
     super('sigaction');
   }
 
-  /** Test runners ask this before they report an open handle. */
+  /** Test runners call `hasRef` to decide whether to report a resource as an open handle. */
   hasRef(): boolean {
     return false;
   }

@@ -12,7 +12,7 @@ import { peek } from './poll';
 interface Group {
   readonly id: number;
   readonly signals: SignalSet;
-  /** The poll word when it opened. */
+  /** The poll word when the group opened. */
   readonly stamp: number;
   /** How many of its sections are open. */
   open: number;
@@ -36,7 +36,7 @@ export function startNewGroups(): void {
   if (state.newest.size > 0) state.newest.clear();
 }
 
-/** For an error that is on its way up the stack, when a signal is about to kill the process. */
+/** Prints an error that is on its way up the stack, since a signal is about to kill the process. */
 export function showLastError({ error }: Failure): void {
   try {
     native.writeNotice(`${inspect(error)}\n`);
@@ -63,7 +63,7 @@ export class Section {
     state.newest.set(signals, group);
   }
 
-  /** Closes it, and runs the callbacks for what that unblocks. Leaving again does nothing. */
+  /** Closes the section, and runs the callbacks for what that unblocks. Leaving again does nothing. */
   leave(failure?: Failure): Closed {
     const group = this.#group;
     if (group === undefined) return Closed.Nothing;

@@ -29,7 +29,7 @@ function fromArguments(first: AtomicLoopOptions | Handler | null | undefined, on
   throw wrongValue('onEnd', 'belongs in the options when you give options', onEnd);
 }
 
-/** One call of `with`. The constructor fills it in before it opens anything. */
+/** One call of `with`. The loop's constructor sets `loop` before it opens anything, for the repair. */
 class Scope {
   loop: AtomicLoop | undefined;
   bodyRan = false;

@@ -27,7 +27,10 @@ function stopWatchingSections(): void {
   beforeOpening.delete(abandonIfCancelled);
 }
 
-/** Before a call. Returns what to call after it; a `vm` timeout that skips that does no harm. */
+/**
+ * Has each section that opens inside a cancellable call check for the cancellation first. Returns the
+ * way to undo that, which a `vm` timeout may skip with no harm.
+ */
 export function enterCall(): () => void {
   startNewGroups(); // so that the core can tell the sections inside the call from those around it
   if (beforeOpening.has(abandonIfCancelled)) return nothing;

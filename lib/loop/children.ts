@@ -10,7 +10,7 @@ import { activeHandles } from './open-work';
 import { interceptSpawns, override, seesSyncChildren } from './spawns';
 import type { Interceptor, Outcome, SpawnOptions, Start } from './spawns';
 
-/** It starts the child if that child is its own, and otherwise returns undefined. */
+/** Starts a child that belongs to `loop.interactive`. For any other it returns undefined. */
 type Diversion = (start: () => Outcome) => Outcome | undefined;
 
 const state = shared('children', () => ({
@@ -35,7 +35,8 @@ function wouldStealKeys(options: SpawnOptions): boolean {
 
 function beginChild(shields: boolean): void {
   const problem = native.beginChild(shields);
-  if (state.warnedOfWarden || process.pid === 1) return; // its end is that of every process
+  // PID 1 needs no warden: when it ends, the kernel kills every other process of its container.
+  if (state.warnedOfWarden || process.pid === 1) return;
   state.warnedOfWarden = problem !== '' || !native.canSeeProcesses();
   if (problem !== '') {
     warnOnce(
@@ -85,7 +86,8 @@ const intercept: Interceptor = (options: SpawnOptions, start: Start) => {
   const diverted = options.detached ? undefined : state.diversion?.(() => start(options));
   if (diverted !== undefined) return diverted;
   if (state.loops === 0 || wouldStealKeys(options)) return start(options);
-  const shielded = { __proto__: null, ...options, detached: true }; // as Node's own, it inherits none
+  // Like Node's own options, these have no prototype, from which they could inherit an option.
+  const shielded = { __proto__: null, ...options, detached: true };
   return startWard(true, () => start(shielded));
 };
 

@@ -34,19 +34,19 @@ export function isThreadPoolDraining(): boolean {
   );
 }
 
-/** The sockets, pipes and terminals that have yet to take something. */
+/** The sockets, pipes and terminals with output that has not been sent yet. */
 function backedUp(): NodeJS.WriteStream[] {
   return (activeHandles() as NodeJS.WriteStream[]).filter(hasOutput);
 }
 
-/** For what has been written by now. Returns the function that tells whether it is still draining. */
+/** Returns a function that tells whether the output that has been written by now is still draining. */
 export function watchDraining(): () => boolean {
   // What is written to stdout and stderr themselves is flushed before any exit.
   const sockets = backedUp().filter((stream) => !('fd' in stream));
   let unflushed = sockets.length;
   for (const socket of sockets) void flush(socket).then(() => unflushed--);
 
-  // A stream further up, such as gzip, may hold the rest, and write it as the socket drains.
+  // A stream further up, such as gzip, may have the rest, and write it as the socket drains.
   const isFed = (stream: NodeJS.WriteStream) =>
     stream.writableEnded || (stream.writableNeedDrain && stream.listenerCount('drain') > 0);
   return () => unflushed > 0 || isThreadPoolDraining() || backedUp().some(isFed);

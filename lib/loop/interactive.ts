@@ -55,7 +55,7 @@ export function interactive<T>(fn: () => T): T {
     for (const key of call) native.takeBackCtrlC(key, false);
     for (let step; (step = undo.pop());) step();
     state.open.delete(call);
-    if (state.open.size === 0) context.disable(); // it slows every promise of the program
+    if (state.open.size === 0) context.disable(); // while enabled, it slows every promise
   };
   return withRepair(end, (done) => {
     try {

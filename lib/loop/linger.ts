@@ -30,7 +30,7 @@ class Exit {
     });
   }
 
-  /** Only before it is due. */
+  /** Calls off an exit that is not due yet. */
   cancel(): void {
     clearTimeout(this.#timer);
   }
@@ -56,7 +56,7 @@ class Exit {
     const streams = this.#flushed ? [] : streamsWithOutput();
     if (!native.mayExit(streams.length === 0)) {
       this.#flushed = false;
-      beforeOpening.add(this.#attempt); // the next may start before any timer can run
+      beforeOpening.add(this.#attempt); // the next section may start before any timer can run
       this.#after(RETRY_MS, this.#attempt);
       return;
     }
@@ -76,7 +76,7 @@ class Exit {
           `closed. Still open: ${open}. To wait longer, set lingerMs.\n`,
       );
     }
-    // It is added last, so that no other listener is cut short.
+    // This listener is added last, so that its time limit cuts no other listener short.
     process.once('exit', (status) => {
       if (isMain) native.limitExit(Number(process.exitCode ?? status));
     });
@@ -88,7 +88,7 @@ class Exit {
 let exact: Exit | undefined;
 let patient: Exit | undefined;
 
-/** As a loop closes that a signal has interrupted. `openedAt` is when it opened. */
+/** Schedules the exit for an interrupted loop that is closing. `openedAt` is when the loop opened. */
 export function linger(settings: LoopSettings, openedAt: number): void {
   const { lingerMs, report, isPatient } = settings;
   if (lingerMs === undefined) return;

@@ -11,12 +11,12 @@ type Callback = (signal: SignalName, event: SignalEvent) => unknown;
 export class OnSignal {
   /** `onSignal` has returned a promise, whose rejection cannot be known in synchronous code. */
   isAsync = false;
-  /** Its first error, for `close()` to throw. */
+  /** The first error of `onSignal`, for `close()` to throw. */
   failure: Failure | undefined;
   readonly #callback: Callback | undefined;
   readonly #receiver: Receiver;
   readonly #hasEnded: () => boolean;
-  /** Taken from the queue, and not yet handed over. */
+  /** An event that has been taken from the queue, and that `onSignal` has not had yet. */
   #inHand: SignalEvent | undefined;
   #running = false;
 
@@ -26,19 +26,19 @@ export class OnSignal {
     this.#hasEnded = hasEnded;
   }
 
-  /** Hands over a dispatched event after `first`, or during it if that closes the loop. */
+  /** Calls `first`, and then `onSignal`. If `first` closes the loop, `drain` hands the event over. */
   receive(event: SignalEvent, first: () => void): void {
     this.#inHand = event;
     first();
     this.#handOver();
   }
 
-  /** Whether an event waits that a section still keeps from it. */
+  /** Whether an event waits that a section still keeps from `onSignal`. */
   mustWait(): boolean {
     return this.#callback !== undefined && native.onSignalMustWait(this.#receiver.id);
   }
 
-  /** Hands over all that waits and may be heard. */
+  /** Gives `onSignal` the events that wait, unless a section still keeps them from it. */
   drain(): void {
     if (this.#callback === undefined) return;
     if (this.#running) return; // `onSignal` is closing the loop itself, or exiting

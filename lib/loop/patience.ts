@@ -17,12 +17,12 @@ const AWAITED = {
 export class Patience {
   readonly #settings: LoopSettings;
   readonly #openedAt: number;
-  /** A deadline ends the wait in its own way, and in place of this. */
+  /** When the wait ends. With `deadlineMs` it is never, since the deadline kills the process instead. */
   readonly #endsAt: number;
   #isDraining: (() => boolean) | undefined;
   #hasSaidSo = false;
 
-  /** As the loop closes. `openedAt` is when it opened. */
+  /** It is made as the loop closes. `openedAt` is when the loop opened. */
   constructor(settings: LoopSettings, openedAt: number) {
     this.#settings = settings;
     this.#openedAt = openedAt;

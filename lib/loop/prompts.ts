@@ -41,7 +41,7 @@ function replace(name: string, by: (original: Method) => Method): () => void {
   };
 }
 
-/** In an async listener, the throw becomes a rejection that nobody handles. */
+/** In an async listener, the error that `process.exit` throws is a rejection that nobody handles. */
 function ignoreIfUncaught(expected: Error): void {
   const monitor = (error: unknown) => {
     if (error === expected) process.once('uncaughtException', () => undefined);

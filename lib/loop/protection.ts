@@ -33,7 +33,7 @@ export class Protection {
   readonly #onStage: () => void;
   /** The signals that listeners were about to hear when the loop opened. */
   readonly #deferredAgain: SignalSet;
-  /** Only a patient exit needs it, and reading the clock would slow down every short loop. */
+  /** Set only for `main`'s patient exit, since reading the clock would slow down every short loop. */
   readonly #openedAt: number;
   #first: SignalEvent | undefined;
   #bodyFailure: Failure | undefined;
@@ -43,7 +43,7 @@ export class Protection {
   #onEndCalled = false;
   #awaitsOnEnd = false;
   #ended = false;
-  /** Set last of all: a stack overflow can strike at any call before that. */
+  /** Everything is closed. It is set last, since a stack overflow can strike at any call. */
   #allClosed = false;
 
   /** `onStage` is called at a dispatch when the stop may have moved on, and before `onSignal`. */
@@ -123,12 +123,12 @@ export class Protection {
     return this.#settings.graceMs === undefined ? Grace.None : native.graceOf(this.#receiver.id);
   }
 
-  /** Before the abort of `cancelSignal`. */
+  /** The step is about to be cancelled, so the warden must remember what its children have started. */
   noteCancel(): void {
     if (this.#settings.shieldChildren) native.keepDescendants();
   }
 
-  /** For `stop()`. */
+  /** `stop()` was called, which starts the grace period and excuses a closed pipe. */
   noteStop(): void {
     this.#undo.push(noteLoopStopped());
     if (this.#settings.graceMs !== undefined) native.stopLoop(this.#receiver.id);
@@ -181,7 +181,10 @@ export class Protection {
     return this.#onSignal.isAsync;
   }
 
-  /** After `end`. If this loop has kept listeners from a signal for a second time, it is their turn. */
+  /**
+   * After `end`, waits for the listeners of a signal that an earlier loop had deferred already. Loops
+   * that follow each other with no turn of the event loop would defer it for ever.
+   */
   yieldToListeners(): Promise<void> | undefined {
     const due = this.#deferredAgain !== 0n && (native.listenersDue() & this.#deferredAgain) !== 0n;
     return due ? listenersTurn() : undefined;
@@ -221,7 +224,10 @@ export class Protection {
     if (failure !== undefined) throw failure.error;
   };
 
-  /** Closes the receiver, unless it still has work: a deadline or a force that lingers, or an event that sections keep from `onSignal`. */
+  /**
+   * Closes the receiver, unless it still has work: a deadline or `forceOnRepeat` that lasts until the
+   * process ends, or an event that sections keep from `onSignal`.
+   */
   #closeReceiver(): void {
     const { lingerMs, deadlineMs, isPatient } = this.#settings;
     const lingers = isPatient === true || (lingerMs !== undefined && deadlineMs !== undefined);

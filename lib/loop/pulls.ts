@@ -32,8 +32,9 @@ export class Pulls<T> {
   #ended = false;
   #closing = false;
   #abandoned = false;
-  /** How many requests are unanswered. They are served one at a time, and this is the last one. */
+  /** How many requests are unanswered. They are served one at a time. */
   #unanswered = 0;
+  /** The answer to the newest request, behind which the next one queues. */
   #lastRequest: Promise<unknown> = Promise.resolve();
   /** Ends the pull that is waiting, if there is one and it can be ended. */
   #endWait: (() => void) | undefined;
@@ -64,7 +65,7 @@ export class Pulls<T> {
     return this.close();
   }
 
-  /** For an item that was pulled, and that no step will get. */
+  /** Gives `onLate` an item that was pulled, and that no step will get. */
   async putBack(item: T): Promise<void> {
     if (this.#onLate === undefined) {
       warn('an item came after a step had failed, and was not started. onLate can put it back.');

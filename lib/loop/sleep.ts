@@ -4,7 +4,7 @@ import { LONGEST_TIMER_MS } from '../core/clock';
 export class Sleepers {
   readonly #wakers = new Set<() => void>();
 
-  // The global timers, so that a test's fake clock drives this as it drives the user's own.
+  // This uses the global timers, so that a test's fake clock drives it as it drives the user's own.
   sleep(ms: number): Promise<void> {
     return new Promise((resolve) => {
       let timer: NodeJS.Timeout;
@@ -24,7 +24,7 @@ export class Sleepers {
     });
   }
 
-  /** For a wait of another kind. Returns the way to undo it. */
+  /** Has `wakeAll` end a wait that is no sleep, such as a pull. Returns the way to undo that. */
   add(wake: () => void): () => void {
     this.#wakers.add(wake);
     return () => this.#wakers.delete(wake);

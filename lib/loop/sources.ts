@@ -6,7 +6,7 @@ import { ENDS_AT_ONCE } from '../watch/signal-stream';
 export type Items<T> = Iterable<T> | AsyncIterable<T>;
 
 export interface Source<T> {
-  /** It gives no promise for an item that is there already. */
+  /** The next item, with no promise if it is there already. */
   next(): IteratorResult<T> | Promise<IteratorResult<T>>;
   /** What `break` does. */
   close(): unknown;
@@ -24,7 +24,7 @@ interface WebStream<T> {
 
 export const DONE = { done: true, value: undefined } as const;
 
-// Node puts it on the iterators of `events.on`, and so on those of readline.
+// Node puts this key on the iterators of `events.on`, and so on those of readline.
 const FROM_EVENTS = Symbol.for('nodejs.watermarkData');
 
 function hasMethod(value: unknown, key: PropertyKey): boolean {
@@ -35,7 +35,7 @@ function hasMethods<T>(value: unknown, ...names: (keyof T & string)[]): value is
   return names.every((name) => hasMethod(value, name));
 }
 
-// Its own iterator would queue `return` behind the pull.
+// A web stream's own iterator would queue `return` behind the pull.
 function fromWebStream<T>(stream: WebStream<T>): Source<T> {
   const reader = stream.getReader();
   let locked = true;

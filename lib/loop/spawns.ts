@@ -21,7 +21,7 @@ export type Outcome = { child: ChildProcess } | { child?: undefined; ending: End
 
 export type Start = (options: SpawnOptions) => Outcome;
 
-/** It must call `start` once, with these options or others, and return the outcome. */
+/** An interceptor must call `start` once, with these options or others, and return the outcome. */
 export type Interceptor = (options: SpawnOptions, start: Start) => Outcome;
 
 interface Spawner {
@@ -86,7 +86,7 @@ function hookSync(binding: Spawner, intercept: Interceptor): () => void {
   };
   binding.spawn = spawn;
   return () => {
-    isHooked = false; // if somebody has wrapped ours, it stays
+    isHooked = false; // if somebody has wrapped our wrapper, it stays, and only passes calls on
     if (binding.spawn === spawn) binding.spawn = original;
   };
 }

@@ -45,7 +45,7 @@ class Stage {
 export class Stages {
   /** The poll word when the loop was last found running. */
   seenRunning = NEVER_SEEN;
-  /** The same for when it was last found not to be cancelled. */
+  /** The poll word when the step was last found not to be cancelled. */
   seenUncancelled = NEVER_SEEN;
   /** The slow paths of the two polls. */
   readonly runs: () => unknown = slowPath((now) => now === this.seenRunning || this.#look(now));
@@ -71,7 +71,7 @@ export class Stages {
     return this.#closed;
   }
 
-  /** Catches up with the core. */
+  /** Reaches the stages that the core has reached. */
   advance(): void {
     if (!this.halted.reached && this.#protection.first() !== undefined) this.#halt();
     this.cancelIfDue();
@@ -110,7 +110,7 @@ export class Stages {
       this.seenRunning = now;
       return true;
     }
-    // A callback that reads the flag should not have the next one run inside it.
+    // A callback that reads `run` should not have the next callback run inside it.
     if (!this.#closed && !isDispatching()) dispatchSignals();
     this.#halt();
     return false;

@@ -1,5 +1,5 @@
 // JavaScript's part of `ctrlC: 'signal'`. The core notices raw mode within moments, whoever sets it.
-// Nearly everyone does so through `setRawMode`, and wrapping that leaves no such moments.
+// Nearly everyone does so through `setRawMode`, and wrapping that method closes the gap.
 import type * as tty from 'node:tty';
 
 import { native } from '../core/binding';
@@ -29,7 +29,7 @@ function wrap(): () => void {
   const original = prototype.setRawMode;
   function setRawMode(this: tty.ReadStream, mode: boolean): tty.ReadStream {
     if (isMain) noteRawMode(this, mode);
-    // Setting the mode that it has changes nothing, and Ctrl-C should not be off even for an instant.
+    // Raw mode that is set twice changes nothing, and Ctrl-C should not be off even for an instant.
     if (this.isRaw && mode) return original.call(this, mode);
     const resume = suspendCtrlC();
     try {
@@ -42,12 +42,12 @@ function wrap(): () => void {
   if (isMain) eventLoop.atMaintenance.add(handOverKey);
   return () => {
     eventLoop.atMaintenance.delete(handOverKey);
-    // If somebody has wrapped ours, it stays, and does no harm.
+    // If somebody has wrapped our wrapper, it stays, and does no harm.
     if (prototype.setRawMode === setRawMode) prototype.setRawMode = original;
   };
 }
 
-/** Returns the way to undo it. */
+/** Keeps Ctrl-C a signal when a stream is put in raw mode. Returns the way to undo that. */
 export function watchRawMode(): () => void {
   if (state.loops++ === 0) state.unwrap = wrap();
   const release = () => {
@@ -78,6 +78,6 @@ function dropExpectedErrors(): true {
 
 /** For a loop that takes SIGHUP and looks after the terminal. Returns what to call as it closes. */
 export function surviveHangUp(): () => void {
-  shared('hang-up', dropExpectedErrors); // it stays, for a spinner that is stopped after the loop
+  shared('hang-up', dropExpectedErrors); // for good, because of a spinner that is stopped after the loop
   return expectHangUp();
 }

@@ -39,7 +39,7 @@ function open(section: Section, signals: SignalSet): void {
   warnIfUnderTsx();
 }
 
-/** Without this wait, the next section would hold the signal again before any listener had run. */
+/** Leaves, and waits for the listeners that are due. Else the next section would hold their signal. */
 function leaveForListeners(section: Section, failure?: Failure): Promise<void> | undefined {
   return (section.leave(failure) & Closed.ListenersDue) === 0 ? undefined : listenersTurn();
 }

@@ -39,7 +39,7 @@ function waitForDelivery(deliveries: number, timeoutMs: number, begin?: () => vo
   try {
     begin?.();
     const delivered = waitFor(timeoutMs, () => {
-      // Asked first, so that the callback of whatever it counts has run when we return.
+      // The count is read before the dispatch, so each delivery in it has had its callback run.
       const now = native.deliveries();
       state.deliveriesSeen = now;
       dispatchSignals();
@@ -75,7 +75,7 @@ export function sigsuspend(mask: Signals): void {
 export function pause(timeoutMs?: number): boolean {
   const timeout = checkTimeout(timeoutMs);
   const deliveries = native.deliveries();
-  // It came between the caller's poll and this call, and has no callback that would show it.
+  // A signal may have come between the caller's poll and this call, with no callback to show it.
   const missed = deliveries !== state.deliveriesSeen && native.hasUnread();
   return waitForDelivery(deliveries, missed ? 0 : timeout) || missed;
 }

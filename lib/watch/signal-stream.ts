@@ -119,7 +119,7 @@ export class SignalStream implements Disposable, AsyncIterable<SignalEvent> {
     return waitFor(this.closed ? 0 : timeoutMs, () => this.#take());
   }
 
-  // Always by way of dispatch, so that a flood cannot starve the event loop with ready promises.
+  // A dispatch answers each reader, so that a flood cannot starve the event loop with ready promises.
   #addReader(reader: Reader): void {
     if (this.closed) {
       reader(this.#take());

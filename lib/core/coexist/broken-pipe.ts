@@ -34,7 +34,8 @@ export function isExpected(error: unknown, stream: { isTTY: boolean }): boolean 
   const isHangUp = stream.isTTY && (code === 'EIO' || code === 'EBADF' || code === 'ENOTTY');
   if (isHangUp) return state.expectedHangUps > 0 || wasInterrupted();
   if (code !== 'EPIPE') return false;
-  // A program that catches the error may go on writing, so only the first one waits.
+  // The pipe may have closed because the parent is ending, which `stopWithParent` hears of a moment
+  // later. Only the first error waits for that, since a program that catches it may go on writing.
   if (!wasInterrupted()) waitedForParent ||= native.awaitParentsEnd();
   return wasInterrupted();
 }
@@ -55,8 +56,9 @@ export function guardOutputIfNeeded(): void {
 }
 
 /**
- * When a loop opens. Touching `process.stdout` makes a pipe non-blocking, which a synchronous
- * program that uses `fs.writeSync` would notice. No stream error comes sooner than the next tick.
+ * Starts guarding on the next tick, for a loop that has opened. No stream error comes sooner than
+ * that. Touching `process.stdout` at once would make a pipe non-blocking, which a synchronous program
+ * that uses `fs.writeSync` would notice.
  */
 export function guardOutputSoon(): void {
   if (state.guarding || state.scheduled) return;
@@ -74,7 +76,7 @@ export function guardOutputSoon(): void {
 export function noteLoopStopped(): () => void {
   state.stoppedLoops++;
   return () => {
-    // The error from a write comes on the next tick, and this one may have been in `onEnd`.
+    // The error from a write comes on the next tick, and `onEnd` may just have written.
     void nextTurn().then(() => state.stoppedLoops--);
   };
 }

@@ -1,7 +1,7 @@
 // Which build of the package this is. Copies of one build share a core and its private binding.
 // Copies of different builds meet at the public API instead: see lib/entry.ts.
 
-// scripts/build-js.mjs fills these in. The first is a hash of the sources.
+// scripts/build-js.mjs fills these in. `BUILD` is a hash of the sources.
 declare const BUILD: string;
 declare const VERSION: string;
 

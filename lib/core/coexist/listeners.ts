@@ -38,9 +38,9 @@ const state = shared('listeners', () => ({
   /** The real `process`, and under jest the current test file's copy too. */
   emitters: [process] as Emitter[],
   standIns: new Map<number, Listener>(),
-  /** The signals whose stand-ins are being added or removed, or were when that was cut. */
+  /** The signals whose stand-ins are being added or removed, or were when a stack overflow struck. */
   placing: 0n,
-  /** Node may have lost track of a watcher for these, which would swallow them. So our handler stays. */
+  /** The signals for which our handler stays, since a watcher that Node has lost would swallow them. */
   keptForGood: 0n,
   /** By signal: when a listener of the program's own last heard it. */
   heardAt: new Map<number, number>(),
@@ -72,7 +72,7 @@ function noteHeard(signo: number): void {
   if (hasOwnListener(signo)) state.heardAt.set(signo, nowMs());
 }
 
-/** Whether a listener of the program's own has heard one of these signals since then, or is about to. */
+/** Whether a listener of the program's own has heard one of these signals since `sinceMs`, or will. */
 export function haveListenersHeard(signals: SignalSet, sinceMs: number): boolean {
   const due = native.listenersDue();
   return numbersOf(signals).some(
@@ -129,7 +129,7 @@ export function updateStandIns(recheck: SignalSet = 0n): void {
   native.keepStandIns(wanted | state.keptForGood);
 }
 
-/** After an `updateStandIns` for these signals may have been cut short. */
+/** Puts the stand-ins of these signals right, after `updateStandIns` may have been cut short. */
 export function repairStandIns(signals: SignalSet): void {
   // Node's own hooks may have been cut too, between changing a watcher and making a note of it.
   const cut = state.placing;
@@ -152,7 +152,7 @@ function onListenersChanged(emitter: Emitter, name: unknown, listener: Listener,
 
   if (listener === standInFor(signo)) {
     if (state.changing) return;
-    // `removeAllListeners` took it, or vm is putting it back. Let that finish first.
+    // `removeAllListeners` took the stand-in, or vm is putting it back. Let that call finish first.
     process.nextTick(() => {
       updateStandIns(only(signo));
       report(); // vm may have run in between, with no listener to put back
@@ -184,13 +184,16 @@ function track(emitter: Emitter): void {
   });
 }
 
-/** Once, on the main thread. */
+/** Starts telling the core which signals have listeners. It is called once, on the main thread. */
 export function trackListeners(): void {
   if (listenedOn(process) !== 0n) native.screenWatchers();
   track(process);
 }
 
-/** At each loading on the main thread. Test files follow one another, so only the latest counts. */
+/**
+ * Tracks jest's copy of `process` too, at each loading on the main thread. Test files follow one
+ * another, so only the latest copy counts.
+ */
 export function trackUsersProcess(): void {
   if (state.emitters.includes(usersProcess)) return;
   const [, earlier = usersProcess] = state.emitters;
@@ -224,7 +227,7 @@ function emit(signo: number, taken: SignalSet): void {
   }
 }
 
-/** Emits what the core has queued for listeners, or has stopped holding back. */
+/** Emits what the core has queued for listeners, or has stopped deferring. */
 export function emitToListeners(): void {
   if (!isMain) return;
   const horizon = native.latestSequence();

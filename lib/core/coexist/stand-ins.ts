@@ -18,7 +18,7 @@ export const eventNames = new Map(native.names.filter(([name]) => name !== 'SIGC
 const namesBySigno = new Map<number, string[]>();
 for (const [name, signo] of eventNames) namesBySigno.set(signo, [...eventNamesOf(signo), name]);
 
-/** The canonical one first. A real-time signal has none. */
+/** A signal's event names on `process`, the canonical one first. A real-time signal has none. */
 export function eventNamesOf(signo: number): string[] {
   return namesBySigno.get(signo) ?? [];
 }

@@ -15,7 +15,7 @@ const WARNING =
 
 let warned = !underTsxCommand;
 
-/** Warns once per process, under that command only. */
+/** Warns once per process, and only under the `tsx` command. */
 export function warnIfUnderTsx(): void {
   if (warned) return;
   warned = true;
