@@ -8,7 +8,7 @@ export const eventLoop = shared('event-loop', () => ({
   /** The event loop has run out of work, so an exit now is a natural one. */
   drained: false,
   /** How many reasons there are to keep this thread alive. */
-  keepers: 0,
+  references: 0,
   /** The timer that polls for wake-ups where libuv cannot watch our pipe, as on Bun. */
   fallback: undefined as NodeJS.Timeout | undefined,
   atExit: new Set<() => unknown>(),
@@ -18,9 +18,9 @@ export const eventLoop = shared('event-loop', () => ({
 
 /** Counts the reasons to keep this thread alive for a signal. */
 export function keepAlive(change: 1 | -1): void {
-  eventLoop.keepers += change;
-  native.keepAlive(eventLoop.keepers > 0);
-  eventLoop.fallback?.[eventLoop.keepers > 0 ? 'ref' : 'unref']();
+  eventLoop.references += change;
+  native.keepAlive(eventLoop.references > 0);
+  eventLoop.fallback?.[eventLoop.references > 0 ? 'ref' : 'unref']();
 }
 
 // These waits go by way of the core's own wake-up, which no fake timer replaces.
