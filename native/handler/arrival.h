@@ -20,13 +20,13 @@ inline Nanoseconds now() {
 struct Arrival {
   siginfo_t info;
   std::uint64_t count;    // more than 1 if several were merged
-  Nanoseconds arrivedAt;  // of the latest of them
+  Nanoseconds arrivedAt;  // when the latest of the merged arrivals came
   bool described;         // false if `info` holds the signal's number and nothing else
   bool chained;           // the handler has already called the handler that was there before ours
 
   int signo() const { return info.si_signo; }
 
-  // What SA_NOCLDSTOP leaves out.
+  // Whether this is a SIGCHLD that SA_NOCLDSTOP leaves out.
   bool isChildStop() const {
     return signo() == SIGCHLD && (info.si_code == CLD_STOPPED || info.si_code == CLD_CONTINUED);
   }

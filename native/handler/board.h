@@ -33,10 +33,10 @@ struct Board {
   // The routes: what the handler does with each signal. delivery/routes.cc works them out.
   std::atomic<SignalSet> unwanted{0};           // take the default action
   std::atomic<SignalSet> once{0};               // its action has SA_RESETHAND
-  std::atomic<SignalSet> spent{0};              // and has had its arrival; the handler sets this
-  std::atomic<SignalSet> unwantedWhenSpent{0};  // `unwanted`, for the arrivals after that one
-  std::atomic<SignalSet> canWait{0};            // until somebody asks; the others wake the keeper
-  std::array<std::atomic<HandlerFunction>, NSIG> chain{};  // call this one too
+  std::atomic<SignalSet> spent{0};              // in `once`, and has arrived; the handler sets it
+  std::atomic<SignalSet> unwantedWhenSpent{0};  // `unwanted`, for a signal that is `spent`
+  std::atomic<SignalSet> canWait{0};            // delivery can wait, so the keeper may sleep
+  std::array<std::atomic<HandlerFunction>, NSIG> chain{};  // another handler to call as well
   std::atomic<bool> chainSkipsChildStops{false};
   std::atomic<int> deciding{0};  // how many handlers are following the routes; they write it
 
@@ -46,11 +46,11 @@ struct Board {
 
   // For restoring the terminal before a death.
   std::atomic<HandlerFunction> runtimeExit{nullptr};  // Node's own handler for INT and TERM
-  std::atomic<int (*)()> resetRawMode{nullptr};       // libuv's, if that handler is not known
+  std::atomic<int (*)()> resetRawMode{nullptr};       // libuv's, if Node's handler cannot be used
 
   // For os/realtime_order.h.
   std::atomic<SignalSet> steered{0};
-  std::array<std::atomic<int>, NSIG> nudges{};  // on their way; the handler counts them down
+  std::array<std::atomic<int>, NSIG> nudges{};  // nudges on their way; the handler counts them down
 };
 
 extern Board board;

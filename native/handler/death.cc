@@ -23,7 +23,7 @@ const std::array kWasTerminal{isTerminal(0), isTerminal(1), isTerminal(2)};
 
 void restoreTerminal(int signo) {
   // Node's handler also puts back O_NONBLOCK on stdio. The signal that it raises stays masked until
-  // the caller has set SIG_DFL. It aborts if the terminal is gone.
+  // the caller has set SIG_DFL. Node's handler aborts if the terminal is gone.
   const HandlerFunction runtimeExit = board.runtimeExit.load();
   if (runtimeExit != nullptr && !hasHungUp(0) && !hasHungUp(1) && !hasHungUp(2)) {
     siginfo_t info{};

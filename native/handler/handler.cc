@@ -3,9 +3,9 @@
 // A handler runs on any thread, on several at once, in the middle of anything. So it takes no lock,
 // allocates nothing, and makes only the calls that scripts/check-native.mjs lists.
 //
-// It records the arrival in the inbox, changes the word that polls read, and wakes the threads that
-// care. Ordinary code delivers, under the lock. The few things that cannot wait are decided here,
-// from the routes that ordinary code has published on the board.
+// The handler records the arrival in the inbox, changes the word that polls read, and wakes the
+// threads that care. Ordinary code delivers, under the lock. The few things that cannot wait are
+// decided here, from the routes that ordinary code has published on the board.
 //
 // Every atomic is sequentially consistent, and three arguments rest on that.
 //
@@ -37,7 +37,8 @@ Inbox inbox;
 
 namespace {
 
-// Goes in si_errno, which no signal uses.
+// Marks the siginfo that we pass to another handler, so that ours knows when it is called back. The
+// mark goes in si_errno, which no signal uses.
 constexpr int kChainedMark = 0x51674163;
 
 // With this many of one signal unread, the keeper empties the inbox for a thread that is busy.
@@ -45,8 +46,8 @@ constexpr unsigned kBacklog = 8;
 
 const pid_t kOurPid = getpid();
 
-// Makes any thread but the main one mask the real-time signals that we catch, from its return on.
-// True if the signal was only a nudge to do that.
+// Makes any thread but the main one mask the real-time signals that we catch, from the handler's
+// return on. True if the signal was only a nudge, sent to make the thread mask them.
 bool keepRealtimeOnMainThread([[maybe_unused]] const siginfo_t& info,
                               [[maybe_unused]] void* context) {
 #ifdef __linux__

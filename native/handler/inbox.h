@@ -12,18 +12,20 @@ namespace sig {
 
 static_assert(std::atomic<std::uint64_t>::is_always_lock_free);
 
-// How many arrivals of one signal are kept apart, here and in every queue.
+// The most arrivals of one signal that are kept apart, here and in any queue.
 constexpr unsigned kEventsPerSignal = 1024;
 
-// Give it static storage: it counts on starting as zeroes.
+// An Inbox must have static storage, since it counts on starting as zeroes.
 class Inbox {
  public:
   // Never waits and never fails: with no room, the arrival is counted and its details are lost.
-  // Returns how many arrivals of its signal were there before it.
+  // Returns how many arrivals of its signal were there before it, or `kEventsPerSignal` if there
+  // was no room.
   unsigned push(const Arrival& arrival) {
     const int signo = arrival.signo();
     const unsigned backlog = queued_[signo].fetch_add(1);
-    // The last cells are kept for signals that have none, so no flood takes a SIGTERM's details.
+    // The last cells are kept for signals that have no cell yet, so no flood takes a SIGTERM's
+    // details.
     const unsigned room = backlog == 0 ? kCells : kCells - NSIG;
     std::uint64_t ticket = tickets_.load();
     // `ticket` may be stale and behind `served_`, so add rather than subtract.
@@ -41,11 +43,12 @@ class Inbox {
 
   // The rest is for the reader.
 
-  // What has arrived by some moment. Reading only that much ends, however fast more arrives.
+  // What has arrived by some moment. The reader takes only that much, so it finishes however fast
+  // more arrives.
   struct Batch {
     std::uint64_t tickets;
     SignalSet overflowed;
-    SignalSet merges = 0;  // of these, all but the batch's first come as overflow does
+    SignalSet merges = 0;  // signals whose repeats in the batch are counted as overflow
     SignalSet seen = 0;
   };
 
@@ -90,7 +93,8 @@ class Inbox {
   bool popOverflow(Batch& batch, Arrival& arrival) {
     for (int signo : Each(batch.overflowed)) {
       batch.overflowed &= ~only(signo);
-      overflowed_.fetch_and(~only(signo));  // first, so that a count added later sets it again
+      // The bit is cleared before the counts are taken, so that a count added later sets it again.
+      overflowed_.fetch_and(~only(signo));
       const std::uint64_t unchained = overflow_[0][signo].exchange(0);
       arrival = bareArrival(signo);
       arrival.count = unchained + overflow_[1][signo].exchange(0);

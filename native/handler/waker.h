@@ -13,7 +13,8 @@ struct Waker {
 
   std::atomic<Phase> phase{Phase::Woken};  // a closed pipe stays Woken, so nobody writes
   std::atomic<int> descriptor{-1};
-  std::atomic<int> writers{0};  // closing waits for them, or they could write to another file
+  // Closing the pipe waits for the writers, or they could write to another file.
+  std::atomic<int> writers{0};
 
   void wake() {
     if (phase.exchange(Phase::Woken) == Phase::Idle) writeByte();
@@ -23,7 +24,7 @@ struct Waker {
     writers.fetch_add(1);
     const int end = descriptor.load();
     const char byte = 0;
-    // It can fail only on a full pipe, which wakes the reader just as well.
+    // The write can fail only on a full pipe, which wakes the reader just as well.
     [[maybe_unused]] const bool written = end >= 0 && ::write(end, &byte, 1) == 1;
     writers.fetch_sub(1);
   }
