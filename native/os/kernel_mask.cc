@@ -10,7 +10,7 @@ thread_local SignalSet byUser = 0;
 thread_local std::array<SignalSet, 2> byBlocker{};
 thread_local SignalSet forTerminal = 0;
 thread_local SignalSet lifted = 0;
-thread_local SignalSet knownOpen = 0;  // `liftKernelMask` has seen to these, and nothing has since
+thread_local SignalSet knownOpen = 0;  // unmasked by `liftKernelMask`, and not masked since
 
 SignalSet forOrder() {
   const SignalSet steered = board.steered.load();

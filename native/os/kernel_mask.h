@@ -10,20 +10,20 @@ namespace sig {
 SignalSet kernelMask();
 void setKernelMask(SignalSet masked);
 
-// Follows this thread's blocks for TTIN and TTOU.
+// Masks TTIN and TTOU in the kernel for as long as this thread's mask or sections block them.
 enum class Blocker { Mask, Sections };
 void maskTerminalAccess(Blocker blocker, SignalSet blocked);
 
-// For SIG_UNBLOCK.
+// For SIG_UNBLOCK: unmasks these signals in the kernel, except those that we need masked.
 void clearKernelMask(SignalSet signals);
 
-// For a thread that starts to watch these signals. What Node had masked, as `--disable-sigusr1`
-// does, `restoreKernelMask` masks again once it is no longer `used`. Only
-// `restoreKernelMask` may be called with the lock.
+// `liftKernelMask` unmasks signals that this thread starts to watch. If Node had masked one, as
+// `--disable-sigusr1` does, `restoreKernelMask` masks that signal again once it is not among
+// `used`. Only `restoreKernelMask` may be called with the lock.
 void liftKernelMask(SignalSet signals);
 void restoreKernelMask(SignalSet used);
 
-// What the kernel holds for this thread.
+// The signals that are pending in the kernel for this thread.
 SignalSet kernelPending();
 
 // What is masked for a reason of ours, and not by the user's wish.

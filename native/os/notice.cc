@@ -26,7 +26,7 @@ Outbox& outbox = *new Outbox;  // the writer outlives the destructors
 
 bool started = false;
 
-// In bytes.
+// How many bytes have been posted, and how many the writer is done with.
 std::atomic<std::uint64_t> requested{0};
 std::atomic<std::uint64_t> written{0};
 

@@ -11,17 +11,17 @@ namespace sig {
 // Starts the writer thread. Returns 0 or an errno.
 int prepareNotices();
 
-// Returns at once.
+// Hands the text to the writer thread, and returns at once.
 void postNotice(std::string text);
 
 // Without the lock. Gives the writer a moment, so that the notice comes before what the program
 // prints next and before its exit. It does not wait for a stderr that is full or stopped.
 void flushNotices();
 
-// The same, for a process that is about to die, and may therefore keep the lock.
+// Like `flushNotices`, for a process that is about to die and may therefore keep the lock.
 void flushNoticesUntil(Nanoseconds giveUpAt);
 
-// In bytes.
+// How many bytes of notices have yet to be written.
 std::uint64_t unwrittenNotices();
 
 }  // namespace sig

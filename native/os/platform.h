@@ -1,4 +1,5 @@
-// Everything that differs between Linux and macOS, or between C libraries.
+// What differs between Linux and macOS, or between C libraries. processes.h has the part that looks
+// at other processes.
 #pragma once
 
 #include <sys/types.h>
@@ -25,7 +26,7 @@ std::vector<NamedSignal> signalNames();
 // The canonical name, for a message.
 std::string nameOf(int signo);
 
-// Empty on macOS.
+// The real-time signals. macOS has none.
 SignalSet realtimeSignals();
 
 // Every signal but KILL, STOP, the faults, and those that the C library keeps for itself.
@@ -59,7 +60,7 @@ constexpr bool kReportsResetHand = false;
 constexpr bool kReportsResetHand = true;
 #endif
 
-// write(2) from a thread that masks every signal. It raises no SIGPIPE in any other.
+// write(2) from a thread that masks every signal. The write raises no SIGPIPE in any other thread.
 ssize_t writeQuietly(int descriptor, const char* data, size_t size);
 
 // Calls `function` with a readable context, for a handler that is run outside of a signal.

@@ -96,7 +96,7 @@ int queueSignal(pid_t pid, int signo, int value) {
   return sigqueue(pid, signo, payload) == 0 ? 0 : errno;
 }
 
-// The signal goes to the thread that wrote.
+// Linux sends SIGPIPE to the thread that wrote, which masks it.
 ssize_t writeQuietly(int descriptor, const char* data, size_t size) {
   return write(descriptor, data, size);
 }

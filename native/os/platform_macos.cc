@@ -59,8 +59,8 @@ int openPipe(std::array<int, 2>& ends) {
 
 int queueSignal(pid_t /*pid*/, int /*signo*/, int /*value*/) { return ENOSYS; }
 
-// The signal would go to the whole process. The flag is shared with other writers, so it is put
-// back.
+// macOS would send SIGPIPE to the whole process. F_SETNOSIGPIPE prevents that, but the flag is
+// shared with other writers, so it is put back.
 ssize_t writeQuietly(int descriptor, const char* data, size_t size) {
   const bool changed =
       fcntl(descriptor, F_GETNOSIGPIPE) == 0 && fcntl(descriptor, F_SETNOSIGPIPE, 1) == 0;

@@ -17,10 +17,11 @@ struct Process {
   bool ended = false;  // and not yet waited for
 };
 
-// False on Linux with no /proc, or with that of another pid namespace. Ask it before the next two.
+// False on Linux with no /proc, or with the /proc of another pid namespace. Ask before calling
+// `findProcess` or `allProcesses`.
 bool canSeeProcesses();
 
-// It allocates nothing, so a fork handler can call it.
+// `findProcess` allocates nothing, so a fork handler can call it.
 std::optional<Process> findProcess(pid_t id);
 
 std::vector<pid_t> allProcesses();

@@ -3,15 +3,16 @@
 // main one masks the real-time signals that we catch.
 //
 // Only a thread can change its own mask, but a handler can change the mask that its thread returns
-// to. We nudge each thread with a marked signal for that. A thread that we do not hear of masks
-// itself when the first real one lands on it.
+// to. So we send each thread a marked signal, a nudge, to run the handler there. A thread that we
+// do not hear of masks itself when the first real signal lands on it.
 #pragma once
 
 #include "handler/signal_set.h"
 
 namespace sig {
 
-// With the lock held, once our handler is installed for these signals.
+// Has every other thread mask the real-time ones among these signals. Call it with the lock held,
+// once our handler is installed for them.
 void steerRealtimeToMainThread(SignalSet signals);
 
 // Whether a nudge is still on its way. The default action would kill, so the handler must stay.

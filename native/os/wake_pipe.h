@@ -33,7 +33,7 @@ class WakePipe {
     }
   }
 
-  // Returns whether a wake-up was waiting. Look for work after this, not before.
+  // Returns whether a wake-up was waiting. Look for work after draining, not before.
   bool drain() {
     const bool woken = readAll();
     if (woken) waker_.phase.store(Waker::Phase::Idle);
