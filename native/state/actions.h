@@ -8,7 +8,7 @@ namespace sig {
 // Withdraws this thread's action, and puts the new one, if any, in force.
 void replaceAction(Thread& thread, int signo, std::optional<Action> action);
 
-// For what the signal does without us.
+// Replaces the original action, which is what the signal does without us.
 void replaceOriginal(int signo, const Action& original);
 
 // SA_RESETHAND: the action in force becomes SIG_DFL.

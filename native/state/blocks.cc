@@ -45,8 +45,8 @@ std::optional<ReceiverId> closingSinceArrival(const Event& event) {
 }
 
 // A pending signal is held by any closing loop, which would otherwise swallow it. A signal that
-// another loop has taken is held only by those that it arrived under, so that `onEnd`s that always
-// overlap cannot keep it for ever.
+// another loop has taken is held only by the loops that were closing when it arrived, so that
+// `onEnd`s that always overlap cannot keep it for ever.
 SignalSet behindClosings() {
   SignalSet behind = state.waiting() & state.closing.any();
   for (int signo : Each(behind & state.passed.waiting())) {

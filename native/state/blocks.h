@@ -10,7 +10,7 @@ namespace sig {
 void setMasked(Thread& thread, SignalSet signals);
 void setAwaitedBy(Thread& thread, SignalSet signals);
 
-// Both are idempotent. Removing returns the group's signals.
+// Adding and removing a group are both idempotent. `removeGroup` returns the group's signals.
 void addGroup(Thread& thread, GroupId id, SignalSet signals);
 SignalSet removeGroup(Thread& thread, GroupId id);
 

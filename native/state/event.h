@@ -15,7 +15,7 @@ struct Event : Arrival {
   bool taken = false;            // a subscriber or an action had it too
   bool reachedLoop = false;
   bool retired = false;  // for the reader: no action names its receiver any more
-  bool muted = false;    // a loop has taken it that keeps it from listeners
+  bool muted = false;    // a loop that mutes listeners has taken the event
 };
 
 inline Event bareEvent(int signo) { return Event(bareArrival(signo)); }

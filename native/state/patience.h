@@ -11,8 +11,8 @@ class Patience {
 
   void onNewWork() { renew(kForNewWork); }
 
-  // The thread has come to look for work. If it was too busy to do so in time, it may well be idle
-  // from here on, so the other threads wait a little once more.
+  // The thread has come to look for work. If the other threads had already stopped waiting for it,
+  // they wait a little once more: the thread was busy, and may well be idle from here on.
   void onLook() {
     if (endsAt_ != 0 && now() >= endsAt_) renew(8 * kMillisecond);
   }

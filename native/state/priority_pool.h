@@ -9,7 +9,7 @@ inline void addToPool(int signo) {
   state.pool |= only(signo == SIGINT || signo == SIGQUIT ? SIGTERM : signo);
 }
 
-// For SIGCONT.
+// For SIGCONT: drops a STOP request from the pool, and calls off one that has been taken.
 inline void callOffStop() {
   state.pool &= ~only(SIGTSTP);
   if (state.stop == State::Stop::Taken) state.stop = State::Stop::CalledOff;

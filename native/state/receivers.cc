@@ -6,7 +6,8 @@
 namespace sig {
 namespace {
 
-// Enters in its thread's indexes the oldest event of each of these signals, or strikes it out.
+// Adds the receiver's oldest event of each of these signals to its thread's indexes, or removes
+// that event from them.
 void index(Receiver& receiver, SignalSet signals, bool entered) {
   Thread& thread = *receiver.thread;
   signals &= receiver.queue.waiting();
@@ -132,7 +133,7 @@ ReceiverId firstDue(const Thread& thread, std::uint64_t horizon) {
   for (int signo : Each(thread.dueSignals & ~state.blocked())) {
     const auto& due = thread.due[signo];
     auto key = due.begin();
-    // If the oldest of one priority is too new, so are the others of that priority.
+    // If the oldest event of one priority is too new, so are the others of that priority.
     while (key != due.end() && std::get<1>(*key) > horizon) {
       key = due.upper_bound({std::get<0>(*key), kLast, 0});
     }

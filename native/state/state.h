@@ -1,5 +1,5 @@
-// The data that several files of the core share. Only the holder of the lock touches it: that goes
-// for every function in state/, coexist/ and loop/, unless its comment says otherwise.
+// The data that several files of the core share. Only the holder of the lock touches it. Every
+// function in state/, coexist/ and loop/ needs the lock, unless its comment says otherwise.
 #pragma once
 
 #include <array>
@@ -44,7 +44,7 @@ struct Thread {
 
   Tally subscribed;  // by its receivers that have a queue
   Tally inLoops;
-  Tally unread;  // in those queues
+  Tally unread;  // the signals with an event in the queue of one of its receivers
   std::array<std::set<DueKey>, NSIG> due;
   SignalSet dueSignals = 0;
   SignalSet running = 0;  // the signal whose callback or listeners it is running
@@ -55,7 +55,7 @@ struct Thread {
   std::set<void (*)(Thread&)> atLeaving;  // what to call, with the lock held, when a worker ends
 };
 
-// What the rule of delivery calls on an AtomicLoop. loop/loop.h has the rest of it.
+// What the rule of delivery calls on an AtomicLoop. loop/loop.h has the rest of the loop.
 class LoopHooks {
  public:
   virtual ~LoopHooks() = default;
@@ -71,10 +71,10 @@ class LoopHooks {
   virtual void interrupt(const Event& event) = 0;
 };
 
-// How a receiver changes delivery to others. It is set while the receiver has no signals.
+// How a receiver changes delivery to others. The role is set while the receiver has no signals.
 struct Role {
-  bool defersListeners = false;  // `process.on` listeners hear its signals when it has left them
-  bool mutesListeners = false;   // they never hear what it has taken
+  bool defersListeners = false;  // `process.on` listeners wait until the receiver lets go
+  bool mutesListeners = false;   // listeners never hear what the receiver has taken
   bool isUrgent = false;         // a signal starts something that cannot wait for JavaScript
 };
 
@@ -89,7 +89,8 @@ struct Receiver {
   EventQueue queue;
   bool paused = false;  // its events are not offered to the dispatcher
   double priority = 0;
-  // Not 0 while a loop that was not interrupted runs `onEnd`. It is the key in `State::closings`.
+  // Not 0 while a loop that was not interrupted runs `onEnd`. The number is the loop's key in
+  // `State::closings`.
   std::uint64_t closingSince = 0;
   Role role;
   std::function<void(const Event&)> onDelivery;  // if set, it gets the events in place of the queue
@@ -125,23 +126,28 @@ struct State {
   std::vector<std::unique_ptr<Thread>> threads;
   Thread* main = nullptr;            // null until the main thread loads the package
   bool refusesFairSections = false;  // the main thread waits for a moment with none open, to exit
-  Nanoseconds endingUntil = 0;       // it has found that moment, so other threads open nothing
+  // Once the main thread has found that moment, other threads start no loop or section until this
+  // time.
+  Nanoseconds endingUntil = 0;
 
-  // If set, it sees each arrival first, and returns true for one that is meant for another process.
+  // If set, this function sees each arrival first, and returns true for one that is meant for
+  // another process.
   bool (*divert)(const Arrival&) = nullptr;
 
   // Every arrival is pending first, if only for a moment, so none overtakes another of its signal.
   EventQueue pending;
-  EventQueue passed;        // loops have had these; delivery/rule.h says more
-  SignalSet unalerted = 0;  // some loop may not know that these are pending
+  EventQueue passed;        // events that loops have had; delivery/rule.h says more
+  SignalSet unalerted = 0;  // signals that may be pending without some loop knowing
   std::uint64_t sequence = 0;
   // Groups, receivers and closings are numbered from this one counter, so any two can be ordered.
   std::uint64_t lastOpened = 0;
-  SignalSet pool = 0;       // SignalHandler's catches
-  SignalSet lastTicks = 0;  // of timers that ended with their worker, and may be on their way
+  SignalSet pool = 0;  // SignalHandler's catches
+  // The signals of interval timers that ended with their worker, whose last tick may be on its way.
+  SignalSet lastTicks = 0;
   enum class Stop { None, Taken, CalledOff };
-  Stop stop = Stop::None;                      // the last STOP request that the pool gave out
-  std::map<ReceiverId, EventQueue> requested;  // for one loop alone; they wait as signals would
+  Stop stop = Stop::None;  // the last STOP request that the pool gave out
+  // Events for one loop alone. They wait as signals would.
+  std::map<ReceiverId, EventQueue> requested;
 
   // Kept by blocks.h.
   std::map<std::uint64_t, SignalSet> groups;  // the open sections, numbered as they opened
@@ -156,7 +162,7 @@ struct State {
   Tally observed;
   Tally subscribed;
   Tally inLoops;
-  Tally takenByLoops;  // those that are not closing
+  Tally takenByLoops;  // the signals of loops that are not closing
   Tally closing;
   std::map<std::uint64_t, Closing> closings;
   Tally inUrgentLoops;
@@ -167,7 +173,7 @@ struct State {
   // Kept by actions.h.
   std::array<Actions, NSIG> actions;
   SignalSet acted = 0;    // some thread's action differs from the original
-  SignalSet handled = 0;  // of those, the current one is not SIG_DFL
+  SignalSet handled = 0;  // the current action is neither the original nor SIG_DFL
   SignalSet scripted = 0;
   SignalSet foreign = 0;
   SignalSet ignored = 0;

@@ -31,7 +31,7 @@ Nanoseconds Timer::fireDue() {
     const Nanoseconds left = time - now();
     if (left > 0) return std::min(left, kLongestSleep);
     timer->cancel();
-    const auto callback = std::move(timer->callback_);  // it may set the timer again
+    const auto callback = std::move(timer->callback_);  // the callback may set the timer again
     callback();
   }
   return -1;

@@ -23,7 +23,7 @@ class Timer {
   void cancel();
   bool isSet() const { return place_.has_value(); }
 
-  // For the keeper: fires those that are due, and gives the time to the next one, or -1.
+  // For the keeper: fires the timers that are due, and gives the time to the next one, or -1.
   static Nanoseconds fireDue();
 
  private:
