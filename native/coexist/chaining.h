@@ -14,10 +14,11 @@ struct NativeCall {
   siginfo_t info;
 };
 
-// Without the lock: makes that call, for a signal that was held.
+// Without the lock: calls the other library's handler, for a signal that our handler did not pass
+// on as it arrived.
 void replayNative(const NativeCall& call);
 
-// For a signal that nobody wants.
+// Does what plain Node would do with a signal that nobody wants.
 void actAsPlainNode(int signo);
 
 // What plain Node does: for some signals a handler of Node's that only posts a semaphore, for some

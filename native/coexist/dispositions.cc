@@ -16,9 +16,9 @@ namespace {
 
 SignalSet installed = 0;
 SignalSet overLibuv = 0;  // another library had replaced libuv's handler before we came
-SignalSet covered = 0;    // unused, but another library has installed over us
+SignalSet covered = 0;    // our handler is unused, and another library has installed over it
 std::array<struct sigaction, NSIG> saved{};
-// When we have installed over such a library in turn: what was saved before.
+// Where we have in turn installed over a library that covered our handler: what `saved` had before.
 std::array<std::optional<struct sigaction>, NSIG> beneath;
 
 // How our handler is, or should be, installed.
@@ -31,7 +31,7 @@ struct KernelFlags {
 KernelFlags applied;
 
 KernelFlags wantedFlags() {
-  // A held signal is seen by nobody, so it must not break a read either.
+  // A signal that is blocked or held is seen by nobody, so it must not break a read either.
   return {state.interrupting & ~state.withheld(), state.onStack, state.ignored & kTerminalAccess};
 }
 
@@ -63,7 +63,8 @@ bool isProfiler(int signo, Owner owner) {
 // Takes what the kernel has as the disposition to act as, and to put back.
 void remember(int signo, struct sigaction found, Owner owner) {
   if (owner == Owner::Us) return;  // a library that had saved our handler has put it back
-  // Without the flag, Node's handler for these two would raise the signal into itself for ever.
+  // Without SA_RESETHAND, Node's handler for INT and TERM would raise the signal into itself for
+  // ever.
   if (!platform::kReportsResetHand && owner == Owner::Runtime && hasLibuv() &&
       (signo == SIGINT || signo == SIGTERM) && !onlyWakesAThread(signo, found)) {
     found.sa_flags |= SA_RESETHAND;
@@ -132,7 +133,7 @@ void releaseToLibuv(int signo, const struct sigaction& target) {
 void steerRealtime(SignalSet signals) {
   signals &= platform::realtimeSignals();
   for (int signo : Each(signals)) {
-    // Its owner may be sending it to threads of its own.
+    // The library that handles this signal may be sending it to threads of its own.
     if (state.actions[signo].original.kind == ActionKind::Native) signals &= ~only(signo);
   }
   if (signals == 0) return;

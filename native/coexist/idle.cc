@@ -30,7 +30,8 @@ void schedule() {
   if ((unused & ~busy) != 0 && lastUser != nullptr) wakeForMaintenance(*lastUser);
 }
 
-// These signals are in use, or have just been.
+// Notes that these signals are in use or have just been, and marks as busy the ones whose handler
+// was removed only a moment ago.
 void noteUse(SignalSet signals) {
   recentlyUsed |= signals;
   for (int signo : Each(signals & removed)) {

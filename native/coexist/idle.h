@@ -1,7 +1,9 @@
-// When an unused handler is removed. Until then it acts as the earlier disposition would.
+// Deciding when to remove an unused handler. Until it is removed, the handler acts as the earlier
+// disposition would.
 //
 // Installing and removing cost about a hundred microseconds. So the handler stays until an event
-// loop turns; and on a signal that is used again and again, until that has stopped for a while.
+// loop turns; and on a signal that is used again and again, until the signal has been unused for a
+// while.
 #pragma once
 
 #include "state/state.h"
@@ -16,13 +18,14 @@ SignalSet busySignals();
 // a handler is due to be removed.
 void sweepLater(Thread& thread);
 
-// The same after a change that no thread has made.
+// Like `sweepLater`, after a change that no JavaScript thread has made.
 void sweepSoon();
 
 // Removes the handlers whose time has come.
 void sweep();
 
-// After this thread has given back all that it used. No other may be left to sweep for it.
+// Sweeps at once, after this thread has given back all that it used, since no other thread may be
+// left to sweep.
 void sweepAfter(const Thread& thread);
 
 }  // namespace sig::coexist

@@ -1,5 +1,6 @@
-// libuv, for a binary whose symbols are bound as it loads. Bun and Deno lack some of
-// libuv's functions, and must still load it; nothing calls these there.
+// libuv, for a binary whose symbols are bound as it loads. Bun and Deno lack some of libuv's
+// functions, and must still load the addon, so the symbols are weak. Nothing calls these functions
+// in Bun or Deno.
 #pragma once
 
 #include <uv.h>

@@ -40,10 +40,12 @@ void learnLibuvAction() {
     uv_signal_stop(&watchers[signo]);
     return;
   }
-  libuvs = kernelAction(SIGCHLD);  // all four are taken, and this one hardly by anyone else
+  // All four signals have a handler, and SIGCHLD's is hardly ever anyone's but libuv's.
+  libuvs = kernelAction(SIGCHLD);
 }
 
-// uv_loop_init leaks a descriptor each time it runs out of them, so see first that there is room.
+// uv_loop_init leaks a descriptor each time it fails for want of descriptors, so see first that
+// there is room.
 int checkFreeDescriptors() {
   std::array<std::array<int, 2>, 4> pipes{};
   int error = 0;

@@ -13,8 +13,8 @@ namespace sig::coexist {
 int prepareAnchors();
 
 // A thread that entered libuv's handler just before ours was installed may finish at any time, and
-// the event loop may never turn. So the keeper watches this descriptor, and reads the anchors. It
-// is -1 where there is no libuv, never changes once the keeper runs, and needs no lock.
+// the event loop may never turn. So the keeper watches this descriptor, and reads the anchors. The
+// descriptor is -1 where there is no libuv, never changes once the keeper runs, and needs no lock.
 int anchorDescriptor();
 void readAnchors();
 
@@ -22,11 +22,11 @@ void readAnchors();
 // ours next; whatever reaches libuv in between is fed to the core.
 void addAnchor(int signo);
 
-// Removing it makes libuv set SIG_DFL, if nobody else watches the signal.
+// Removing the anchor makes libuv set SIG_DFL, if nobody else watches the signal.
 void removeAnchor(int signo);
 
 // Whether libuv has a watcher beside our anchor. The only way to ask is to take the anchor away,
-// which sets SIG_DFL for a moment: use it only where "no" means the default action anyway.
+// which sets SIG_DFL for a moment: call this only where "no" means the default action anyway.
 bool libuvHasOtherWatchers(int signo);
 
 // libuv starts its pool on first use. This starts it now, so that its threads can be given their

@@ -95,7 +95,7 @@ bool tellListeners(const Event& event, bool wanted) {
   if (!has(onMain | mayBeWatchedInLibuv(), signo)) return false;
 
   if (signo == SIGCHLD && hasLibuv()) {
-    // libuv has had it already.
+    // The handler has already passed SIGCHLD to libuv.
   } else if (has(state.deferredByLoops.any(), signo)) {
     deferred |= only(signo);
   } else if (has(onMain, signo)) {

@@ -24,7 +24,8 @@ bool knownUnwatched(int signo);
 // What the main thread needs.
 
 // The signals for which we should count as a listener. The handler stays installed for them, and
-// for earlier ones until `retainStandIns` says that their stand-in listener is gone.
+// for the signals of earlier calls until `retainStandIns` says that their stand-in listener is
+// gone.
 SignalSet announceStandIns();
 void retainStandIns(SignalSet signals);
 bool standInsAreStale();
@@ -37,27 +38,30 @@ SignalSet neededForListeners();
 
 // The events.
 
-// Returns whether anyone listens. Unless the signal is `wanted`, that has to be exact.
+// Returns whether anyone listens. Unless the signal is `wanted`, the answer has to be exact.
 bool tellListeners(const Event& event, bool wanted);
 
-// Listeners hear none of these now, not even an event that was queued for them earlier.
+// The signals that listeners may not hear now, not even by an event that was queued for them
+// earlier.
 SignalSet keptFromListeners();
 
 // The signals with an event that listeners have yet to hear.
 SignalSet owedToListeners();
-SignalSet queuedSignals();   // of those, the ones that no loop defers
-SignalSet dueToListeners();  // and no block either
+SignalSet queuedSignals();   // the owed signals that no loop defers
+SignalSet dueToListeners();  // the queued signals that are not kept from listeners
 
-// For a signal that libuv had queued for them.
+// Takes over a signal that libuv had queued for listeners, and queues an event for them in its
+// place.
 void queueForListeners(int signo);
 
 // The oldest event of this signal that waits to be emitted, or null.
 Event* queuedForListeners(int signo);
 
-// If the event was `taken`, this counts as `announceStandIns` for its signal.
+// Takes the next event for the main thread to emit. If the event was `taken`, the call counts as
+// `announceStandIns` for its signal.
 std::optional<Event> nextForListeners(std::uint64_t horizon);
 
-// After any change: releases to listeners what loops have deferred or blocks have held.
+// After any change: releases to listeners what loops have deferred or what was blocked.
 void updateListeners();
 
 }  // namespace sig::coexist
