@@ -10,14 +10,15 @@ namespace sig {
 int catchSignals(SignalSet signals);
 int catchForBlock(SignalSet signals);
 
-// After the change.
+// After the change: restores the kernel's mask, and schedules the removal of unused handlers and
+// the update of stand-ins.
 void commit(Thread& thread);
 
-// Both ends, around a change of a receiver's signals. Returns 0 or an errno. Once the lock is left,
-// call `liftKernelMask` for the signals that were added.
+// Changes a receiver's signals, with `catchSignals` before and `commit` after. Returns 0 or an
+// errno. Once the lock is left, call `liftKernelMask` for the signals that were added.
 int changeSubscription(Receiver& receiver, SignalSet signals);
 
-// JavaScript's numbers, as the state has them.
+// Turns a horizon from JavaScript into a sequence number.
 std::uint64_t toSequence(double horizon);
 
 }  // namespace sig

@@ -21,8 +21,9 @@ SignalSet behindSections() {
   return waiting & state.held.any();
 }
 
-// An `onEnd` may be waiting for a fair section, so what it holds does not keep those out. Another
-// thread's `onEnd` seldom does, and is given a second to finish first.
+// Which of the signals that closing loops hold keep this thread's fair sections from starting. An
+// `onEnd` may be waiting for a fair section of its own thread, so the signals that it holds do not
+// count. Another thread's `onEnd` seldom waits for one, and is given a second to finish first.
 SignalSet keptOutByClosings(const Thread& thread, SignalSet held) {
   constexpr Nanoseconds kPatience = 1000 * kMillisecond;
   const Nanoseconds time = now();

@@ -6,11 +6,12 @@
 
 namespace sig {
 
-// A fair section of this thread does not start if it would hold one of these.
+// Returns the signals that keep fair sections out: one of this thread does not start if it would
+// hold any of them.
 SignalSet keepingFairSectionsOut(const Thread& thread);
 
-// After any change. Warns, once in the life of the process, if a signal has outlived by a second
-// the sections that were open when it arrived, because newer ones hold it.
+// Call it after any change. It warns, once in the life of the process, if a signal has outlived by
+// a second the sections that were open when it arrived, because newer ones hold it.
 void watchForStarvation();
 
 }  // namespace sig

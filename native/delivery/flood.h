@@ -9,7 +9,8 @@
 namespace sig {
 
 // Once a signal has overflowed the inbox, its repeats within a batch are only counted for a time.
-// That time is ten times what the full batch took to deliver, so the program gets most of the time.
+// The counting lasts ten times as long as the full batch took to deliver, up to a limit, so the
+// program gets most of the thread's time.
 class Floods {
  public:
   // The signals whose repeats are only counted.
@@ -18,7 +19,7 @@ class Floods {
     return signals_;
   }
 
-  // After a batch in which these overflowed.
+  // Starts or prolongs the counting, after a batch in which these signals overflowed the inbox.
   void note(SignalSet overflowed, Nanoseconds begunAt) {
     constexpr Nanoseconds kLongest = 5000 * kMillisecond;  // the process may have been suspended
     const Nanoseconds time = now();

@@ -1,5 +1,6 @@
 // A callback waits while any thread blocks its signal. One thread's sections and loops, back to
-// back, leave gaps too short for another thread to use, so in a gap the first waits for the second.
+// back, leave gaps too short for another thread to use, so in a gap the blocking thread waits for
+// the thread that has a callback to run.
 #pragma once
 
 #include "state/state.h"
@@ -10,7 +11,8 @@ namespace sig {
 // still worth waiting for.
 bool shouldGiveWay(const Thread& thread, SignalSet signals);
 
-// Without the lock. Returns when `shouldGiveWay` is false, which takes under 50 ms.
+// Without the lock. Waits until `shouldGiveWay` is false, but gives up after
+// `Patience::kForNewWork`.
 void giveWay(const Thread& thread, SignalSet signals);
 
 }  // namespace sig

@@ -4,8 +4,8 @@
 
 namespace sig {
 
-// With the lock held, before the handler is first installed, a timer is set or the warden starts.
-// Returns 0 or an errno.
+// Starts the keeper, unless it is running. Call it with the lock held, before the handler is first
+// installed or a timer is set. Returns 0 or an errno.
 int startKeeper();
 
 }  // namespace sig

@@ -6,9 +6,9 @@ namespace sig {
 
 // The right to touch `state`. No handler takes it, and it does not nest.
 //
-// Taking it delivers every signal that has arrived. Leaving it delivers whatever the holder
-// unblocked, and publishes the handler's routes. So a signal comes wholly before a change or wholly
-// after it.
+// Taking the lock delivers every signal that has arrived. Leaving the lock delivers whatever the
+// holder unblocked, and publishes the handler's routes. So a signal comes wholly before a change or
+// wholly after it.
 class Lock {
  public:
   // A caller that only reads has nothing to settle, unless taking the lock has changed something.
@@ -23,7 +23,7 @@ class Lock {
   bool settles_;
 };
 
-// With the lock held: does now what leaving it would do, for a holder who needs the outcome.
+// With the lock held: does now what leaving the lock would do, for a holder who needs the outcome.
 void settle();
 
 }  // namespace sig

@@ -49,7 +49,8 @@ bool publishRoutes() {
   const SignalSet byDefault = forNobody & coexist::leftToKernel() & ~state.lastTicks;
   const SignalSet once = open & state.resets;
 
-  // Each route goes up after those that qualify it. Changing an action has withdrawn the old ones.
+  // Each route is published after the routes that qualify it. Changing an action has already
+  // withdrawn that signal's old routes.
   bool changed = post(board.once, board.once.load() | once);
   changed |= post(board.chainSkipsChildStops,
                   (state.actions[SIGCHLD].current().flags & kNoChildStop) != 0);

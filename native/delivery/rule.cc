@@ -68,15 +68,16 @@ void addWaiting(EventQueue& queue, const Event& event) {
   queue.push(event, has(platform::realtimeSignals(), event.signo()) ? kEventsPerSignal : 1);
 }
 
-// With SA_NOCLDSTOP, C has no signal for a child that stops, and so none for an end to merge into.
+// When a child's end is about to merge into a waiting event for a child's stop, makes that event
+// describe the end. This is for SA_NOCLDSTOP, with which a C program gets no signal for the stop.
 void preferChildEnd(EventQueue& queue, const Arrival& arrival) {
   if (arrival.signo() != SIGCHLD || arrival.isChildStop() || !has(queue.waiting(), SIGCHLD)) return;
   const bool skipsStops = (state.actions[SIGCHLD].current().flags & kNoChildStop) != 0;
   if (skipsStops && queue.first(SIGCHLD).isChildStop()) queue.first(SIGCHLD).info = arrival.info;
 }
 
-// Gives an event to the open loops. One that opened during an `onEnd(false)` that holds the event
-// may be cleaning up for it, and so gets the event only when that `onEnd` is done.
+// Gives an event to the open loops. A loop that opened during an `onEnd(false)` that holds the
+// event may be cleaning up for that `onEnd`, and so gets the event only when that `onEnd` is done.
 void passToLoops(Event& event, std::optional<ReceiverId> closing) {
   Event copy = event;
   copy.sequence = ++state.sequence;
@@ -89,7 +90,8 @@ void passToLoops(Event& event, std::optional<ReceiverId> closing) {
   });
 }
 
-// Whether a loop that opened before that closing began still takes the signal.
+// Whether a loop that opened before the `onEnd(false)` numbered `closing` began still takes the
+// signal.
 bool hasOlderLoop(int signo, ReceiverId closing) {
   for (const auto& [id, receiver] : state.subscribers[signo]) {
     if (id > closing) break;
@@ -98,7 +100,8 @@ bool hasOlderLoop(int signo, ReceiverId closing) {
   return false;
 }
 
-// What loops get of the signals that sections or closing loops hold.
+// Alerts loops to the signals that sections or closing loops hold, and gives loops the events that
+// they need not wait for.
 void serveLoopsEarly(SignalSet visible) {
   const SignalSet held = visible & (state.held.any() | state.closing.any());
   for (int signo : Each(state.pending.waiting() & held & state.unalerted)) {
@@ -150,7 +153,8 @@ void serveRequests(SignalSet visible) {
   }
 }
 
-// Whether an interval timer has sent it. An arrival with no details may stand for ticks too.
+// Whether an interval timer has sent the signal. An arrival with no details may stand for ticks
+// too.
 bool isTick(const Arrival& arrival) {
   return !arrival.described || platform::originOf(arrival).cause == Cause::Timer;
 }

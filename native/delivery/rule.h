@@ -18,7 +18,8 @@ void admit(const Arrival& arrival);
 // library's handler, which the caller must make without the lock.
 std::optional<coexist::NativeCall> deliverUnblocked();
 
-// For sigwait, and for what makes a pending signal void.
+// These remove waiting events without delivering them: `takeWaiting` for sigwait, and
+// `discardWaiting` for whatever makes a pending signal void.
 Event takeWaiting(int signo);
 void discardWaiting(SignalSet signals);
 
@@ -28,7 +29,7 @@ bool killsOnceReleased(SignalSet signals);
 // Interrupts one loop as this event would, though no signal has come and nobody else hears of it.
 void requestStop(Receiver& loop, Event event);
 
-// Gives an event to the open loops alone, and notes that in it.
+// Gives an event to the open loops alone, and notes in the event that they have had it.
 void deliverToLoops(Event& event);
 
 }  // namespace sig
