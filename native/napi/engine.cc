@@ -1,6 +1,6 @@
 // The only file that touches V8. Its functions are V8's public API, found by name, so that one
 // binary serves every Node. A member function takes its object as a first argument, and a
-// `v8::Local` is passed as the one pointer that it holds, which is also what a `napi_value` is.
+// `v8::Local` is passed as the one pointer that it wraps, which is also what a `napi_value` is.
 #include "napi/engine.h"
 
 #include <dlfcn.h>
@@ -11,7 +11,7 @@
 namespace sig {
 namespace {
 
-// `v8::Location`. Both count from 0.
+// `v8::Location`. Lines and columns count from 0.
 struct Location {
   int line;
   int column;

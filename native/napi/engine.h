@@ -42,7 +42,7 @@ class Engine {
   void* isolate_;
 };
 
-// That of the calling thread. Empty where the runtime lacks one of V8's functions.
+// The calling thread's engine. Empty where the runtime lacks one of V8's functions.
 std::optional<Engine> findEngine(napi_env env);
 
 }  // namespace sig
