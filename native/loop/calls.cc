@@ -53,7 +53,8 @@ int open(Receiver& receiver, SignalSet signals, const LoopSettings& settings) {
   return 0;
 }
 
-// Makes a new receiver a loop on these signals. Returns 0 or an errno; after an errno, close it.
+// Makes a new receiver a loop on these signals. Returns 0 or an errno; after an errno, the caller
+// must close the receiver.
 int openLoop(Thread& thread, ReceiverId id, SignalSet signals, int flags, SignalSet forcing,
              double graceMs, double deadlineMs, std::string notice, std::string noticeOfInt) {
   signals &= platform::catchableSignals();
@@ -98,13 +99,13 @@ bool endingLoopKills(Thread& thread, ReceiverId id) {
   return loop != nullptr && killsOnceReleased(loop->receiver().signals & ~othersKeep);
 }
 
-// After `onEnd`. The loop stops catching; its receiver can still be read.
+// Ends the loop, after `onEnd`. The loop stops catching; its receiver can still be read.
 void endLoop(Thread& thread, ReceiverId id) {
   const Lock lock;
   Loop* loop = findLoop(thread, id);
   if (loop == nullptr) return;
   loop->end();
-  changeSubscription(loop->receiver(), 0);  // it fails only when it adds a signal
+  changeSubscription(loop->receiver(), 0);  // only adding a signal can fail
 }
 
 // The signal that interrupted a loop.

@@ -1,6 +1,6 @@
 // `loop.cancellable`. The keeper only asks. The thread itself decides, in an interrupt, whether its
-// stack may be cut, so the call cannot return between the decision and the termination. If it may
-// not, the keeper asks again, until the call is over.
+// stack may be cut, so the call cannot return between the decision and the termination. If the
+// stack may not be cut, the keeper asks again, until the call is over.
 #include "loop/cancellable.h"
 
 #include <algorithm>
@@ -17,7 +17,8 @@ namespace {
 struct Call {
   ReceiverId loop;
   std::uint64_t lastOpened;  // sections with a higher number were opened inside the call
-  bool abandoned = false;    // we have asked V8 to terminate, and this call must end that
+  // We have asked V8 to terminate, and this call must cancel the termination.
+  bool abandoned = false;
 };
 
 struct Calls {
@@ -40,7 +41,7 @@ bool hasSectionInside(const Thread& thread, const Call& call) {
 }
 
 // How many calls there are from the innermost to the first that is cancelled; 0 if none is, or if a
-// section is open inside it.
+// section is open inside the cancelled call.
 size_t callsToCut(Thread& thread) {
   const auto& open = callsByThread[&thread].open;
   for (auto call = open.rbegin(); call != open.rend(); ++call) {
@@ -55,7 +56,7 @@ bool isBoundary(const Frame& frame) {
   return frame.function == "cancellable" && authorOf(frame) == Author::Package;
 }
 
-// Whether those innermost calls are running nothing but the user's code. With `opening`, the
+// Whether the innermost `calls` calls are running nothing but the user's code. With `opening`, the
 // package's frames on top do not count: they are about to open a section, and have changed nothing.
 bool runsOnlyUsersCode(const Engine& engine, size_t calls, bool opening) {
   for (int limit = 1;; limit *= 16) {
@@ -91,8 +92,8 @@ void look(Thread& thread, const Engine& engine, bool opening) {
 }
 
 // The user's code may run only for moments between calls into Node, so the looks follow each other
-// closely, but take no more than a quarter of the thread's time. They go on after a termination
-// too, which an addon on the stack could swallow.
+// closely, but take no more than a quarter of the thread's time. The looks go on after a
+// termination too, which an addon on the stack could swallow.
 void lookInInterrupt(Thread& thread, const Engine& engine) {
   const Nanoseconds begunAt = now();
   look(thread, engine, false);
@@ -148,9 +149,10 @@ napi_value callCancellably(Client& client, ReceiverId loop, napi_value function,
   return wasCut ? abandoned : result;
 }
 
-// Before a section or a loop opens inside a call. Sections that follow each other closely would
-// leave an interrupt no moment between them. Calling `nothing` gives V8 its stack check, so that no
-// termination, of this look or an earlier one, strikes once the section has begun.
+// Abandons a cancelled call just before a section or a loop opens inside it. Sections that follow
+// each other closely would leave an interrupt no moment between them. Calling `nothing` gives V8
+// its stack check, so that no termination, of this look or an earlier one, strikes once the section
+// has begun.
 void abandonBeforeOpening(Client& client, napi_value nothing) {
   const Engine* engine = nullptr;
   {

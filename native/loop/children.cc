@@ -40,8 +40,9 @@ void tellOfChild(News news, pid_t child) {
   warden::tell({news, thisCall.caller, child, process ? process->startedAt : 0});
 }
 
-// Where libuv forks, this closes two gaps. libuv calls setsid a little later, and would keep the
-// signals that were sent to the job's group until then. And the warden need not look for the child.
+// Where libuv forks, this fork handler closes two gaps. libuv calls setsid a little later, and the
+// child would keep the signals that were sent to the job's process group until then. And the child
+// is named at once, so the warden need not look for it.
 void inForkedChild() {
   if (!isForkOurs) return;
   setsid();
@@ -55,8 +56,9 @@ void inForkedChild() {
   }
 }
 
-// Before a call that starts a child in a new session: to shield it, or by the program's own wish.
-// Returns why there is no warden, or nothing.
+// Starts the warden if need be, and tells it of a call that is about to start a child in a new
+// session: to shield the child, or by the program's own wish. Returns why there is no warden, or
+// nothing.
 std::string beginChild(bool shields) {
   std::call_once(forkIsHooked, [] { pthread_atfork(nullptr, nullptr, inForkedChild); });
   std::string problem = warden::ensureStarted();
@@ -67,7 +69,8 @@ std::string beginChild(bool shields) {
   return problem;
 }
 
-// After that call. `child` is 0 unless it is still to be waited for.
+// Tells the warden that the call which `beginChild` announced has returned. `child` is 0 unless the
+// child is still to be waited for.
 void endChildCall(int child) {
   thisCall.isUnderWay = isForkOurs = false;
   tellOfChild(News::Returned, std::max(child, 0));
@@ -79,7 +82,8 @@ void setChildReferenced(int child, bool referenced) {
 
 void childEnded(int child) { warden::tell({News::Ended, 0, child}); }
 
-// Before a step is cancelled, which may kill a shell and leave its pipeline behind.
+// Has the warden keep track of the present children's descendants even after those children end.
+// Called before a step is cancelled, which may kill a shell and leave its pipeline behind.
 void keepDescendants() { warden::tell({News::Cancelling}); }
 
 bool leadsSession(int child) { return child > 0 && getsid(child) == child; }

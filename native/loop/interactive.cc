@@ -19,7 +19,8 @@ namespace {
 constexpr Nanoseconds kInterval = 20 * kMillisecond;
 
 struct Borrower {
-  pid_t child = 0;  // 0 for a synchronous one, whose end JavaScript tells at once
+  // 0 until the child has an id, and for a synchronous child, whose end JavaScript tells at once.
+  pid_t child = 0;
   std::optional<Arrival> ctrlC;
 };
 
@@ -34,7 +35,8 @@ bool takeForBorrowers(const Arrival& arrival) {
   if (arrival.signo() != SIGINT) return false;
   const platform::Origin origin = platform::originOf(arrival);
   if (origin.cause != Cause::Kernel && origin.cause != Cause::Unknown) {
-    // A launcher that passes Ctrl-C on has had it from the terminal, as one of the job's group.
+    // A launcher that passes Ctrl-C on has had it from the terminal, as a member of the job's
+    // process group.
     return arrival.arrivedAt < echoesUntil && origin.pid &&
            getpgid(static_cast<pid_t>(*origin.pid)) == getpgrp();
   }
@@ -44,7 +46,8 @@ bool takeForBorrowers(const Arrival& arrival) {
   return true;
 }
 
-// As in a shell, a Ctrl-C that has ended the child is the job's after all. It is no repeat.
+// As in a shell, a Ctrl-C that has ended the child is the job's after all. That Ctrl-C does not
+// count as a repeat.
 void takeBack(Borrowers::iterator borrower, bool endedAsInterrupted) {
   const std::optional<Arrival> ctrlC = borrower->second.ctrlC;
   borrowers.erase(borrower);
@@ -83,7 +86,8 @@ void forgetBorrowersOf(Thread& thread) {
   }
 }
 
-// Before the child starts, with 0; and again when it has an id.
+// Lends Ctrl-C to a child. Called with 0 before the child starts, and again when the child has an
+// id.
 void lendCtrlC(Thread& thread, std::int64_t key, int child) {
   const Lock lock;
   state.divert = takeForBorrowers;

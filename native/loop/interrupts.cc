@@ -15,10 +15,11 @@ struct Target {
   std::set<Interrupt> requested;  // V8 has one request for all of these, so its queue cannot grow
 };
 
-// A thread leaves this map before Node disposes of its isolate, so the lock's holder may use any.
+// A thread leaves this map before Node disposes of its isolate, so the lock's holder may use any
+// engine in the map.
 auto& targets = *new std::map<const Thread*, Target>;
 
-// The file of each copy of the package. It has its own mutex, since every frame is looked up.
+// The file of each copy of the package. The set has its own mutex, since every frame is looked up.
 auto& ownScripts = *new std::set<std::string>;
 auto& ownScriptsMutex = *new std::mutex;
 

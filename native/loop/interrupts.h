@@ -6,7 +6,8 @@
 
 namespace sig {
 
-// It is called on the thread itself, without the lock, and must run no JavaScript.
+// An `Interrupt` is called on the interrupted thread itself, without the lock, and must run no
+// JavaScript.
 using Interrupt = void (*)(Thread&, const Engine&);
 
 // Null if the runtime has no V8, if the thread has not called `allowInterrupts`, or if it is

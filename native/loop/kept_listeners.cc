@@ -1,4 +1,5 @@
-// A body may await a library that stops only from its own listener, which waits for the body.
+// A loop's body may await a library that stops only from its own `process.on` listener, while that
+// listener waits for the loop to close.
 #include "loop/kept_listeners.h"
 
 #include "coexist/listeners.h"

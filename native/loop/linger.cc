@@ -30,7 +30,8 @@ void setOwesOutput(Thread& thread, bool owes) {
 }
 
 // Whether this thread's exit would cut no loop and no section. From the first asking on the main
-// thread, fair sections no longer start. If that thread then `exits`, nothing else starts either.
+// thread, fair sections no longer start. If the main thread then `exits`, nothing else starts
+// either.
 bool mayExit(Thread& thread, bool exits) {
   const Lock lock;
   if (&thread != state.main) return (thread.inLoops.any() | thread.held.any()) == 0;
@@ -54,15 +55,16 @@ int countRequests(Client& client) {
   return static_cast<int>(loop->active_reqs.count);
 }
 
-// After the 'exit' listeners of that exit. Node then waits for its thread pool and its workers, and
-// any of them may be in a read that never returns. This ends that wait after two seconds.
+// Called after the 'exit' listeners of an exit by `lingerMs`. Node then waits for its thread pool
+// and its workers, and any of them may be in a read that never returns. A timer ends the process if
+// that wait lasts two seconds.
 void limitExit(int status) {
   const Lock lock;
   exitLimit.set(2000 * kMillisecond, [status] { exitAtOnce(status & 0xff); });
 }
 
 // For a thread that has just opened a loop or a section while the main thread exits: true, after a
-// nap, if it should ask again. That ends with the thread, or after a second.
+// nap, if it should ask again. The asking ends when the thread does, or after a second.
 bool awaitExit(Thread& thread) {
   {
     const Lock lock;

@@ -33,16 +33,18 @@ class Loop final : public LoopHooks {
   void callOff(int signo) override;
   void interrupt(const Event& event) override;
 
-  // For a loop that has just opened with `inherit`.
+  // For a loop that has just opened with `inherit`: interrupts it if an earlier loop took one of
+  // its signals.
   void inheritInterruption();
 
-  // `stop()`.
+  // For `stop()` in JavaScript: starts the grace, with no signal.
   void stop();
 
   // The program has read `run`, or anything else that tells it of a stop.
   void noteLook() { wasLookedAt_ = true; }
 
-  // Before `onEnd`. Unless the loop has been interrupted or `stopped`, it takes no more signals.
+  // Marks the step as over, before `onEnd` runs. Unless the loop has been interrupted or `stopped`,
+  // it takes no more signals.
   void beginClosing(bool stopped);
 
   // Has `undo` called after `onEnd`, or when the loop is dropped with its thread.
@@ -91,7 +93,7 @@ Loop* findLoop(Thread& thread, ReceiverId id);
 // One of this thread's loops that has reached a stage since it was last named; 0 if there is none.
 ReceiverId takeChangedLoop(const Thread& thread);
 
-// In any thread. The second counts closed loops too.
+// Both look at the loops of every thread. `wasAnyLoopInterrupted` counts closed loops too.
 bool isAnyLoopOpen();
 bool wasAnyLoopInterrupted();
 

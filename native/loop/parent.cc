@@ -15,7 +15,8 @@ namespace {
 
 constexpr Nanoseconds kInterval = 100 * kMillisecond;
 
-// From when the package loaded, so that a parent that ends before the loop opens counts too.
+// The parent at the time the package loaded, so that a parent that ends before the loop opens
+// counts too.
 const pid_t kParent = getppid();
 
 struct Watch {
@@ -42,7 +43,8 @@ void traceAncestors() {
 
 bool ancestorHasEnded() {
   for (const auto& [id, parent] : watch.links) {
-    // If it is gone, the link before it shows that. Failing to read it may be no more than EMFILE.
+    // If the process is gone, the link before this one shows that. Failing to read the process may
+    // be no more than EMFILE.
     const auto process = platform::findProcess(id);
     if (process && process->parent != parent) return true;
   }
@@ -60,8 +62,9 @@ void look() {
 // False from PID 1 of a container, for one.
 bool canSeeParent() { return kParent != 0; }
 
-// For a pipe that has closed. If a loop has `stopWithParent`, waits until it is clear whether that
-// was the parent's death, which shows a moment later. False if no loop has.
+// Called when a pipe has closed. If a loop has `stopWithParent`, waits until it is clear whether
+// the cause was the parent's death, which shows a moment later. False if there was nothing to wait
+// for: no loop has the option, or the death has shown already.
 bool awaitParentsEnd() {
   const auto isWatched = [] {
     const Lock lock;

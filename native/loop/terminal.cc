@@ -15,10 +15,12 @@
 namespace sig::job {
 namespace {
 
-// For a mode that is set behind JavaScript's back: by an addon, a child or another thread.
+// How often the keeper looks for a mode that is set behind JavaScript's back: by an addon, a child
+// or another thread.
 constexpr Nanoseconds kInterval = 20 * kMillisecond;
 
-// ISIG turns these on too. In raw mode they are ordinary keys, and they stay so.
+// ISIG turns on the signals of these keys too. In raw mode they are ordinary keys, and they stay
+// so.
 constexpr std::array kOtherKeys{
 #ifdef __APPLE__
     VDSUSP,
@@ -31,7 +33,7 @@ constexpr std::array kOtherKeys{
 int terminal = -1;
 unsigned loops = 0;
 std::multiset<const Thread*>& suspensions = *new std::multiset<const Thread*>;
-std::optional<termios> theirs;  // the mode that we have changed
+std::optional<termios> theirs;  // the terminal's mode as it was before we changed it
 Timer& nextLook = *new Timer;
 
 Nanoseconds lastTypedAt = 0;
@@ -81,7 +83,8 @@ void look(bool byTimer = false) {
     if (theirs && isCooked(*mode) && !isCooked(*theirs)) undo();  // somebody has left raw mode
     return;
   }
-  // A later `stty isig` would change nothing that we could see, so take it as read.
+  // Somebody has turned ISIG off outside raw mode. Once we have turned it on, a later `stty isig`
+  // would change nothing that we could see, so ISIG is turned on for good, with nothing to undo.
   if (byTimer && !theirs && isCooked(*mode)) {
     mode->c_lflag |= ISIG;
     return setMode(*mode);
@@ -110,8 +113,8 @@ bool hasTerminal() {
   return loops > 0;
 }
 
-// While any caller has suspended it, the terminal is as its other users left it, and the keeper
-// does not write over their changes.
+// Suspends or resumes `ctrlC: 'signal'`. While any caller has suspended it, the terminal is as its
+// other users left it, and the keeper does not write over their changes.
 void suspendCtrlC(Thread& thread, bool suspends) {
   const Lock lock;
   if (suspends) {

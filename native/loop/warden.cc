@@ -23,7 +23,8 @@ extern "C" char** environ;  // NOLINT(readability-redundant-declaration): no hea
 namespace sig::warden {
 namespace {
 
-// For a warden that is starting or ending. Only one that has been stopped takes this long.
+// How long the job waits for a warden that is starting or ending. Only a warden that has been
+// stopped takes this long.
 constexpr Nanoseconds kPatience = 1000 * kMillisecond;
 
 std::mutex& starting = *new std::mutex;
@@ -33,14 +34,15 @@ pid_t job = 0;
 std::array<int, 2> ends{-1, -1};
 std::atomic<pid_t> warden{0};
 
-// It leaves no zombie.
+// Reaps a warden that has ended, so that it leaves no zombie.
 bool isRunning() {
   const pid_t id = warden.load();
   if (id != 0 && waitpid(id, nullptr, WNOHANG) != 0) warden.store(0);
   return warden.load() != 0;
 }
 
-// Until the warden has dealt with all that it was told, or has ended.
+// Waits, for `patience` at most, until the warden has dealt with all that it was told, or has
+// ended.
 void letCatchUp(Nanoseconds patience) {
   tell({});
   const Nanoseconds giveUpAt = now() + patience;
@@ -127,7 +129,7 @@ std::string ensureStarted() {
 
 void tell(const Message& message) {
   if (warden.load() == 0) return;
-  // It does not wait for a warden that is thousands of messages behind.
+  // The pipe does not block, so a warden that is thousands of messages behind misses this one.
   [[maybe_unused]] const ssize_t written = ::write(ends[1], &message, sizeof message);
 }
 

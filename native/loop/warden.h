@@ -10,11 +10,12 @@ namespace sig::warden {
 // Starts the warden, unless it is running. Returns why it could not, or nothing.
 std::string ensureStarted();
 
-// Does nothing if there is no warden. It takes no lock and never waits, so a fork handler can call
-// it.
+// Sends a message to the warden, if there is one. It takes no lock and never waits, so a fork
+// handler can call it.
 void tell(const Message& message);
 
-// Just before a forced death. It waits for the warden, for a tenth of a second at most.
+// Tells the warden that a forced death is about to come, and waits for the warden, for a tenth of a
+// second at most.
 void tellOfForce();
 
 }  // namespace sig::warden

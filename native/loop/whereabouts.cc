@@ -1,6 +1,6 @@
 // Saying where a thread is, at the deadline and for `printStackOn`. The thread is asked in two ways
 // at once. If it is busy, an interrupt takes its stack. If it is idle, its event loop wakes and
-// JavaScript names what is open. If neither happens in time, it is in a native call.
+// JavaScript names what is open. If neither happens in time, the thread is in a native call.
 #include "loop/whereabouts.h"
 
 #include <algorithm>
@@ -129,7 +129,7 @@ void ask(Thread& thread) {
   wakeForMaintenance(thread);
 }
 
-// Before this thread is asked anything.
+// Sets the name that reports give this thread. Call it before the thread is asked anything.
 void nameThread(Thread& thread, std::string name) {
   const Lock lock;
   inquiries[&thread].threadName = std::move(name);
@@ -154,7 +154,8 @@ bool isAskedWhere(Thread& thread) {
   return openInquiry(thread) != nullptr;
 }
 
-// From the event loop. `openWork` may be empty.
+// Answers from the event loop that the thread is idle. `openWork` names what it waits for, and may
+// be empty.
 void answerIdle(Thread& thread, std::string openWork) {
   {
     const Lock lock;

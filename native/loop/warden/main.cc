@@ -39,7 +39,8 @@ void closeInherited() {
   closedir(folder);
 }
 
-// Under a limit on processes, the warden must not take the last slot from the job's child.
+// Under a limit on processes, the warden must not take the last process that is allowed, which the
+// job's child needs.
 bool hasRoomForChild() {
   const pid_t trial = fork();
   if (trial == 0) _exit(0);
@@ -62,7 +63,7 @@ class Warden {
  public:
   explicit Warden(pid_t job) : job_(job), wards_(job) {}
 
-  // Until the job has ended, or is exiting and leaves nothing to end.
+  // Looks after the wards until the job has ended, or is exiting and leaves nothing to end.
   void watch() {
     for (;;) {
       const auto untilTickMs = static_cast<int>((nextTick_ - now()) / kMillisecond);
@@ -116,7 +117,8 @@ class Warden {
     if (std::exchange(size_, size) != size) wards_.signalAll(SIGWINCH);
   }
 
-  // Not by TSTP, which the kernel drops for a group with a session of its own.
+  // Stops or continues the wards with the job. It sends STOP, since the kernel drops TSTP for a
+  // process group with a session of its own.
   void suspend(bool stopped) {
     const bool hasNewWard = std::exchange(hasNewWard_, false);
     if (std::exchange(suspended_, stopped) != stopped || (stopped && hasNewWard)) {
@@ -130,7 +132,7 @@ class Warden {
   Nanoseconds nextTick_ = 0;
   std::pair<int, int> size_ = windowSize();
   bool suspended_ = false;
-  bool hasNewWard_ = false;  // perhaps, since the last look at whether the job is stopped
+  bool hasNewWard_ = false;  // a ward may have come since `suspend` last ran
 };
 
 }  // namespace
@@ -143,7 +145,8 @@ int main(int count, char** arguments) {
     return 2;
   }
   if (!sig::warden::hasRoomForChild()) return 1;
-  // A SIGKILL for the job's group must miss it, and so must the warden of a job around this one.
+  // The warden takes a session of its own. A SIGKILL for the job's process group must miss it, and
+  // so must the signals from the warden of a job around this one.
   setsid();
 #ifdef __linux__
   prctl(PR_SET_NAME, "sigaction");  // or `pkill node` would match its file's name

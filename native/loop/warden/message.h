@@ -10,7 +10,7 @@ namespace sig::warden {
 enum class News {
   Nothing,  // once the warden has read this, it has dealt with all that came before
 
-  // A call of child_process, in the order in which they come.
+  // The stages of a call of child_process, in the order in which they come.
   StartingShielded,
   StartingDetached,  // by the program's own wish
   Named,             // the child of that call is known
@@ -21,8 +21,9 @@ enum class News {
   Unreferenced,
   Ended,
 
-  // The job.
-  Cancelling,  // its step; what the children of this moment leave behind ends with the job too
+  // The job. `Cancelling` is about its step: what the children of that moment leave behind ends
+  // with the job too.
+  Cancelling,
   Forced,
   ExitingInterrupted,
   ExitingByItself,
@@ -32,7 +33,7 @@ struct Message {
   News news = News::Nothing;
   int caller = 0;  // stands for the thread that makes the call
   std::int64_t child = 0;
-  std::uint64_t startedAt = 0;  // the child's; or the call's, before it has a child
+  std::uint64_t startedAt = 0;  // when the child started; or the call, before it has a child
 };
 
 }  // namespace sig::warden

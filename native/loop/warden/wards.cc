@@ -9,10 +9,10 @@
 namespace sig::warden {
 namespace {
 
-// Nearly every call has started its child by then.
+// Nearly every call has started its child within this time.
 constexpr Nanoseconds kTimeToStart = 100 * kMillisecond;
 
-// A negative id is a group's.
+// A negative id is a process group's.
 bool isFree(pid_t id) { return kill(id, 0) != 0 && errno == ESRCH; }
 
 }  // namespace
@@ -78,12 +78,13 @@ void Wards::name(const Message& message) {
       ward.startedAt = message.startedAt;
       ward.named = true;
     } else if (!ward.named && ward.id == message.child) {
-      ward.id = 0;  // it was taken for the child of another thread's call
+      ward.id = 0;  // `find` had mistaken another thread's child for this ward
     }
   }
 }
 
-// The newest child of the job that leads a session, is no older than the call, and is no ward yet.
+// Gives the ward the newest child of the job that leads a session, is no older than the call, and
+// is no ward yet.
 void Wards::find(Ward& ward) {
   for (const pid_t id : platform::allProcesses()) {
     if (getsid(id) != id || id == getpid()) continue;
@@ -104,7 +105,8 @@ bool Wards::findUnnamed() {
   for (Ward& ward : wards_) {
     if (ward.named || !canSee_) continue;
     const bool isEarly = now() < ward.heardAt + kTimeToStart;
-    // One that started in the same tick of the clock as the call may have come just before it.
+    // A child that started in the same tick of the clock as the call may have come just before the
+    // call.
     if (ward.id != 0 && (ward.startedAt > ward.calledAt || !isEarly)) continue;
     find(ward);
     again |= isEarly;
@@ -116,7 +118,8 @@ void Wards::forgetEnded() {
   for (Ward& ward : wards_) {
     if (!ward.named && ward.id != 0 && isFree(-ward.id)) ward.id = 0;
   }
-  // The job tells of the end of an asynchronous child, so looking at those is only a safeguard.
+  // The job tells of the end of an asynchronous child, so looking at such children is only a
+  // safeguard.
   const bool looksAtAll = now() >= nextFullLook_;
   if (looksAtAll) nextFullLook_ = now() + 1000 * kMillisecond;
   // A child that ends after the job has may leave descendants, which are still to be ended.
@@ -127,7 +130,8 @@ void Wards::forgetEnded() {
   });
 }
 
-// A descendant may have made a group of its own, as `timeout` does.
+// The live process groups in the wards' sessions. A descendant may have made a process group of its
+// own, as `timeout` does.
 std::vector<pid_t> Wards::liveGroups() {
   std::set<pid_t> sessions;
   std::set<pid_t> over;  // until a live process is found in the session

@@ -1,8 +1,8 @@
-// The children that the warden looks after. Each leads a session, which holds its descendants too.
+// The children that the warden looks after. Each leads a session, which its descendants are in too.
 //
-// No id is signalled that may have been reused. The system gives out no id while a process, a group
-// or a session has it. A ward is forgotten once its id is free, and before each signal its start
-// time is compared and its session is searched for live groups.
+// No id is signalled that may have been reused. The system gives out no id while a process, a
+// process group or a session has it. A ward is forgotten once its id is free, and before each
+// signal its start time is compared and its session is searched for live process groups.
 #pragma once
 
 #include <vector>
@@ -18,7 +18,7 @@ struct Ward {
   std::uint64_t startedAt = 0;
   bool detached = false;
   bool unreferenced = false;
-  bool kept = false;  // until its group is empty, and not only until the child has ended
+  bool kept = false;  // stays a ward after the child ends, until its process group is empty
 
   // While the call that starts the child is under way.
   int caller = 0;
@@ -40,8 +40,8 @@ class Wards {
 
   void forgetEnded();
 
-  // Signals the wards and their descendants; a detached one only after a forced stop. False if none
-  // is left.
+  // Signals the wards and their descendants; a detached ward only after a forced stop. False if
+  // none is left.
   bool signalAll(int signo);
 
  private:
