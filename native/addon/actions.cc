@@ -70,7 +70,7 @@ ActionReport getAction(Signo signo) {
   return report(state.actions[signo].current());
 }
 
-// Reports the action that it replaced.
+// Sets the signal's action, and reports the action that was in force before.
 ActionReport setAction(Thread& thread, Signo signo, int kind, std::int64_t id, int flags,
                        SignalSet mask) {
   if (!has(platform::catchableSignals(), signo) || kind < 0 || kind > 3) return failed(EINVAL);
@@ -98,7 +98,7 @@ int setRestart(Thread& thread, Signo signo, bool restart) {
 // The kernel's default action, now.
 void emulateDefault(Signo signo) {
   const Lock lock;
-  coexist::meetHost();  // if that fails, libuv alone restores the terminal
+  coexist::meetHost();  // if this call fails, libuv alone restores the terminal
   withdrawRoutes(only(signo));
   takeDefaultAction(signo);
 }

@@ -18,7 +18,7 @@
 
 namespace sig {
 
-// Each is defined in the file of its name, in addon/ or loop/.
+// Each is defined in the file of its name, in addon/ or loop/; `addLoopCalls` is in loop/calls.cc.
 void addEventLoopCalls(Table& table);
 void addReceiverCalls(Table& table);
 void addSectionCalls(Table& table);
@@ -82,7 +82,8 @@ void leave(void* attached) {
   const Lock lock;
   thread.loopPipe.close();
   thread.waitPipe.close();
-  // With no main thread to tell us of the exit, this is the last chance.
+  // With no main thread to tell us of the exit, this is the last chance to let go of a terminal
+  // that has hung up.
   if (state.main == nullptr && wasAnyLoopInterrupted()) job::letGoOfHungUpTerminal();
   if (exiting || &thread == state.main) return;
   for (const auto giveBack : thread.atLeaving) giveBack(thread);
@@ -96,7 +97,7 @@ void leave(void* attached) {
                                    [&](const auto& other) { return other.get() == &thread; }));
 }
 
-// Any thread has started, whether or not it loads the package.
+// Called when a worker has started, whether or not it loads the package.
 void threadStarted() {
   const Lock lock;
   coexist::steerNewThreads();
@@ -124,7 +125,8 @@ napi_value signalNames(napi_env env) {
   return names;
 }
 
-// The memory outlives every use that JavaScript can make of it.
+// Shows native memory to JavaScript as an ArrayBuffer. The memory outlives every use that
+// JavaScript can make of it.
 napi_value expose(napi_env env, void* data, size_t size) {
   napi_value buffer = nullptr;
   if (napi_create_external_arraybuffer(env, data, size, nullptr, nullptr, &buffer) != napi_ok) {
@@ -149,8 +151,8 @@ napi_value makeBinding(Client& client) {
   return table.toObject();
 }
 
-// Makes the calling thread a member of the core. Returns its binding, an errno, or the path of the
-// copy whose build the core is, if that is not the caller's.
+// Makes the calling thread a member of the core. Returns its binding, an errno, or, if the core is
+// of another build than the caller's, the path of the copy that the core came from.
 napi_value attach(napi_env env, napi_callback_info info) {
   std::tuple<bool, std::string, std::string> arguments;
   if (!readArguments(env, info, arguments)) return refuse(env);

@@ -42,8 +42,8 @@ class LoopWatcher {
   // True if the thread was woken for more than running callbacks.
   bool beginWakeUp() {
     const Lock lock;
-    // The drain begins after taking the lock has delivered, which would wake the thread again, and
-    // before JavaScript looks.
+    // The drain must begin after the lock is taken, since taking it delivers and would wake the
+    // thread again; and before JavaScript looks for work.
     thread_.loopPipe.beginDrain();
     thread_.patience.onLook();
     return std::exchange(thread_.needsMaintenance, false);
@@ -56,7 +56,8 @@ class LoopWatcher {
     napi_get_reference_value(env_, callback_, &callback);
     napi_value argument = nullptr;
     napi_get_boolean(env_, needsMaintenance, &argument);
-    // With no async context: it would be that of whoever loaded the package.
+    // The call has no async context, since the only one at hand is that of whoever loaded the
+    // package.
     if (napi_make_callback(env_, nullptr, callback, callback, 1, &argument, nullptr) ==
         napi_pending_exception) {
       napi_value error = nullptr;
@@ -97,7 +98,8 @@ void keepAlive(Client& client, bool keepsAlive) {
   if (client.watcher != nullptr) (keepsAlive ? uv_ref : uv_unref)(client.watcher->handle());
 }
 
-// For a runtime whose event loop cannot watch the pipe.
+// Empties the pipe and returns whether a wake-up was waiting, for a runtime whose event loop cannot
+// watch the pipe.
 bool takeWakeUp(Thread& thread) { return thread.loopPipe.drain(); }
 
 void reportUncaught(Client& client, napi_value error) { napi_fatal_exception(client.env, error); }

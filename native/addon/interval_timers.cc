@@ -41,8 +41,9 @@ TimerReport report(const itimerval& timer) {
   return {0, toMs(timer.it_value), toMs(timer.it_interval)};
 }
 
-// With the lock held. A timer that outlived its worker's handler would kill the process.
-// So would its last tick, which any thread may have: the handler stays for a while, and drops it.
+// With the lock held: stops the timers that an ending worker has set. A timer that outlived its
+// worker's handler would kill the process. So would its last tick, which may be on its way to any
+// thread: our handler stays for a while, and the core drops that tick.
 void dropTimersOf(Thread& thread) {
   SignalSet stopped = 0;
   for (size_t which = 0; which < setBy.size(); ++which) {
@@ -70,7 +71,7 @@ TimerReport getTimer(int which) {
   return report(timer);
 }
 
-// Reports the setting that it replaced.
+// Sets an interval timer, and reports the setting that it had before.
 TimerReport setTimer(Thread& thread, int which, double valueMs, double intervalMs) {
   if (!isTimer(which) || !isDuration(valueMs) || !isDuration(intervalMs)) return {EINVAL, 0, 0};
   const itimerval timer{toTimeval(intervalMs), toTimeval(valueMs)};

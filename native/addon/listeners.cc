@@ -49,7 +49,7 @@ std::optional<Event> takeForListeners(Thread& thread, double horizon) {
   thread.running = 0;
   while (auto event = coexist::nextForListeners(toSequence(horizon))) {
     Event forLoops = *event;
-    if (!event->reachedLoop) deliverToLoops(forLoops);  // every open loop came after it
+    if (!event->reachedLoop) deliverToLoops(forLoops);  // every open loop is newer
     if (forLoops.muted) continue;
     thread.running = only(event->signo());
     return event;
@@ -63,7 +63,8 @@ SignalSet listenersDue() {
   return coexist::dueToListeners();
 }
 
-// Around `pause` and `sigsuspend`. Returns 0 or an errno.
+// Called before and after `pause` and `sigsuspend`: while `catches`, keeps our handler on the
+// signals that have listeners. Returns 0 or an errno.
 int catchListened(Thread& thread, bool catches) {
   const Lock lock;
   const SignalSet signals = catches ? coexist::listenedOnMain() & platform::catchableSignals() : 0;
@@ -76,7 +77,8 @@ int catchListened(Thread& thread, bool catches) {
 // Delivers to the open loops a signal that libuv had queued before they opened.
 void interruptLoops(Signo signo) {
   const Lock lock;
-  // Then it was we who passed it to libuv, for another addon's watcher.
+  // If another addon may watch the signal in libuv, it was we who passed the signal to libuv, for
+  // that watcher.
   if (has(coexist::mayBeWatchedInLibuv(), signo)) return;
   Event event = bareEvent(signo);
   deliverToLoops(event);

@@ -14,7 +14,8 @@ namespace {
 // Replaces this thread's mask, and delivers what that releases. Returns 0 or an errno.
 int setBlocked(Thread& thread, SignalSet signals) {
   signals &= platform::catchableSignals();
-  // Unmask first: what the kernel held then joins the pending set, and comes out in number order.
+  // Unmask first: what was pending in the kernel then joins the pending set, and comes out in
+  // number order.
   maskTerminalAccess(Blocker::Mask, thread.masked & signals);  // only this thread writes `masked`
   int error = 0;
   {
@@ -28,7 +29,8 @@ int setBlocked(Thread& thread, SignalSet signals) {
 }
 
 SignalSet pendingSignals() {
-  // In the order that a signal travels, so that one on the move is not missed.
+  // The kernel is asked before the core. A signal travels in that order, so one on the move is not
+  // missed.
   const SignalSet inKernel = kernelPending();
   const Lock lock;
   return inKernel | state.waiting();
@@ -52,11 +54,12 @@ std::optional<Event> takePending(Thread& thread) {
   return takeWaiting(lowest(found));
 }
 
-// Sleeps until the change word is not `seen`, or for the time given. Returns 0 or an errno.
+// Sleeps until the poll word is not `seen`, or for the time given. Returns 0 or an errno.
 int waitForChange(Thread& thread, std::int32_t seen, int timeoutMs) {
   if (const int error = thread.waitPipe.open()) return error;
   int error = 0;
-  // In this order, since `announce` changes the word and then looks for waiters.
+  // `waiting` is set before the word is read, since `announce` changes the word and then looks for
+  // waiters.
   thread.slot.waiting.store(true);
   if (board.word.load() == seen) {
     pollfd watched{thread.waitPipe.descriptor(), POLLIN, 0};

@@ -28,17 +28,17 @@ void onQueued(uv_signal_t* watcher, int signo) {
 void screen(uv_handle_t* handle, void* /*argument*/) {
   if (handle->type != UV_SIGNAL) return;
   auto* watcher = reinterpret_cast<uv_signal_t*>(handle);
-  // libuv never waits for SIGCHLD. A watcher that is stopped has no number.
+  // SIGCHLD is never kept from libuv. A watcher that is stopped has no signal number.
   if (watcher->signum == 0 || watcher->signum == SIGCHLD) return;
   if (nodeCallback == nullptr &&
       coexist::isInRuntime(reinterpret_cast<void*>(watcher->signal_cb))) {
     nodeCallback = watcher->signal_cb;
   }
-  // For the signal that it has already, this changes the callback and nothing else.
+  // Starting a watcher on the signal that it already watches changes its callback and nothing else.
   if (watcher->signal_cb == nodeCallback) uv_signal_start(watcher, onQueued, watcher->signum);
 }
 
-// Whenever Node may have started a watcher.
+// Gives Node's signal watchers our callback. Called whenever Node may have started a watcher.
 void screenWatchers(Client& client) {
   uv_loop_t* loop = nullptr;
   if (client.watcher == nullptr || !platform::onMainThread()) return;

@@ -41,7 +41,8 @@ void schedule(Thread& thread, ReceiverId id, bool paused, double priority) {
   if (!paused && receiver->queue.waiting() != 0) notify(thread);
 }
 
-// Drops what waits for it. An action's receiver stays while it is in use; true if it was closed.
+// Closes the receiver and drops its events. An action's receiver stays while it is in use. True if
+// the receiver is closed.
 bool closeReceiver(Thread& thread, ReceiverId id) {
   const Lock lock;
   Receiver* receiver = findOwn(thread, id);
@@ -92,7 +93,8 @@ int takeRequest() {
   return takeFromPool();
 }
 
-// False if SIGCONT has come since the STOP request that was taken last, and is not yet answered.
+// Answers the STOP request that was taken last. False if SIGCONT has called that request off, so
+// that the process should not stop.
 bool answerStop() {
   const Lock lock;
   return std::exchange(state.stop, State::Stop::None) != State::Stop::CalledOff;

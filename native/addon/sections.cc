@@ -12,7 +12,7 @@
 namespace sig {
 namespace {
 
-// Returns 0 or an errno; or -1 if it is open, but the thread must first `awaitExit`
+// Returns 0 or an errno; or -1 if the group is open, but the thread must first `awaitExit`
 // (loop/linger.cc).
 int openGroup(Thread& thread, GroupId id, SignalSet signals) {
   signals &= platform::catchableSignals();
@@ -37,7 +37,7 @@ int openGroup(Thread& thread, GroupId id, SignalSet signals) {
 }
 
 // For a fair section: whether one of these signals waits behind other sections. If so, the thread
-// is woken for maintenance when that changes.
+// is woken for maintenance when its fair sections may start.
 bool queueBehind(Thread& thread, SignalSet signals) {
   const Lock lock;
   const SignalSet waiting = signals & keepingFairSectionsOut(thread);
@@ -54,7 +54,7 @@ bool closingKills(Thread& thread, GroupId id) {
                            ~state.subscribed.any());
 }
 
-// Delivers what that releases, and returns `Closed` bits.
+// Closes the group, delivers the signals that it was the last to hold, and returns `Closed` bits.
 int closeGroup(Thread& thread, GroupId id) {
   SignalSet held = 0;
   SignalSet released = 0;

@@ -22,7 +22,8 @@ int deliverIfSent(int error) {
 }
 
 int killProcess(int pid, int signo) {
-  // If this thread masked it, another would take it, and it might not be pending on the next line.
+  // If this thread masked the signal, another thread would take it, and it might not be pending on
+  // the caller's next line.
   const bool toSelf = isSignal(signo) && has(kTerminalAccess, signo) && pid == getpid();
   const Unmasked unmasked(toSelf ? only(signo) & maskedByUs() : 0);
   return deliverIfSent(kill(pid, signo) == 0 ? 0 : errno);
@@ -30,7 +31,7 @@ int killProcess(int pid, int signo) {
 
 int raiseSignal(int signo) {
   if (!isSignal(signo)) return EINVAL;
-  // Sent to this thread, it would pass for a tick of the profiler.
+  // Sent to this thread, SIGPROF would pass for a tick of the profiler.
   if (signo == SIGPROF && board.profiler.load() != nullptr) return killProcess(getpid(), signo);
   const Unmasked unmasked(only(signo) & maskedByUs());
   return deliverIfSent(raise(signo) == 0 ? 0 : errno);

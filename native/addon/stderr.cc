@@ -10,7 +10,8 @@ namespace {
 
 bool stderrIsTerminal() { return isatty(STDERR_FILENO) == 1; }
 
-// It waits only briefly for a stderr that is full, so it suits the last words of a process.
+// Writes a notice, and waits only briefly for a stderr that is full, so it suits the last words of
+// a process.
 void writeNotice(std::string text) {
   {
     const Lock lock;
