@@ -18,7 +18,7 @@ using Which = decltype(ITIMER_REAL);  // an enum in glibc
 constexpr std::array<int, 3> kSignals{SIGALRM, SIGVTALRM, SIGPROF};
 constexpr Nanoseconds kLastTickTime = 1000 * kMillisecond;
 
-std::array<Thread*, 3> setBy{};
+std::array<Thread*, 3> startedBy{};
 Timer& lastTicksAreIn = *new Timer;
 
 using TimerReport = std::tuple<int /*errno*/, double /*valueMs*/, double /*intervalMs*/>;
@@ -41,21 +41,21 @@ TimerReport report(const itimerval& timer) {
   return {0, toMs(timer.it_value), toMs(timer.it_interval)};
 }
 
-// With the lock held: stops the timers that an ending worker has set. A timer that outlived its
+// With the lock held: stops the timers that an ending worker has started. A timer that outlived its
 // worker's handler would kill the process. So would its last tick, which may be on its way to any
 // thread: our handler stays for a while, and the core drops that tick.
 void dropTimersOf(Thread& thread) {
   SignalSet stopped = 0;
-  for (size_t which = 0; which < setBy.size(); ++which) {
-    if (setBy[which] != &thread) continue;
+  for (size_t which = 0; which < startedBy.size(); ++which) {
+    if (startedBy[which] != &thread) continue;
     const itimerval off{};
     setitimer(static_cast<Which>(which), &off, nullptr);
-    setBy[which] = nullptr;
+    startedBy[which] = nullptr;
     stopped |= only(kSignals[which]);
   }
   stopped &= coexist::installedSignals();
   if (stopped == 0) return;
-  discardWaiting(stopped);
+  discardTicks(stopped);
   state.lastTicks |= stopped;
   lastTicksAreIn.set(kLastTickTime, [] {
     state.lastTicks = 0;
@@ -78,9 +78,11 @@ TimerReport setTimer(Thread& thread, int which, double valueMs, double intervalM
   itimerval previous{};
   const Lock lock;
   if (setitimer(static_cast<Which>(which), &timer, &previous) != 0) return {errno, 0, 0};
-  setBy[static_cast<size_t>(which)] = &thread;
-  thread.atLeaving.insert(dropTimersOf);
-  if (valueMs > 0) state.lastTicks &= ~only(kSignals[static_cast<size_t>(which)]);
+  if (valueMs > 0) {
+    startedBy[static_cast<size_t>(which)] = &thread;
+    thread.atLeaving.insert(dropTimersOf);
+    state.lastTicks &= ~only(kSignals[static_cast<size_t>(which)]);
+  }
   return report(previous);
 }
 

@@ -214,6 +214,15 @@ void discardWaiting(SignalSet signals) {
   state.passed.discard(signals);
 }
 
+void discardTicks(SignalSet signals) {
+  for (EventQueue* queue : {&state.passed, &state.pending}) {
+    for (int signo : Each(signals & queue->waiting())) {
+      if (!isTick(queue->first(signo))) signals &= ~only(signo);
+    }
+  }
+  discardWaiting(signals);
+}
+
 bool killsOnceReleased(SignalSet signals) {
   const SignalSet spared = state.masked.any() | state.acting() | coexist::listenedOnMain();
   const SignalSet fatal = state.pending.waiting() & kFatal & coexist::leftToKernel() & ~spared;

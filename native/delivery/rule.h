@@ -23,6 +23,9 @@ std::optional<coexist::NativeCall> deliverUnblocked();
 Event takeWaiting(int signo);
 void discardWaiting(SignalSet signals);
 
+// `discardWaiting` for those of the signals that an interval timer has sent.
+void discardTicks(SignalSet signals);
+
 // Whether one of these signals is pending, and would kill if no section or subscriber were left.
 bool killsOnceReleased(SignalSet signals);
 

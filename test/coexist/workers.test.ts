@@ -137,6 +137,22 @@ test("a terminated worker's timer is stopped, and a tick that it held is dropped
   }).ends([{ valueMs: 0, intervalMs: 0 }]);
 });
 
+test.each([
+  ['has set a timer', "raise('ALRM')", 'alarm(1000)'],
+  ['has only stopped the timer', 'setitimer(0, { valueMs: 1 })', 'alarm(0)'],
+])("a worker that %s leaves the main thread's SIGALRM pending", async (_, inMain, inWorker) => {
+  await start(
+    async ({ blockSignals, sigpending, raise, setitimer, until, worker, once, say, data }) => {
+      blockSignals('ALRM');
+      new Function('raise', 'setitimer', data.inMain)(raise, setitimer);
+      until(() => sigpending().size);
+      await once(worker(`({ alarm }) => ${data.inWorker}`), 'exit');
+      say([...sigpending()]);
+    },
+    { data: { inMain, inWorker } },
+  ).ends([['SIGALRM']]);
+});
+
 test("a lone worker's unused handler kills, even with every thread stuck", async () => {
   const child = await interrupt('SIGTERM', ({ worker, until }) => {
     worker(({ critical, say }) => {
