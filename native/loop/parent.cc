@@ -24,7 +24,8 @@ struct Watch {
   // parent that it had, and no id is trusted after its process has gone.
   std::vector<std::pair<pid_t, pid_t>> links;
   bool traced = false;
-  std::set<Loop*> loops;
+  bool hasSeenEnd = false;
+  std::set<Loop*> loops;  // those that the parent's end has yet to stop
   Timer timer;
 };
 
@@ -52,11 +53,19 @@ bool ancestorHasEnded() {
 }
 
 void look() {
-  if (!ancestorHasEnded()) return watch.timer.set(kInterval, look);
-  for (Loop* loop : std::exchange(watch.loops, {})) {
-    // A launcher that passes on a signal and then ends has made one request.
-    if (!loop->isAlerted()) requestStop(loop->receiver(), bareEvent(SIGTERM));
+  watch.hasSeenEnd = watch.hasSeenEnd || ancestorHasEnded();
+  if (watch.hasSeenEnd) {
+    for (Loop* loop : std::exchange(watch.loops, {})) {
+      // A launcher that passes on a signal and then ends has made one request. But a signal that
+      // the loop has not taken yet may still go to `sigwait`, so that loop is looked at again.
+      if (!loop->isAlerted()) {
+        requestStop(loop->receiver(), bareEvent(SIGTERM));
+      } else if (!loop->firstTaken()) {
+        watch.loops.insert(loop);
+      }
+    }
   }
+  if (!watch.loops.empty()) watch.timer.set(kInterval, look);
 }
 
 // False from PID 1 of a container, for one.
@@ -69,7 +78,7 @@ bool awaitParentsEnd() {
   const auto isWatched = [] {
     const Lock lock;
     if (!watch.loops.empty()) look();
-    return !watch.loops.empty();
+    return !watch.loops.empty() && !watch.hasSeenEnd;
   };
   const Nanoseconds giveUpAt = now() + 500 * kMillisecond;
   if (!isWatched()) return false;

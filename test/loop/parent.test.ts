@@ -88,6 +88,25 @@ describe('stopWithParent', () => {
     await child.ends([], 'SIGKILL');
   });
 
+  test('a parent that ends while a signal waits counts, if the loop never gets that signal', async () => {
+    const child = await interrupt(
+      'SIGKILL',
+      ({ AtomicLoop, critical, raise, sigwait, say, until }) => {
+        const parent = process.ppid;
+        const loop = new AtomicLoop({ stopWithParent: true });
+        critical(() => {
+          raise('INT');
+          until(() => process.ppid !== parent, say('ready'));
+          AtomicLoop.with(() => {}, { stopWithParent: true }); // which looks at the parent at once
+          sigwait('INT');
+        });
+        say(loop.sleepSync(1e9), loop.interruptedBy.signal);
+      },
+      { group: true, command: inBash('"$@"; true') },
+    );
+    await child.ends([false, 'SIGTERM'], 'SIGKILL');
+  });
+
   test('an ancestor in another process group does not count', async () => {
     const child = await interrupt(
       'SIGKILL',
