@@ -1,6 +1,7 @@
 #include "loop/terminal.h"
 
 #include <fcntl.h>
+#include <sys/stat.h>
 #include <termios.h>
 #include <unistd.h>
 
@@ -131,6 +132,14 @@ void suspendCtrlC(Thread& thread, bool suspends) {
   }
 }
 
+// Whether the program has put a file, a pipe or a socket where a terminal was. To `hasHungUp`, that
+// looks like a terminal that macOS has revoked.
+bool wasReopened(int descriptor) {
+  struct stat file {};
+  return fstat(descriptor, &file) == 0 &&
+         (S_ISREG(file.st_mode) || S_ISFIFO(file.st_mode) || S_ISSOCK(file.st_mode));
+}
+
 }  // namespace
 
 bool beginCtrlC() {
@@ -169,7 +178,8 @@ bool isAnswerToKey(const Event& event) {
 
 void letGoOfHungUpTerminal() {
   for (int descriptor : {STDIN_FILENO, STDOUT_FILENO, STDERR_FILENO}) {
-    const int nothing = hasHungUp(descriptor) ? open("/dev/null", O_RDWR | O_CLOEXEC) : -1;
+    if (!hasHungUp(descriptor) || wasReopened(descriptor)) continue;
+    const int nothing = open("/dev/null", O_RDWR | O_CLOEXEC);
     if (nothing < 0) continue;
     dup2(nothing, descriptor);
     close(nothing);

@@ -35,6 +35,20 @@ describe.each([
   });
 });
 
+test('a log file that has replaced the terminal as stdout gets what is written at exit', async () => {
+  const child = start(
+    ({ AtomicLoop, raise, fs, folder, say }) => {
+      fs.closeSync(1);
+      say(fs.openSync(`${folder}/log`, 'w'));
+      AtomicLoop.with(() => raise('TERM'));
+      process.on('exit', () => fs.writeSync(1, 'last words'));
+    },
+    { terminal: true },
+  );
+  await child.ends([1]);
+  expect(child.read('log')).toBe('last words');
+});
+
 test("the tests read macOS's terminal modes, and overlook only PENDIN", () => {
   const [plain, pending, noEcho] = modesIn(
     ['5cb', '200005cb', '5c3'].map((flags) => `gfmt1:cflag=4b00:lflag=${flags}:eof=4`).join('\r\n'),
