@@ -171,6 +171,7 @@ interface Binding {
   /** Returns why there is no warden, or an empty string. */
   beginChild(shields: boolean): string;
   endChildCall(pid: number): void;
+  disownForks(): void;
   setChildReferenced(pid: number, referenced: boolean): void;
   childEnded(pid: number): void;
   keepDescendants(): void;

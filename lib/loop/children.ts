@@ -82,6 +82,7 @@ function startWard(shields: boolean, start: () => Outcome): Outcome {
 }
 
 const intercept: Interceptor = (options: SpawnOptions, start: Start) => {
+  native.disownForks();
   if (state.loops > 0 && options.detached) return startWard(false, () => start(options));
   const diverted = options.detached ? undefined : state.diversion?.(() => start(options));
   if (diverted !== undefined) return diverted;
@@ -131,6 +132,7 @@ export function shieldChildren(): () => void {
   state.loops++;
   return () => {
     state.loops--;
+    native.disownForks();
     stopIntercepting();
   };
 }

@@ -76,6 +76,10 @@ void endChildCall(int child) {
   tellOfChild(News::Returned, std::max(child, 0));
 }
 
+// A vm timeout can cut a call between `beginChild` and `endChildCall`. This keeps the fork handler
+// from taking the thread's next child for the child of that call.
+void disownForks() { isForkOurs = false; }
+
 void setChildReferenced(int child, bool referenced) {
   warden::tell({referenced ? News::Referenced : News::Unreferenced, 0, child});
 }
@@ -99,6 +103,7 @@ bool isInBackgroundOf(int descriptor) {
 void addChildrenCalls(Table& table) {
   table.add<beginChild>("beginChild");
   table.add<endChildCall>("endChildCall");
+  table.add<disownForks>("disownForks");
   table.add<setChildReferenced>("setChildReferenced");
   table.add<childEnded>("childEnded");
   table.add<keepDescendants>("keepDescendants");

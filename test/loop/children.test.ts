@@ -399,3 +399,27 @@ describe("Node's flags", () => {
     expect(child.output.match(/spawnSync cannot be shielded/g)).toHaveLength(1);
   });
 });
+
+test.each(['after the loop', 'in loop.interactive'])(
+  "a child that starts %s stays in the job's group, though a vm timeout has cut an earlier start",
+  async (data) => {
+    await start(
+      ({ AtomicLoop, require, say, codeOf, data }) => {
+        const { spawn, spawnSync } = require('node:child_process');
+        const leadsGroup = () => spawnSync('sh', ['-c', 'kill -0 -$$']).status === 0;
+        const stuck = {
+          get fd() {
+            for (;;);
+          },
+        };
+        const cut = () => spawn('true', { stdio: ['ignore', stuck] });
+        const loop = new AtomicLoop({ shieldChildren: true });
+        say(leadsGroup());
+        say(codeOf(() => require('node:vm').runInNewContext('cut()', { cut }, { timeout: 300 })));
+        if (data === 'after the loop') loop.close();
+        say(data === 'after the loop' ? leadsGroup() : loop.interactive(leadsGroup));
+      },
+      { data },
+    ).ends([true, 'ERR_SCRIPT_EXECUTION_TIMEOUT', false]);
+  },
+);
