@@ -84,6 +84,7 @@ interface Binding {
   // native/addon/sending.cc
   raiseSignal(signo: number): Errno;
   killProcess(pid: number, signo: number): Errno;
+  plainKill(pid: number, signo: number): Errno;
   queueSignal(pid: number, signo: number, value: number): Errno;
 
   // native/addon/interval_timers.cc

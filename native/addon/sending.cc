@@ -29,6 +29,9 @@ int killProcess(int pid, int signo) {
   return deliverIfSent(kill(pid, signo) == 0 ? 0 : errno);
 }
 
+// The system call alone, for `process.kill`: lib/core/coexist/stand-ins.ts says why.
+int plainKill(int pid, int signo) { return kill(pid, signo) == 0 ? 0 : errno; }
+
 int raiseSignal(int signo) {
   if (!isSignal(signo)) return EINVAL;
   // Sent to this thread, SIGPROF would pass for a tick of the profiler.
@@ -46,6 +49,7 @@ int queueSignal(int pid, int signo, int value) {
 void addSendingCalls(Table& table) {
   table.add<raiseSignal>("raiseSignal");
   table.add<killProcess>("killProcess");
+  table.add<plainKill>("plainKill");
   table.add<queueSignal>("queueSignal");
 }
 

@@ -70,7 +70,7 @@ function keepKillFromExiting(): void {
   if (!isNode || original === undefined) return;
   node._kill = (pid, signo) => {
     const isListened = eventNamesOf(signo).some((name) => process.listenerCount(name) > 0);
-    return isListened ? -native.killProcess(pid | 0, signo) : original.call(node, pid, signo);
+    return isListened ? -native.plainKill(pid | 0, signo) : original.call(node, pid, signo);
   };
 }
 
