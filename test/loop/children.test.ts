@@ -335,7 +335,7 @@ test.for([true, false])(
       { group: true, data },
     );
     await child.says('ready');
-    expect(await child.stormUntilItSpeaks(['SIGINT'], 'group', 0.05)).toBe(!data);
+    expect(await child.stormUntilItSpeaks(['SIGINT'], { whom: 'group', gapMs: 0.05 })).toBe(!data);
   },
 );
 

@@ -178,7 +178,7 @@ test.each(['read', 'full'])(
     const child = start(body, { data: { stderr, ms: rounds(1000, 30_000) } });
     await child.says('ready');
     const begunAt = performance.now();
-    const { steps, grownBy } = await child.stormUntilItSpeaks(['SIGUSR2'], undefined, 0.05);
+    const { steps, grownBy } = await child.stormUntilItSpeaks(['SIGUSR2'], { gapMs: 0.05 });
     expect(steps).toBeGreaterThan(10_000);
     if (!sanitizer) expect(grownBy).toBeLessThan(10e6); // a sanitizer keeps what is freed
     if (stderr === 'full') return;

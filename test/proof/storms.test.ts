@@ -185,7 +185,9 @@ test.each(PLACES)(
     await child.says('ready');
     // ThreadSanitizer runs a SIGPIPE handler at once, even inside its own locks, and deadlocks.
     const storm = ['SIGURG', 'SIGWINCH', 'SIGUSR2', ...(sanitizer === 'thread' ? [] : ['SIGPIPE'])];
-    expect(await child.stormUntilItSpeaks(storm)).toBe(0);
+    // A sanitizer can slow the child until signals come faster than `onSignal` takes them. Every loop
+    // then ends with thousands of calls, and the rounds take minutes. A rest lets the child catch up.
+    expect(await child.stormUntilItSpeaks(storm, { restMs: sanitizer ? 2 : 0 })).toBe(0);
     child.kill('SIGTERM');
     await child.ends([], 'SIGTERM');
   },

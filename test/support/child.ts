@@ -75,9 +75,9 @@ export class Child extends Program {
 
   /**
    * Signals it, or the group that it leads, until it says something, and returns that. With no gap
-   * between signals, it spends nearly all its time in the handler.
+   * between signals, it spends nearly all its time in the handler. `restMs` is a pause after each 500.
    */
-  async stormUntilItSpeaks(signals: string[], whom?: 'group', gapMs = 0) {
+  async stormUntilItSpeaks(signals: string[], { whom = undefined, gapMs = 0, restMs = 0 } = {}) {
     const never = new Int32Array(new SharedArrayBuffer(4));
     let said;
     const next = this.next().finally(() => (said = true));
@@ -87,6 +87,7 @@ export class Child extends Program {
         this.kill(signals[sent % signals.length], whom);
         if (gapMs > 0) Atomics.wait(never, 0, 0, gapMs);
       }
+      if (restMs > 0) Atomics.wait(never, 0, 0, restMs);
       await new Promise(setImmediate);
     }
     return next;
