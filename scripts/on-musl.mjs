@@ -18,7 +18,7 @@ export function onMusl(executable) {
     copyFileSync(join('/usr/lib/x86_64-linux-gnu', name), join(folder, name));
   }
   // Those two ask for glibc's loader by this name, and so get the shim.
-  run(fetchZig(), [
+  run(fetchZig().zig, [
     ...['cc', '-target', HOSTS['linux-x64-musl'], '-shared', '-fPIC', '-O2', '-Wall', '-Werror'],
     ...['scripts/musl-shim.c', '-o', join(folder, 'ld-linux-x86-64.so.2')],
   ]);

@@ -1,9 +1,9 @@
 // Cross-compiles the addon, its beacon and its warden into prebuilds/<host>/, for every host or for
-// those named. The macOS binaries need LLVM's linker, `lld`.
+// those named. It needs micromamba to fetch Zig, and LLVM's linker, `lld`, for the macOS binaries.
 import { spawnSync } from 'node:child_process';
 import { mkdirSync, mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { basename, dirname, join } from 'node:path';
+import { basename, join } from 'node:path';
 
 import { fetchZig } from './fetch.mjs';
 import { HOSTS } from './hosts.mjs';
@@ -21,7 +21,7 @@ if (hosts.some((host) => host.startsWith('darwin')) && spawnSync('lld').error) {
 }
 
 run(process.execPath, ['scripts/build.mjs']);
-const zig = fetchZig();
+const { zig, zigLibraries } = fetchZig();
 
 const {
   target_defaults: common,
@@ -99,7 +99,7 @@ function buildForMacos(host, product, output) {
     ...['-platform_version', 'macos', oldest, oldest, '-dead_strip', '-fatal_warnings'],
     ...(isProgram(product.target) ? ['-execute'] : asLibrary),
     ...fromGyp,
-    join(dirname(zig), 'lib/libc/darwin/libSystem.tbd'),
+    join(zigLibraries, 'libc/darwin/libSystem.tbd'),
     ...[...objectsFor(host, product), '-o', output],
   ]);
 }

@@ -2,7 +2,7 @@
 // Bun. `like-macos` rehearses macOS on Linux. Name runtimes to run only those. They take a few
 // gigabytes in .cache/.
 //
-// It needs Debian on x64. For arm64, install qemu-user, libc6-arm64-cross and
+// It needs Debian on x64, and micromamba. For arm64, install qemu-user, libc6-arm64-cross and
 // libstdc++6-arm64-cross. For musl, install musl and patchelf.
 import { execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
