@@ -9,7 +9,7 @@ import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { fetchNode } from '../../scripts/fetch.mjs';
 import { BINARIES, HOSTS, thisHost } from '../../scripts/hosts.mjs';
 import { installOnDemand, nodePrefix } from '../../scripts/shared.mjs';
-import { root, temporaryFolder, tool } from '../support/host';
+import { needsCommand, root, temporaryFolder, tool } from '../support/host';
 
 const SLOW = { timeout: 600_000 };
 const HOST = thisHost();
@@ -170,7 +170,8 @@ describe('it installs with no script', SLOW, () => {
     expect(stderr).not.toContain('sigaction');
   });
 
-  test('by pnpm 11, which fails on a script that it was not told to allow', () => {
+  test('by pnpm 11, which fails on a script that it was not told to allow', (context) => {
+    needsCommand(context, 'micromamba', '--version'); // it fetches the Node that pnpm 11 needs
     const pnpm = join(installOnDemand('pnpm11', { pnpm: '11.29.1' }), 'pnpm/bin/pnpm.mjs');
     const project = newProject();
     run(project, fetchNode('22'), pnpm, 'add', '--store-dir', join(work, 'store'), tarball);
