@@ -162,8 +162,8 @@ describe("ctrlC: 'signal'", () => {
         loops[0].close();
         await nextKey();
         await nextKey();
-        say('type');
-        await loops[1].sleep(1e9);
+        // This Ctrl-C is a signal and a key. The key may come last, and must not pass for the next.
+        await Promise.all([nextKey(), loops[1].sleep(1e9)]);
         loops[1].close();
         await nextKey();
         say(process.stdin.setRawMode === setRawMode);
@@ -171,15 +171,10 @@ describe("ctrlC: 'signal'", () => {
       },
       { terminal: true },
     );
-    for (const [key, isKey] of [
-      [CTRL_Z, true],
-      ['\x1c', true],
-      [CTRL_C, false],
-      [CTRL_C, true],
-    ]) {
+    for (const key of [CTRL_Z, '\x1c', CTRL_C, CTRL_C]) {
       await child.says('type');
       child.type(key);
-      if (isKey) await child.says(key);
+      await child.says(key);
     }
     await child.ends([true]);
   });
