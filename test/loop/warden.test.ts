@@ -12,6 +12,7 @@ import {
   isGone,
   needsCommand,
   needsLinux,
+  NODE_LIBRARIES,
   sanitizer,
   stress,
 } from '../support/host';
@@ -169,7 +170,7 @@ test.for([
   ['where there is no sh', 'mount --bind /dev/null "$(realpath /bin/sh)"; "$@"; exit', ''],
   [
     'with no /proc, and says what is missing',
-    'mount -t tmpfs none /proc; "$@"; exit',
+    `mount -t tmpfs none /proc; LD_LIBRARY_PATH='${NODE_LIBRARIES}' "$@"; exit`,
     'cannot suspend',
   ],
 ])('it works %s', async ([, script, warning], context) => {

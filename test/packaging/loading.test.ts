@@ -5,7 +5,7 @@ import { join } from 'node:path';
 
 import { describe, expect, test } from 'vitest';
 
-import { needsLinux } from '../support/host';
+import { needsLinux, NODE_LIBRARIES } from '../support/host';
 import { installedProject, JOBS, PACKAGE, PREBUILT, runIn, WORKS } from '../support/installed';
 
 describe.each(Object.keys(JOBS))('%s, under the permission model,', (job) => {
@@ -34,7 +34,8 @@ test("a new worker loads it after Node's executable has gone", (context) => {
   });
   const node = join(project, 'node');
   fs.copyFileSync(process.execPath, node);
-  expect(runIn(project, ['main.cjs'], node)).toMatchObject(WORKS);
+  const env = { LD_LIBRARY_PATH: NODE_LIBRARIES };
+  expect(runIn(project, ['main.cjs'], node, env)).toMatchObject(WORKS);
 });
 
 test('it is opened with its symbols kept to itself', () => {

@@ -16,6 +16,12 @@ export const stress = Boolean(process.env.STRESS);
 /** 'address' or 'thread' under scripts/sanitize.mjs. */
 export const sanitizer = process.env.TEST_SANITIZER;
 
+/**
+ * Where a Node such as conda-forge's keeps its shared libraries. It finds them by its own path, so it
+ * needs this folder in LD_LIBRARY_PATH once it has been moved, or where there is no /proc.
+ */
+export const NODE_LIBRARIES = join(process.execPath, '../../lib');
+
 export function needsLinux(context: TestContext, what: string) {
   context.skip(process.platform !== 'linux', `only Linux has ${what}`);
 }

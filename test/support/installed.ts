@@ -38,5 +38,5 @@ export function installedProject(files: Record<string, string> = JOBS, binaries 
   return project;
 }
 
-export const runIn = (cwd: string, args: string[], node = process.execPath) =>
-  spawnSync(node, args, { cwd, env: childEnvironment(), encoding: 'utf8', timeout: 100_000 });
+export const runIn = (cwd: string, args: string[], node = process.execPath, env = {}) =>
+  spawnSync(node, args, { cwd, env: childEnvironment(env), encoding: 'utf8', timeout: 100_000 });
