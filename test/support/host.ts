@@ -17,8 +17,9 @@ export const stress = Boolean(process.env.STRESS);
 export const sanitizer = process.env.TEST_SANITIZER;
 
 /**
- * Where a Node such as conda-forge's keeps its shared libraries. It finds them by its own path, so it
- * needs this folder in LD_LIBRARY_PATH once it has been moved, or where there is no /proc.
+ * The folder of Node's shared libraries, in a build that has them, such as conda-forge's. The loader
+ * finds them from the executable's path, which it reads in /proc. So a test that moves Node, or hides
+ * /proc, must put this folder in LD_LIBRARY_PATH.
  */
 export const NODE_LIBRARIES = join(process.execPath, '../../lib');
 
