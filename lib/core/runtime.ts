@@ -37,6 +37,7 @@ function builtin(name: string, byRequire: () => unknown): unknown {
 
 /** Node's modules that are loaded only when they are needed, since each adds to the start-up time. */
 export const load = {
+  abortController: () => globalThis.AbortController, // Node loads it when the global is first read
   channels: () =>
     builtin('node:diagnostics_channel', () =>
       require('node:diagnostics_channel'),

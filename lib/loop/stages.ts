@@ -3,6 +3,7 @@ import { dispatchSignals, isDispatching, noticeChangedLoops } from '../core/disp
 import { Grace } from '../core/enums';
 import { keepAlive } from '../core/keep-alive';
 import { NEVER_SEEN, slowPath } from '../core/poll';
+import { load } from '../core/runtime';
 import type { LoopSettings } from './options';
 import type { Protection } from './protection';
 import { Sleepers } from './sleep';
@@ -62,9 +63,11 @@ export class Stages {
   #keepsAlive = false;
   #closed = false;
 
-  constructor(protection: Protection, { stopOn }: LoopSettings) {
+  constructor(protection: Protection, { stopOn, graceMs }: LoopSettings) {
     this.#protection = protection;
     this.#follows = stopOn !== undefined;
+    // A cancellation may come just as a vm timeout does, and a module that is cut stays half loaded.
+    if (graceMs !== undefined) load.abortController();
   }
 
   get closed(): boolean {
