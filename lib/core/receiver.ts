@@ -10,7 +10,10 @@ import { Context } from './runtime';
 import './event-loop'; // which dispatches
 
 export interface Consumer {
-  /** Called at each dispatch of an event. Returns whether a user's callback ran. */
+  /**
+   * Called at each dispatch of an event. It calls a user's callback through `inContext`, and returns
+   * whether one ran.
+   */
   onEvent(event: SignalEvent): boolean;
   /** How many milliseconds the next event must still wait. */
   delay?(): number;
@@ -18,8 +21,7 @@ export interface Consumer {
 
 export class Receiver implements Dispatchable {
   readonly id: number;
-  /** The async context of the code that opened the receiver. */
-  readonly context = new Context();
+  readonly #context = new Context();
   readonly #kind: ReceiverKind;
   readonly #consumer: Consumer | undefined;
   #subscribed = false;
@@ -92,7 +94,15 @@ export class Receiver implements Dispatchable {
     }
     const event = eventIf(native.takeEvent(this.id, false, horizon));
     if (event === undefined) return false;
-    return this.context.runInAsyncScope(() => this.#consumer?.onEvent(event) === true);
+    return this.#consumer?.onEvent(event) === true;
+  }
+
+  /**
+   * Calls `callback` in the async context of the code that opened the receiver. Use it only around
+   * a user's code, because Node ends the process if a vm timeout strikes inside.
+   */
+  inContext<T>(callback: () => T): T {
+    return this.#context.runInAsyncScope(callback);
   }
 
   /** Closes the receiver and drops its events. False for an action's receiver that is still in use. */

@@ -194,10 +194,8 @@ export class AtomicLoop implements Disposable, AsyncDisposable {
 
   /** Aborts when the step is cancelled, and not on closing. Give it to the step's own work. */
   get cancelSignal(): AbortSignal {
-    const { signal } = this.#stages.cancelled;
     this.#protection.noteLook();
-    this.#stages.cancelIfDue();
-    return signal;
+    return this.#stages.cancelSignal;
   }
 
   /** Asks the loop to end, with no signal. `onEnd` gets true. */

@@ -53,7 +53,7 @@ export class OnSignal {
     this.#inHand = undefined;
     this.#running = true;
     try {
-      const result = this.#receiver.context.runInAsyncScope(() => callback(event.signal, event));
+      const result = this.#receiver.inContext(() => callback(event.signal, event));
       if (!isThenable(result)) return;
       this.isAsync = true;
       result.then(undefined, (error: unknown) => {

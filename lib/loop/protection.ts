@@ -82,7 +82,7 @@ export class Protection {
 
   /** Calls `callback` in the context in which the loop was opened. */
   inContext<T>(callback: () => T): T {
-    return this.#receiver.context.runInAsyncScope(callback);
+    return this.#receiver.inContext(callback);
   }
 
   /** Whether the loop has ended, or will when `onEnd` settles. */

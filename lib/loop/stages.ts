@@ -74,23 +74,21 @@ export class Stages {
     return this.#closed;
   }
 
+  get cancelSignal(): AbortSignal {
+    // A signal that is made after the cancellation has no listeners, and so needs no async scope.
+    this.#cancelIfDue({ isWatched: true });
+    return this.cancelled.signal;
+  }
+
   /** Reaches the stages that the core has reached. */
   advance(): void {
     if (!this.halted.reached && this.#protection.first() !== undefined) this.#halt();
-    this.cancelIfDue();
+    this.#cancelIfDue();
   }
 
   stop(): void {
     this.#halt();
-    this.cancelIfDue();
-  }
-
-  cancelIfDue(): void {
-    if (this.#closed || this.cancelled.reached) return;
-    const grace = this.#protection.grace();
-    // A step may be waiting for nothing but its cancellation, which is as sure to come as a timer.
-    this.#keepAlive(grace === Grace.Running && this.cancelled.isWatched);
-    if (grace === Grace.Over) this.#cancel();
+    this.#cancelIfDue();
   }
 
   /** Halts for good. The step is over, so it is cancelled now or never. */
@@ -122,9 +120,17 @@ export class Stages {
   #lookIfCancelled(now: number): boolean {
     this.#protection.noteLook();
     if (this.#follows) noticeChangedLoops();
-    this.cancelIfDue();
+    this.#cancelIfDue();
     if (!this.cancelled.reached) this.seenUncancelled = now;
     return this.cancelled.reached;
+  }
+
+  #cancelIfDue({ isWatched }: { isWatched: boolean } = this.cancelled): void {
+    if (this.#closed || this.cancelled.reached) return;
+    const grace = this.#protection.grace();
+    // A step may be waiting for nothing but its cancellation, which is as sure to come as a timer.
+    this.#keepAlive(grace === Grace.Running && isWatched);
+    if (grace === Grace.Over) this.#cancel();
   }
 
   #halt(): void {

@@ -44,7 +44,9 @@ function register(handler: Handler, mask: SignalSet): number {
     onEvent(event) {
       const retired = wasRetired();
       try {
-        runMasked(handler, mask, event);
+        receiver.inContext(() => {
+          runMasked(handler, mask, event);
+        });
       } finally {
         if (retired) forgetIfUnused(receiver.id);
       }

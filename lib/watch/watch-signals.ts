@@ -84,7 +84,7 @@ class Source implements SignalSource {
     this.#description = optional('description', given.description, checkString);
 
     this.#receiver = new Receiver(ReceiverKind.Queue, {
-      onEvent: (event) => this.#call(event),
+      onEvent: (event) => this.#receiver.inContext(() => this.#call(event)),
       delay: () => this.#limiter?.delay() ?? 0,
     });
     this.#receiver.setPriority(this.#priority);

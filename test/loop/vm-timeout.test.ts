@@ -17,3 +17,38 @@ test("a cancellation loads none of Node's modules, since a cut one stays half lo
     say(code, process.moduleLoadList.slice(loadedAtOpening));
   }).ends([20, []]);
 });
+
+// Node ends the process if an async scope is still open when a callback of the event loop returns.
+test.each([
+  ['cancellable', 'loop.cancellable(() => { for (;;); })'],
+  ['the first read of cancelSignal', 'pass(20); loop.cancelSignal'],
+  ['run', 'loop.run'],
+])('with no callback to call, %s opens no async scope for a timeout to cut', async (_, data) => {
+  await start(
+    async ({ AtomicLoop, require, say, data, codeOf, kill }) => {
+      let inScript = false;
+      const before = () => {
+        while (inScript); // the timeout strikes in any scope that opens
+      };
+      require('node:async_hooks').createHook({ before }).enable();
+      const pass = (ms) => {
+        for (const until = Date.now() + ms; Date.now() < until;);
+      };
+      const step = (loop) => {
+        kill(process.pid, 'TERM');
+        while (loop.interruptedBy === undefined);
+        const script = `try { ${data} } catch {} for (;;);`;
+        inScript = true;
+        const code = codeOf(() =>
+          require('node:vm').runInNewContext(script, { loop, pass }, { timeout: 300 }),
+        );
+        inScript = false;
+        return code;
+      };
+      const inCallback = (resolve) =>
+        setImmediate(() => resolve(AtomicLoop.with(step, { graceMs: 10 })));
+      say(await new Promise(inCallback));
+    },
+    { data },
+  ).ends(['ERR_SCRIPT_EXECUTION_TIMEOUT']);
+});

@@ -96,8 +96,9 @@ test('a vm timeout at about the moment of a cancellation leaves the thread whole
         loop.stop();
         outcomes.add(codeOf(() => script.runInContext(context, { timeout: 2 })));
       };
-      AtomicLoop.with(step, { graceMs: [0, 0.5, 1, 1.5, 2, 1000][round % 6] });
-      await null;
+      const graceMs = [0, 0.5, 1, 1.5, 2, 1000][round % 6];
+      // Node checks its stack of async scopes after a callback, and not after an `await`.
+      await new Promise((done) => setImmediate(() => done(AtomicLoop.with(step, { graceMs }))));
     }
     say([...outcomes].sort());
     raise('TERM');
