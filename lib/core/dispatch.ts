@@ -2,6 +2,7 @@
 import { native } from './binding';
 import { shared } from './coexist/copies';
 import { NEVER_SEEN, stamp } from './poll';
+import { withRepair } from './repair';
 
 export interface Dispatchable {
   /** Handles its next event, if that is no later than `horizon`. True if a user's callback ran. */
@@ -74,15 +75,24 @@ function runCallbacks(): number {
 
   const { running, lookAgain } = state;
   const errors: unknown[] = [];
-  let ran;
-  running?.setBusy(true);
-  try {
-    ran = runDue(errors);
-  } finally {
+  const finish = () => {
     state.running = running;
     state.lookAgain = lookAgain;
     running?.setBusy(false);
-  }
+  };
+  const repair = () => {
+    finish();
+    state.seen = NEVER_SEEN; // events may be left, and the event loop is still to wake up for them
+  };
+  const ran = withRepair(repair, (done) => {
+    running?.setBusy(true);
+    try {
+      return runDue(errors);
+    } finally {
+      finish();
+      done();
+    }
+  });
   for (const error of errors) native.reportUncaught(error);
   return ran;
 }

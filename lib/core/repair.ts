@@ -1,6 +1,6 @@
 // A stack overflow can strike in a `finally`, and a vm timeout skips it. Either leaves a synchronous
-// section or loop open with nobody to close it. But none can still be running when a microtask runs,
-// so whatever is open then has been abandoned.
+// section, loop or dispatch open with nobody to close it. But none can still be running when a
+// microtask runs, so whatever is open then has been abandoned.
 import { native } from './binding';
 import { shared } from './coexist/copies';
 

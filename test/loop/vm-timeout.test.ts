@@ -52,3 +52,34 @@ test.each([
     { data },
   ).ends(['ERR_SCRIPT_EXECUTION_TIMEOUT']);
 });
+
+test('after a timeout has cut a dispatch, callbacks come as promptly as before', async () => {
+  await start(async (kit) => {
+    const { AtomicLoop, watchSignals, dispatchSignals, raise, kill } = kit;
+    const { require, say, codeOf, eventually } = kit;
+    let [calls, inScript] = [0, true];
+    watchSignals('USR2', () => calls++, { rateLimit: { intervalMs: 1, burst: 1 } });
+    raise('USR2');
+    // The next dispatch reads the clock for the rate limit, so the timeout strikes there.
+    const { uptime } = process;
+    process.uptime = () => {
+      while (inScript);
+      return uptime();
+    };
+    kill(process.pid, 'USR2');
+    const script = 'for (;;) dispatchSignals()';
+    const { runInNewContext } = require('node:vm');
+    say(
+      codeOf(() => runInNewContext(script, { dispatchSignals }, { timeout: 300 })),
+      calls,
+    );
+    inScript = false;
+    await eventually(() => calls === 2);
+    const step = (loop) => {
+      kill(process.pid, 'TERM');
+      while (loop.run);
+      say('stopped');
+    };
+    AtomicLoop.with(step, { onSignal: (signal) => say(signal) });
+  }).ends(['ERR_SCRIPT_EXECUTION_TIMEOUT', 1, 'SIGTERM', 'stopped']);
+});
