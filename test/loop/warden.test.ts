@@ -203,12 +203,14 @@ describe.each(WAYS_TO_START)('%s', (_, start) => {
     async ([, data], context) => {
       needsContainer(context);
       // In a container of our own, the next id can be chosen. The bystander leads a session too.
+      // Without the last `exit`, bash would become ps, which fails if it gets a SIGCHLD.
       const shell = `mkfifo "$TEST_FOLDER/id"; "$@" & job=$!; read -r id <"$TEST_FOLDER/id"; export LD_PRELOAD=
       warden=$(ps -o pid= --ppid $job)
       echo $((id - 1)) >/proc/sys/kernel/ns_last_pid; setsid sleep 1000 & test $! = "$id" || exit 9
       until test $(ps -o sid= -p "$id") = "$id"; do :; done
-      kill -KILL $job; kill -CONT $warden; while ps -o stat= -p $warden | grep -qv Z; do :; done
-      ps -o state= -p "$id"`;
+      kill -KILL $job; wait $job
+      kill -CONT $warden; while ps -o stat= -p $warden | grep -qv Z; do :; done
+      ps -o state= -p "$id"; exit`;
       const child = start(
         async ({ AtomicLoop, require, fs, folder, data: isBehind, once }) => {
           const loop = new AtomicLoop({ shieldChildren: true });
