@@ -16,7 +16,7 @@ std::vector<NamedSignal> signalNames() {
 #ifdef __APPLE__
       {"SIGEMT", SIGEMT},       {"SIGINFO", SIGINFO},
 #else
-      {"SIGSTKFLT", SIGSTKFLT}, {"SIGPWR", SIGPWR},
+      {"SIGSTKFLT", SIGSTKFLT}, {"SIGPWR", SIGPWR},   {"SIGUNUSED", SIGSYS},
 #endif
   };
 }

@@ -26,6 +26,11 @@ test('aliases come back as canonical names', () => {
   expect(['SIGIOT', 'cld', 'SIGPOLL'].map(signalName)).toEqual(['SIGABRT', 'SIGCHLD', 'SIGIO']);
 });
 
+test('SIGUNUSED, which only some builds of Node know, is SIGSYS', (context) => {
+  needsLinux(context, 'SIGUNUSED');
+  expect(signalName('SIGUNUSED')).toBe('SIGSYS');
+});
+
 test('real-time signals count from both ends', (context) => {
   needsLinux(context, 'real-time signals');
   const first = signalNumber('SIGRTMIN');
