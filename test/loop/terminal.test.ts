@@ -79,9 +79,9 @@ describe('when Ctrl-C kills the reader of stdout', () => {
       }
     };
     const write = () => ['stdout', 'stderr'].forEach((name) => process[name].write('step\n'));
-    const step = () => {
+    const step = (loop) => {
       say('ready');
-      until(isBroken);
+      until(() => isBroken() && loop.interruptedBy); // cat may die before our handler has run
       write();
       return data === 'async' ? turn().then(write).then(turn) : undefined;
     };
