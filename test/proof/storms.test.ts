@@ -13,17 +13,21 @@ const exactCounts = sanitizer !== 'thread';
 // quadratic time to empty when it is long. Not ulimit, because bash crashes with TSan preloaded.
 const shortQueue = { command: (file) => ['prlimit', '--sigpending=3000', process.execPath, file] };
 
-/** Another process that sends `count` signals as fast as the kernel takes them. */
+/**
+ * Another process that sends `count` signals as fast as the kernel takes them. Under ThreadSanitizer
+ * it does not wait for room in the queue: in a flood, that sanitizer can leave the receiving thread
+ * with every signal blocked (llvm/llvm-project#134358), and the queue then stays full.
+ */
 const flood = (pid, signals, count) =>
   start(
-    ({ data: { pid, signals, count }, sigqueue, kill, codeOf }) => {
+    ({ data: { pid, signals, count, waits }, sigqueue, kill, codeOf }) => {
       for (let sent = 0; sent < count; sent++) {
         const signal = signals[sent % signals.length];
         if (!signal.startsWith('RT')) kill(pid, signal);
-        else while (codeOf(() => sigqueue(pid, signal, sent)) === 'EAGAIN');
+        else while (codeOf(() => sigqueue(pid, signal, sent)) === 'EAGAIN' && waits);
       }
     },
-    { data: { pid, signals, count } },
+    { data: { pid, signals, count, waits: exactCounts } },
   );
 
 test('every real-time signal of a flood is counted by every receiver', async (context) => {
