@@ -1,5 +1,4 @@
 // The warden as a process: what it holds, what it leaves behind, and doing without it.
-import { spawnSync } from 'node:child_process';
 import { chmodSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 
@@ -117,8 +116,8 @@ test.each([
 test('if there is room for only one more process, the child gets it', async (context) => {
   needsLinux(context, 'prlimit');
   context.skip(process.getuid() !== 0, 'it needs a user who has no other process');
-  const refusesSetuid = spawnSync(process.execPath, ['-e', 'process.setuid(0)']).status !== 0;
-  context.skip(refusesSetuid, 'this build of Node refuses setuid, as io_uring may be in use');
+  // Some builds of Node refuse setuid, because io_uring may be in use.
+  needsCommand(context, process.execPath, '-e', 'process.setuid(0)');
   const cwd = installedProject({
     'job.cjs': `const { execSync, spawnSync } = require('node:child_process');
       require('sigaction').AtomicLoop.with(() => {
