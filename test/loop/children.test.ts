@@ -161,6 +161,8 @@ describe.each(WAYS_TO_START)('%s', (_, start, mustLook) => {
   test.each(['spawn', 'spawnSync'])(
     "a background job is stopped when the child of %s reads the shell's keys",
     async (data) => {
+      // `wait` returns when bash knows that the job has stopped. Before that, `fg` sends no SIGCONT.
+      const command = inBash('set -m; "$@" & wait $!; read -r a; echo "shell: $a"; fg');
       const child = start(
         ({ AtomicLoop, require, say, data }) => {
           const run = require('node:child_process')[data];
@@ -169,7 +171,7 @@ describe.each(WAYS_TO_START)('%s', (_, start, mustLook) => {
             run('sh', ['-c', 'read -r a; echo "child: $a"'], { stdio: 'inherit' }),
           );
         },
-        { terminal: true, data, command: inBash('set -m; "$@" & read -r a; echo "shell: $a"; fg') },
+        { terminal: true, data, command },
       );
       await allAre(await readPids(child, 1), /T/);
       child.type('one\n');
