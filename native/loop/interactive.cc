@@ -11,6 +11,7 @@
 #include "loop/loop.h"
 #include "napi/bind.h"
 #include "os/platform.h"
+#include "os/waiting.h"
 #include "state/receivers.h"
 
 namespace sig {
@@ -18,10 +19,16 @@ namespace {
 
 constexpr Nanoseconds kInterval = 20 * kMillisecond;
 
+// The kernel may give Ctrl-C to any thread, and on a busy machine that thread may run the handler
+// only after the child's end has been seen. This much time is allowed for that.
+constexpr Nanoseconds kLateness = 100 * kMillisecond;
+
 struct Borrower {
   // 0 until the child has an id, and for a synchronous child, whose end JavaScript tells at once.
   pid_t child = 0;
   std::optional<Arrival> ctrlC;
+  // The sum of the pauses for a late Ctrl-C. The clock would also count a freeze of the process.
+  Nanoseconds waited = 0;
 };
 
 // By thread, and by a number that its JavaScript chooses.
@@ -29,6 +36,7 @@ using Borrowers = std::map<std::pair<const Thread*, std::int64_t>, Borrower>;
 
 Borrowers& borrowers = *new Borrowers;
 Nanoseconds echoesUntil = 0;
+Nanoseconds lateUntil = 0;
 Timer& nextLook = *new Timer;
 
 bool takeForBorrowers(const Arrival& arrival) {
@@ -40,7 +48,7 @@ bool takeForBorrowers(const Arrival& arrival) {
     return arrival.arrivedAt < echoesUntil && origin.pid &&
            getpgid(static_cast<pid_t>(*origin.pid)) == getpgrp();
   }
-  if (borrowers.empty()) return false;
+  if (borrowers.empty()) return arrival.arrivedAt < lateUntil;
   for (auto& [key, borrower] : borrowers) borrower.ctrlC = arrival;
   echoesUntil = arrival.arrivedAt + kEchoWindow;
   return true;
@@ -48,20 +56,33 @@ bool takeForBorrowers(const Arrival& arrival) {
 
 // As in a shell, a Ctrl-C that has ended the child is the job's after all. That Ctrl-C does not
 // count as a repeat.
-void takeBack(Borrowers::iterator borrower, bool endedAsInterrupted) {
-  const std::optional<Arrival> ctrlC = borrower->second.ctrlC;
-  borrowers.erase(borrower);
-  if (!ctrlC || !endedAsInterrupted) return;
+void giveToJob(const Arrival& ctrlC) {
   const auto isAlerted = [](Receiver& receiver) {
     return static_cast<Loop&>(*receiver.loop).isAlerted();
   };
   bool isStopping = false;
   forEachLoop(SIGINT, [&](Receiver& receiver) { isStopping |= isAlerted(receiver); });
   // A loop in `onEnd(false)` can no longer be interrupted, so the signal itself waits for its end.
-  if (!isStopping && has(state.closing.any(), SIGINT)) return admit(*ctrlC);
+  if (!isStopping && has(state.closing.any(), SIGINT)) return admit(ctrlC);
   forEachLoop(SIGINT, [&](Receiver& receiver) {
-    if (!isAlerted(receiver)) requestStop(receiver, Event(*ctrlC));
+    if (!isAlerted(receiver)) requestStop(receiver, Event(ctrlC));
   });
+}
+
+// False if the Ctrl-C that ended the child may be yet to arrive: call again after `pause`.
+bool takeBack(Borrowers::iterator borrower, bool endedAsInterrupted, Nanoseconds pause) {
+  const std::optional<Arrival> ctrlC = borrower->second.ctrlC;
+  if (endedAsInterrupted && !ctrlC && borrower->second.waited < kLateness) {
+    borrower->second.waited += pause;
+    return false;
+  }
+  borrowers.erase(borrower);
+  if (ctrlC && endedAsInterrupted) {
+    lateUntil = 0;  // or `admit` would drop this Ctrl-C, if it has ended another child too
+    giveToJob(*ctrlC);
+    lateUntil = now() + kLateness;  // the child may have survived this Ctrl-C and died by the next
+  }
+  return true;
 }
 
 // JavaScript hears of an asynchronous child's end only on its event loop, which may never turn.
@@ -76,7 +97,7 @@ void look() {
     const bool exited = end.si_code == CLD_EXITED;
     if (!exited && end.si_code != CLD_KILLED && end.si_code != CLD_DUMPED)
       continue;  // macOS: a stop
-    takeBack(borrower, end.si_status == (exited ? 128 + SIGINT : SIGINT));
+    takeBack(borrower, end.si_status == (exited ? 128 + SIGINT : SIGINT), kInterval);
   }
 }
 
@@ -98,9 +119,11 @@ void lendCtrlC(Thread& thread, std::int64_t key, int child) {
 
 // `endedAsInterrupted`: the child has died by SIGINT, or exited with 130.
 void takeBackCtrlC(Thread& thread, std::int64_t key, bool endedAsInterrupted) {
-  const Lock lock;
-  const auto borrower = borrowers.find({&thread, key});
-  if (borrower != borrowers.end()) takeBack(borrower, endedAsInterrupted);
+  for (;; nap(kMillisecond)) {
+    const Lock lock;
+    const auto borrower = borrowers.find({&thread, key});
+    if (borrower == borrowers.end() || takeBack(borrower, endedAsInterrupted, kMillisecond)) return;
+  }
 }
 
 }  // namespace
