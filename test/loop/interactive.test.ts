@@ -5,7 +5,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, test } from 'vitest';
 
 import { inBash, PLACES, start, underNpm } from '../support/child';
-import { eventually, isGone, needsCommand, preloading } from '../support/host';
+import { eventually, isGone, needsCommand, needsLinux, preloading } from '../support/host';
 import { CTRL_C, CTRL_Z } from '../support/program';
 
 const CALLS = ['spawnSync', 'spawn'];
@@ -238,56 +238,55 @@ test.each([
   await child.ends([false], 'SIGINT');
 });
 
-describe.runIf(process.platform === 'linux')(
-  'a Ctrl-C handled after it has ended the child',
-  () => {
-    const runLate = async ({ AtomicLoop, pthreadSigmask, SIG_BLOCK, require, say, once, data }) => {
-      const { spawn, spawnSync } = require('node:child_process');
-      const args = ['sh', ['-c', data.script], { stdio: 'inherit' }];
-      process.on('SIGINT', () => say('listener'));
-      await AtomicLoop.main(async (loop) => {
-        pthreadSigmask(SIG_BLOCK, ['SIGINT']); // so that another thread takes it
-        await loop.interactive(() => {
-          if (data.call === 'spawnSync') return spawnSync(...args);
-          const helper = spawn(...args);
-          return data.call === 'spawn' ? once(helper, 'exit') : loop.sleepSync(1e9);
-        });
-        say(loop.run);
-        await require('node:timers/promises').setTimeout(100); // the rest of the step
-        say('finished');
+describe('a Ctrl-C handled after it has ended the child', () => {
+  const runLate = async ({ AtomicLoop, pthreadSigmask, SIG_BLOCK, require, say, once, data }) => {
+    const { spawn, spawnSync } = require('node:child_process');
+    const args = ['sh', ['-c', data.script], { stdio: 'inherit' }];
+    process.on('SIGINT', () => say('listener'));
+    await AtomicLoop.main(async (loop) => {
+      pthreadSigmask(SIG_BLOCK, ['SIGINT']); // so that another thread takes it
+      await loop.interactive(() => {
+        if (data.call === 'spawnSync') return spawnSync(...args);
+        const helper = spawn(...args);
+        return data.call === 'spawn' ? once(helper, 'exit') : loop.sleepSync(1e9);
       });
-    };
-    const startLate = (call: string, script: string) =>
-      start(runLate, { terminal: true, data: { call, script }, env: preloading('late_handler') });
+      say(loop.run);
+      await require('node:timers/promises').setTimeout(100); // the rest of the step
+      say('finished');
+    });
+  };
+  const startLate = (call: string, script: string) =>
+    start(runLate, { terminal: true, data: { call, script }, env: preloading('late_handler') });
 
-    test.each([...CALLS, 'spawn with the event loop stuck'])(
-      'of %s interrupts the loop, and reaches no listener',
-      async (call) => {
-        const child = startLate(call, 'echo started; exec cat');
-        await child.printed(/started/);
-        child.type(CTRL_C);
-        await child.ends([false, 'finished'], 'SIGINT');
-      },
-    );
+  test.for([...CALLS, 'spawn with the event loop stuck'])(
+    'of %s interrupts the loop, and reaches no listener',
+    async (call, context) => {
+      needsLinux(context, 'LD_PRELOAD');
+      const child = startLate(call, 'echo started; exec cat');
+      await child.printed(/started/);
+      child.type(CTRL_C);
+      await child.ends([false, 'finished'], 'SIGINT');
+    },
+  );
 
-    test.each(CALLS)('of %s is no repeat of one that the child survived', async (call) => {
-      const script = `exec '${process.execPath}' -e '
+  test.for(CALLS)('of %s is no repeat of one that the child survived', async (call, context) => {
+    needsLinux(context, 'LD_PRELOAD');
+    const script = `exec '${process.execPath}' -e '
       process.on("SIGINT", () => {
         process.on("SIGINT", () => process.exit(130));
         console.log("again");
       });
       process.stdin.resume();
       console.log("started")'`;
-      const child = startLate(call, script);
-      await child.printed(/started/);
-      child.type(CTRL_C);
-      await child.printed(/again/);
-      await sleep(400); // past the window in which a repeat is an echo
-      child.type(CTRL_C);
-      await child.ends([false, 'finished'], 'SIGINT');
-    });
-  },
-);
+    const child = startLate(call, script);
+    await child.printed(/started/);
+    child.type(CTRL_C);
+    await child.printed(/again/);
+    await sleep(400); // past the window in which a repeat is an echo
+    child.type(CTRL_C);
+    await child.ends([false, 'finished'], 'SIGINT');
+  });
+});
 
 test('a worker that is terminated gives Ctrl-C back', async () => {
   const child = start(
