@@ -48,5 +48,5 @@ export type { SignalSource, WatchOptions } from './watch/watch-signals';
 
 export { AtomicLoop } from './loop/atomic-loop';
 export type { AtomicLoopOptions, OnEnd } from './loop/options';
-export { printStackOn } from './loop/whereabouts';
+export { printStackOn } from './loop/stuck/whereabouts';
 export { WorkerProcessBase } from './loop/worker-process-base';

@@ -37,8 +37,8 @@
       "type": "executable",
       "product_extension": "node",
       "sources": [
-        "loop/warden/main.cc",
-        "loop/warden/wards.cc",
+        "loop/processes/warden/main.cc",
+        "loop/processes/warden/wards.cc",
         "os/processes_linux.cc",
         "os/processes_macos.cc"
       ],

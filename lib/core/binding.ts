@@ -135,7 +135,7 @@ interface Binding {
   anyLoopOpen(): boolean;
   anyLoopInterrupted(): boolean;
 
-  // native/loop/linger.cc
+  // native/loop/ending/linger.cc
   setOwesOutput(owes: boolean): void;
   mayExit(exits: boolean): boolean;
   putOffExit(): void;
@@ -143,32 +143,32 @@ interface Binding {
   limitExit(status: number): void;
   awaitExit(): boolean;
 
-  // native/loop/interrupts.cc
+  // native/loop/stuck/interrupts.cc
   allowInterrupts(): boolean;
   addOwnScript(path: string): void;
 
-  // native/loop/whereabouts.cc
+  // native/loop/stuck/whereabouts.cc
   nameThread(name: string): void;
   printStackFor(id: number): void;
   isAskedWhere(): boolean;
   answerIdle(openWork: string): void;
 
-  // native/loop/cancellable.cc
+  // native/loop/stuck/cancellable.cc
   /** The one call that throws: whatever `fn` does. */
   callCancellably<T, A>(id: number, fn: () => T, abandoned: A): T | A;
   abandonBeforeOpening(nothing: () => void): void;
 
-  // native/loop/terminal.cc
+  // native/loop/terminal/raw_mode.cc
   isKeyWaiting(): boolean;
   takeKey(handed: boolean): void;
   hasTerminal(): boolean;
   suspendCtrlC(suspends: boolean): void;
 
-  // native/loop/parent.cc
+  // native/loop/processes/parent.cc
   canSeeParent(): boolean;
   awaitParentsEnd(): boolean;
 
-  // native/loop/children.cc
+  // native/loop/processes/children.cc
   /** Returns why there is no warden, or an empty string. */
   beginChild(shields: boolean): string;
   endChildCall(pid: number): void;
@@ -180,7 +180,7 @@ interface Binding {
   isInBackgroundOf(descriptor: number): boolean;
   canSeeProcesses(): boolean;
 
-  // native/loop/interactive.cc
+  // native/loop/terminal/interactive.cc
   lendCtrlC(key: number, pid: number): void;
   takeBackCtrlC(key: number, endedAsInterrupted: boolean): void;
 }

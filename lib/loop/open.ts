@@ -7,10 +7,10 @@ import { throwIfFailed } from '../core/errors';
 import { signalNumber } from '../core/names';
 import { has } from '../core/signal-set';
 import { warnOnce } from '../core/warn';
-import { shieldChildren } from './children';
+import { shieldChildren } from './processes/children';
 import { forcingSignals, type LoopSettings } from './options';
-import { surviveHangUp, watchRawMode } from './terminal';
-import { prepareToAnswer } from './whereabouts';
+import { surviveHangUp, watchRawMode } from './terminal/raw-mode';
+import { prepareToAnswer } from './stuck/whereabouts';
 
 const toDelay = (ms = Infinity) => (ms === Infinity ? -1 : ms);
 const toLine = (text?: string) =>

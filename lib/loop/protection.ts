@@ -20,11 +20,11 @@ import { Receiver } from '../core/receiver';
 import { aboutToOpen, showLastError } from '../core/sections';
 import { isThenable } from '../core/validate';
 import { bothOrEither, withCleanUp } from './clean-up';
-import { linger } from './linger';
+import { linger } from './ending/linger';
 import { OnSignal } from './on-signal';
 import { openLoop } from './open';
 import type { LoopSettings } from './options';
-import { oweOutput } from './output';
+import { oweOutput } from './ending/output';
 
 export class Protection {
   readonly #settings: LoopSettings;

@@ -2,12 +2,12 @@
 
 #include <utility>
 
-#include "loop/cancellable.h"
-#include "loop/exit_by_signal.h"
-#include "loop/force.h"
+#include "loop/ending/exit_by_signal.h"
+#include "loop/ending/force.h"
 #include "loop/kept_listeners.h"
-#include "loop/terminal.h"
-#include "loop/whereabouts.h"
+#include "loop/stuck/cancellable.h"
+#include "loop/stuck/whereabouts.h"
+#include "loop/terminal/raw_mode.h"
 #include "os/notice.h"
 #include "state/receivers.h"
 

@@ -1,0 +1,101 @@
+// `lingerMs`: ends a process that something has kept alive after its loop was interrupted.
+import { native } from '../../core/binding';
+import { clearTimeout, LONGEST_TIMER_MS, nowMs, setTimeout } from '../../core/clock';
+import { isMain } from '../../core/coexist/listeners';
+import { process, usersProcess } from '../../core/runtime';
+import { beforeOpening } from '../../core/sections';
+import { describeOpenWork } from './open-work';
+import type { LoopSettings } from '../options';
+import { flush, streamsWithOutput } from './output';
+import { Patience } from './long-wait';
+
+const RETRY_MS = 10;
+
+/** An exit that a loop has asked for. */
+class Exit {
+  readonly dueAt: number;
+  readonly #closedAt = nowMs();
+  readonly #reports: boolean;
+  readonly #patience: Patience | undefined;
+  #timer: NodeJS.Timeout | undefined;
+  #flushed = false;
+
+  constructor(lingerMs: number, reports: boolean, patience?: Patience) {
+    this.dueAt = this.#closedAt + lingerMs;
+    this.#reports = reports;
+    this.#patience = patience;
+    this.#after(lingerMs, () => {
+      if (patience === undefined) this.#attempt();
+      else patience.wait(this.#attempt);
+    });
+  }
+
+  /** Calls off an exit that is not due yet. */
+  cancel(): void {
+    clearTimeout(this.#timer);
+  }
+
+  #after(ms: number, next: () => void): void {
+    const step = Math.min(ms, LONGEST_TIMER_MS);
+    const onTime = () => {
+      if (ms > step) this.#after(ms - step, next);
+      else next();
+    };
+    this.#timer = setTimeout(onTime, step).unref();
+  }
+
+  // No step is cut: a later loop or section is waited for. `deadlineMs` is what ends that wait.
+  // The end of a section is no moment to exit, since an error may be on its way up the stack.
+  readonly #attempt = (): void => {
+    beforeOpening.delete(this.#attempt);
+    clearTimeout(this.#timer);
+    if (this.#patience?.awaited() !== undefined) {
+      this.#patience.wait(this.#attempt);
+      return;
+    }
+    const streams = this.#flushed ? [] : streamsWithOutput();
+    if (!native.mayExit(streams.length === 0)) {
+      this.#flushed = false;
+      beforeOpening.add(this.#attempt); // the next section may start before any timer can run
+      this.#after(RETRY_MS, this.#attempt);
+      return;
+    }
+    if (streams.length === 0) this.#exit();
+    void Promise.all(streams.map(flush)).then(() => {
+      this.#flushed = true;
+      this.#attempt();
+    });
+  };
+
+  #exit(): void {
+    const open = this.#reports ? describeOpenWork() : '';
+    if (open !== '') {
+      const ms = Math.round(nowMs() - this.#closedAt);
+      native.writeNotice(
+        `sigaction: ending the ${isMain ? 'process' : 'worker'} ${ms} ms after its loop ` +
+          `closed. Still open: ${open}. To wait longer, set lingerMs.\n`,
+      );
+    }
+    // This listener is added last, so that its time limit cuts no other listener short.
+    process.once('exit', (status) => {
+      if (isMain) native.limitExit(Number(process.exitCode ?? status));
+    });
+    usersProcess.exit();
+  }
+}
+
+// Many loops of this thread may ask for an exit, and the earliest of each kind counts.
+let exact: Exit | undefined;
+let patient: Exit | undefined;
+
+/** Schedules the exit for an interrupted loop that is closing. `openedAt` is when the loop opened. */
+export function linger(settings: LoopSettings, openedAt: number): void {
+  const { lingerMs, report, isPatient } = settings;
+  if (lingerMs === undefined) return;
+  if (isPatient) {
+    patient ??= new Exit(lingerMs, report, new Patience(settings, openedAt));
+  } else if (nowMs() + lingerMs < (exact?.dueAt ?? Infinity)) {
+    exact?.cancel();
+    exact = new Exit(lingerMs, report);
+  }
+}

@@ -1,0 +1,40 @@
+// What keeps this thread's event loop alive, in words for a line on stderr.
+import { process } from '../../core/runtime';
+
+/** The objects behind Node's handles and requests. Bun and Deno may have neither function. */
+const insides = process as { _getActiveHandles?(): object[]; _getActiveRequests?(): object[] };
+
+export const activeHandles = (): object[] => insides._getActiveHandles?.() ?? [];
+export const activeRequests = (): object[] => insides._getActiveRequests?.() ?? [];
+
+// By Node's name for the resource. The first match counts.
+const KINDS: [RegExp, string][] = [
+  [/^(Timeout|Immediate)$/, 'timer'],
+  [/^TCPServer/, 'server'],
+  [/^(TCP|UDP)|Connect/, 'socket'],
+  [/^Process/, 'child process'],
+  [/^(FSEvent|StatWatcher)/, 'file watcher'],
+  [/^(FSReq|FileHandle|CloseReq)/, 'file operation'],
+  [/Write|Shutdown/, 'unfinished write'],
+  [/^(Get\w+Info|Query)/, 'name look-up'],
+  [/^(MessagePort|Worker)/, 'worker or message port'],
+];
+
+/** Whether it is a pipe, a Unix socket or its server, other than stdio and the IPC channel. */
+function isOwnPipe(handle: { fd?: number; _handle?: object | null }): boolean {
+  return handle._handle?.constructor.name === 'Pipe' && handle.fd === undefined;
+}
+
+/** Such as "2 timers, 1 socket". It leaves out stdio and the IPC channel, and so may be empty. */
+export function describeOpenWork(): string {
+  const kinds = ((process as Partial<NodeJS.Process>).getActiveResourcesInfo?.() ?? [])
+    .filter((name) => !/^(TTY|Pipe)Wrap$/.test(name))
+    .map((name) => KINDS.find(([pattern]) => pattern.test(name))?.[1] ?? name)
+    .concat(activeHandles().flatMap((handle) => (isOwnPipe(handle) ? 'pipe' : [])));
+  return [...new Set(kinds)]
+    .map((kind) => {
+      const count = kinds.filter((other) => other === kind).length;
+      return `${count} ${kind}${count === 1 ? '' : kind.endsWith('s') ? 'es' : 's'}`;
+    })
+    .join(', ');
+}

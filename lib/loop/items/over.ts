@@ -1,0 +1,138 @@
+// `loop.over`: one iterator, which `for`, `for await`, `next()` and any number of lanes draw on.
+import { wrongState } from '../../core/errors';
+import { checkFunction, checkObject, optional } from '../../core/validate';
+import { Pulls, type OnLate, type Stoppable } from './pulls';
+import { checkItems, isAsyncIterable, isIterable, type Items } from './sources';
+
+export interface OverOptions<T> {
+  /** On a stop, give up a waiting pull. An item that still comes goes here, to be put back. */
+  onLate?: ((item: T) => unknown) | undefined;
+}
+
+/** What all iterators of this kind inherit, such as `map` and `toArray` on a Node that has them. */
+function commonPrototype(generatorFunction: { prototype: unknown }): object {
+  return Object.getPrototypeOf(Object.getPrototypeOf(generatorFunction.prototype)) as object;
+}
+
+// Neither class is a generator, because resuming one takes several times as long as the rest of a pull.
+class AsyncOver<T> implements AsyncIterableIterator<T> {
+  readonly #pulls: Pulls<T>;
+
+  constructor(pulls: Pulls<T>) {
+    this.#pulls = pulls;
+  }
+
+  next(): Promise<IteratorResult<T>> {
+    return Promise.resolve(this.#pulls.next());
+  }
+
+  async return(value?: unknown): Promise<IteratorResult<T>> {
+    await this.#pulls.close();
+    return { done: true, value: await value };
+  }
+
+  async throw(error?: unknown): Promise<IteratorResult<T>> {
+    await this.#pulls.close().catch(() => undefined); // as in `for await`, the first error wins
+    throw error;
+  }
+
+  [Symbol.asyncIterator](): this {
+    return this;
+  }
+}
+
+class SyncOver<T> implements IterableIterator<T>, AsyncIterable<T> {
+  readonly #stoppable: Stoppable;
+  readonly #loop: Stoppable['loop'];
+  readonly #items: Iterable<T>;
+  readonly #onLate: OnLate<T> | undefined;
+  /** Undefined before the first pull, and after the end. */
+  #iterator: Iterator<T> | undefined;
+  #ended = false;
+  #asyncView: AsyncOver<T> | undefined;
+
+  constructor(stoppable: Stoppable, items: Iterable<T>, onLate: OnLate<T> | undefined) {
+    this.#stoppable = stoppable;
+    this.#loop = stoppable.loop;
+    this.#items = items;
+    this.#onLate = onLate;
+  }
+
+  next(): IteratorResult<T> {
+    const iterator = this.#loop.run ? (this.#iterator ?? this.#open()) : undefined;
+    // One result object, made in one place, is one that V8 need not allocate.
+    let done = true;
+    let value: T | undefined;
+    if (iterator === undefined) {
+      this.return();
+    } else {
+      const result = iterator.next();
+      done = Boolean(result.done);
+      if (done) this.#forget();
+      else value = result.value as T;
+    }
+    return { done, value } as IteratorResult<T>;
+  }
+
+  return(value?: unknown): IteratorResult<T> {
+    const iterator = this.#iterator;
+    this.#forget();
+    iterator?.return?.();
+    return { done: true, value };
+  }
+
+  throw(error?: unknown): IteratorResult<T> {
+    this.return();
+    throw error;
+  }
+
+  [Symbol.iterator](): this {
+    return this;
+  }
+
+  /** For `for await`, which also lets the event loop turn. */
+  [Symbol.asyncIterator](): AsyncOver<T> {
+    return (this.#asyncView ??= new AsyncOver(
+      new Pulls(this.#stoppable, this.#forAwait(), this.#onLate),
+    ));
+  }
+
+  #forAwait(): Items<T> {
+    const isUnopened = this.#iterator === undefined && !this.#ended;
+    if (isUnopened && isAsyncIterable(this.#items)) return this.#items;
+    return { [Symbol.iterator]: () => this };
+  }
+
+  #open(): Iterator<T> | undefined {
+    if (this.#ended) return undefined;
+    if (this.#asyncView !== undefined && isAsyncIterable(this.#items)) {
+      throw wrongState(
+        'These items are being read with "for await", so "for" cannot read them too',
+      );
+    }
+    return (this.#iterator = this.#items[Symbol.iterator]());
+  }
+
+  #forget(): void {
+    this.#iterator = undefined;
+    this.#ended = true;
+  }
+}
+
+Object.setPrototypeOf(
+  SyncOver.prototype,
+  commonPrototype(function* () {}),
+);
+Object.setPrototypeOf(
+  AsyncOver.prototype,
+  commonPrototype(async function* () {}),
+);
+
+export function over<T>(stoppable: Stoppable, items: Items<T>, options: OverOptions<T>) {
+  // `sources.map(loop.over, loop)` passes an index.
+  const given = typeof options === 'number' ? {} : checkObject('options', options, ['onLate']);
+  const onLate = optional('onLate', given.onLate, checkFunction);
+  checkItems(items);
+  if (isIterable(items)) return new SyncOver(stoppable, items, onLate);
+  return new AsyncOver(new Pulls(stoppable, items, onLate));
+}

@@ -1,0 +1,39 @@
+// JavaScript's part of `loop.cancellable`. native/loop/stuck/cancellable.cc decides when to abandon.
+import { native } from '../../core/binding';
+import { beforeOpening, startNewGroups } from '../../core/sections';
+import { warnOnce } from '../../core/warn';
+
+/** What `native.callCancellably` returns in place of a result. */
+export const ABANDONED = Symbol('abandoned');
+
+const nothing = () => undefined;
+
+function abandonIfCancelled(): void {
+  native.abandonBeforeOpening(nothing);
+}
+
+let hasEngine: boolean | undefined;
+
+/** False, with a warning, where the runtime cannot abandon a call. */
+export function canAbandon(): boolean {
+  hasEngine ??= native.allowInterrupts();
+  if (!hasEngine) {
+    warnOnce('loop.cancellable cannot abandon a function in this runtime, so it runs to its end.');
+  }
+  return hasEngine;
+}
+
+function stopWatchingSections(): void {
+  beforeOpening.delete(abandonIfCancelled);
+}
+
+/**
+ * Has each section that opens inside a cancellable call check for the cancellation first. Returns the
+ * way to undo that, which a `vm` timeout may skip with no harm.
+ */
+export function enterCall(): () => void {
+  startNewGroups(); // so that the core can tell the sections inside the call from those around it
+  if (beforeOpening.has(abandonIfCancelled)) return nothing;
+  beforeOpening.add(abandonIfCancelled);
+  return stopWatchingSections;
+}

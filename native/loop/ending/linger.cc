@@ -1,0 +1,88 @@
+// `lingerMs`: the core's part in an exit that cuts no loop and no section.
+#include "coexist/libuv.h"
+#include "delivery/lock.h"
+#include "loop/ending/exit_by_signal.h"
+#include "napi/bind.h"
+#include "os/waiting.h"
+
+namespace sig {
+namespace {
+
+// The workers with output that has yet to arrive, which it does by way of the main thread.
+auto& owingOutput = *new std::set<const Thread*>;
+Nanoseconds outputDueAt = 0;  // the exit waits no longer for that output
+Timer& exitLimit = *new Timer;
+
+bool awaitsWorkersOutput() {
+  if (owingOutput.empty()) return false;
+  if (outputDueAt == 0) outputDueAt = now() + 2000 * kMillisecond;
+  return now() < outputDueAt;
+}
+
+void forgetOutputOf(Thread& thread) { owingOutput.erase(&thread); }
+
+// For a worker: `mayExit` on the main thread waits for its output, but for two seconds at most.
+void setOwesOutput(Thread& thread, bool owes) {
+  const Lock lock;
+  if (!owes) return forgetOutputOf(thread);
+  owingOutput.insert(&thread);
+  thread.atLeaving.insert(forgetOutputOf);
+}
+
+// Whether this thread's exit would cut no loop and no section. From the first asking on the main
+// thread, fair sections no longer start. If the main thread then `exits`, nothing else starts
+// either.
+bool mayExit(Thread& thread, bool exits) {
+  const Lock lock;
+  if (&thread != state.main) return (thread.inLoops.any() | thread.held.any()) == 0;
+  state.refusesFairSections = true;
+  if ((state.inLoops.any() | state.held.any()) != 0) return false;
+  if (awaitsWorkersOutput()) return false;
+  if (exits) state.endingUntil = now() + 1000 * kMillisecond;
+  return true;
+}
+
+// The main thread has found something to wait for after all, which may need a fair section.
+void putOffExit() {
+  const Lock lock;
+  state.refusesFairSections = false;
+}
+
+// How many requests this thread's event loop has under way, those in the thread pool included.
+int countRequests(Client& client) {
+  uv_loop_t* loop = nullptr;
+  if (client.watcher == nullptr || napi_get_uv_event_loop(client.env, &loop) != napi_ok) return 0;
+  return static_cast<int>(loop->active_reqs.count);
+}
+
+// Called after the 'exit' listeners of an exit by `lingerMs`. Node then waits for its thread pool
+// and its workers, and any of them may be in a read that never returns. A timer ends the process if
+// that wait lasts two seconds.
+void limitExit(int status) {
+  const Lock lock;
+  exitLimit.set(2000 * kMillisecond, [status] { exitAtOnce(status & 0xff); });
+}
+
+// For a thread that has just opened a loop or a section while the main thread exits: true, after a
+// nap, if it should ask again. The asking ends when the thread does, or after a second.
+bool awaitExit(Thread& thread) {
+  {
+    const Lock lock;
+    if (!state.isEndingUnder(thread)) return false;
+  }
+  nap(kMillisecond);  // and no longer: only JavaScript can be terminated
+  return true;
+}
+
+}  // namespace
+
+void addLingerCalls(Table& table) {
+  table.add<setOwesOutput>("setOwesOutput");
+  table.add<mayExit>("mayExit");
+  table.add<putOffExit>("putOffExit");
+  table.add<countRequests>("countRequests");
+  table.add<limitExit>("limitExit");
+  table.add<awaitExit>("awaitExit");
+}
+
+}  // namespace sig

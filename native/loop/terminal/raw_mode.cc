@@ -1,0 +1,200 @@
+#include "loop/terminal/raw_mode.h"
+
+#include <fcntl.h>
+#include <sys/stat.h>
+#include <termios.h>
+#include <unistd.h>
+
+#include <array>
+#include <optional>
+
+#include "delivery/lock.h"
+#include "handler/death.h"
+#include "handler/signal_set.h"
+#include "napi/bind.h"
+
+namespace sig::job {
+namespace {
+
+// How often the keeper looks for a mode that is set behind JavaScript's back: by an addon, a child
+// or another thread.
+constexpr Nanoseconds kInterval = 20 * kMillisecond;
+
+// ISIG turns on the signals of these keys too. In raw mode they are ordinary keys, and they stay
+// so.
+constexpr std::array kOtherKeys{
+#ifdef __APPLE__
+    VDSUSP,
+    VSTATUS,
+#endif
+    VQUIT,
+    VSUSP,
+};
+
+int terminal = -1;
+unsigned loops = 0;
+std::multiset<const Thread*>& suspensions = *new std::multiset<const Thread*>;
+std::optional<termios> theirs;  // the terminal's mode as it was before we changed it
+Timer& nextLook = *new Timer;
+
+Nanoseconds lastTypedAt = 0;
+bool keyIsWaiting = false;
+bool keyWasHanded = false;
+
+// In the background the terminal is somebody else's.
+std::optional<termios> foregroundMode() {
+  termios mode{};
+  if (tcgetpgrp(terminal) != getpgrp() || tcgetattr(terminal, &mode) != 0) return std::nullopt;
+  return mode;
+}
+
+void setMode(const termios& mode) {
+  const AllMasked masked;  // or SIGTTOU would stop a job that has just been put in the background
+  tcsetattr(terminal, TCSANOW, &mode);  // it fails only for a terminal that has hung up
+}
+
+bool isCooked(const termios& mode) { return (mode.c_lflag & ICANON) != 0; }
+
+// Undoes what is left of our change in a mode that others may have changed since.
+void undoIn(termios& mode, const termios& before) {
+  bool untouched = true;
+  for (const int key : kOtherKeys) {
+    if (mode.c_cc[key] == _POSIX_VDISABLE) {
+      mode.c_cc[key] = before.c_cc[key];
+    } else {
+      untouched = false;
+    }
+  }
+  if (untouched && isCooked(mode) == isCooked(before)) mode.c_lflag &= ~ISIG;
+}
+
+void undo() {
+  auto mode = theirs ? foregroundMode() : std::nullopt;
+  if (!mode || !theirs) return;
+  undoIn(*mode, *theirs);
+  theirs.reset();
+  setMode(*mode);
+}
+
+void look(bool byTimer = false) {
+  nextLook.set(kInterval, [] { look(true); });
+  auto mode = !suspensions.empty() ? std::nullopt : foregroundMode();
+  if (!mode) return;
+  if ((mode->c_lflag & ISIG) != 0) {
+    if (theirs && isCooked(*mode) && !isCooked(*theirs)) undo();  // somebody has left raw mode
+    return;
+  }
+  // Somebody has turned ISIG off outside raw mode. Once we have turned it on, a later `stty isig`
+  // would change nothing that we could see, so ISIG is turned on for good, with nothing to undo.
+  if (byTimer && !theirs && isCooked(*mode)) {
+    mode->c_lflag |= ISIG;
+    return setMode(*mode);
+  }
+  if (theirs) undoIn(*mode, *theirs);
+  theirs = mode;
+  mode->c_lflag |= ISIG;
+  for (const int key : kOtherKeys) mode->c_cc[key] = _POSIX_VDISABLE;
+  setMode(*mode);
+}
+
+bool isKeyWaiting() {
+  const Lock lock;
+  return keyIsWaiting;
+}
+
+// The waiting key is about to be `handed` to a reader, or else is dropped.
+void takeKey(bool handed) {
+  const Lock lock;
+  keyIsWaiting = false;
+  keyWasHanded |= handed;
+}
+
+bool hasTerminal() {
+  const Lock lock;
+  return loops > 0;
+}
+
+// Suspends or resumes `ctrlC: 'signal'`. While any caller has suspended it, the terminal is as its
+// other users left it, and the keeper does not write over their changes.
+void suspendCtrlC(Thread& thread, bool suspends) {
+  const Lock lock;
+  if (suspends) {
+    suspensions.insert(&thread);
+    thread.atLeaving.insert([](Thread& leaving) { suspensions.erase(&leaving); });
+  } else {
+    suspensions.extract(&thread);
+  }
+  if (loops == 0) return;
+  if (suspends) {
+    undo();
+  } else {
+    look();
+  }
+}
+
+// Whether the program has put a file, a pipe or a socket where a terminal was. To `hasHungUp`, that
+// looks like a terminal that macOS has revoked.
+bool wasReopened(int descriptor) {
+  struct stat file {};
+  return fstat(descriptor, &file) == 0 &&
+         (S_ISREG(file.st_mode) || S_ISFIFO(file.st_mode) || S_ISSOCK(file.st_mode));
+}
+
+}  // namespace
+
+bool beginCtrlC() {
+  if (loops == 0) terminal = open("/dev/tty", O_RDONLY | O_NOCTTY | O_NONBLOCK | O_CLOEXEC);
+  for (int stdio = 0; terminal < 0 && stdio < 3; ++stdio) {  // a chroot may have no /dev
+    if (tcgetpgrp(stdio) > 0) terminal = fcntl(stdio, F_DUPFD_CLOEXEC, 3);
+  }
+  if (terminal < 0) return false;
+  ++loops;
+  look();
+  return true;
+}
+
+void endCtrlC() {
+  if (--loops > 0) return;
+  nextLook.cancel();
+  undo();
+  theirs.reset();
+  close(terminal);
+  terminal = -1;
+}
+
+void noteCtrlC(const Event& event) {
+  // Each loop tells of the same arrival, and of a held one more than once.
+  if (event.latestSender != 0 || event.arrivedAt <= lastTypedAt) return;
+  if (!event.described || platform::originOf(event).cause == Cause::User) return;
+  lastTypedAt = event.arrivedAt;
+  if (!theirs || state.main == nullptr) return;
+  keyIsWaiting = true;
+  wakeForMaintenance(*state.main);
+}
+
+bool isAnswerToKey(const Event& event) {
+  return keyWasHanded && event.signo() == SIGINT && event.latestSender == getpid();
+}
+
+void letGoOfHungUpTerminal() {
+  for (int descriptor : {STDIN_FILENO, STDOUT_FILENO, STDERR_FILENO}) {
+    if (!hasHungUp(descriptor) || wasReopened(descriptor)) continue;
+    const int nothing = open("/dev/null", O_RDWR | O_CLOEXEC);
+    if (nothing < 0) continue;
+    dup2(nothing, descriptor);
+    close(nothing);
+  }
+}
+
+}  // namespace sig::job
+
+namespace sig {
+
+void addTerminalCalls(Table& table) {
+  table.add<job::isKeyWaiting>("isKeyWaiting");
+  table.add<job::takeKey>("takeKey");
+  table.add<job::hasTerminal>("hasTerminal");
+  table.add<job::suspendCtrlC>("suspendCtrlC");
+}
+
+}  // namespace sig
