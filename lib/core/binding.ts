@@ -99,7 +99,7 @@ interface Binding {
   takeForListeners(horizon: number): GotEvent;
   listenersDue(): SignalSet;
   catchListened(catches: boolean): Errno;
-  interruptLoops(signo: number): void;
+  interruptByQueuedSignal(signo: number): void;
   claimWarning(): boolean;
 
   // native/addon/queued_signals.cc

@@ -49,7 +49,7 @@ export const enum LoopFlag {
   MutesListeners = 2,
   Inherits = 4,
   // The deadline outlasts the loop, for as long as the loop's receiver is open.
-  DeadlineLingers = 8,
+  DeadlineKillsAfterClosing = 8,
   // The first repeat of a forcing signal cancels the step, and only the second kills.
   Cancels = 16,
   ExitsBySignal = 32,
@@ -57,7 +57,7 @@ export const enum LoopFlag {
   StopsWithParent = 128,
   Reports = 512,
   // A repeat still kills after the loop has ended, for as long as its receiver is open.
-  ForcingLingers = 1024,
+  RepeatKillsAfterClosing = 1024,
 }
 
 // How far a loop is from cancelling its step.

@@ -23,8 +23,8 @@ function flagsOf(settings: LoopSettings): number {
     flag(LoopFlag.DefersListeners, listeners !== 'now') |
     flag(LoopFlag.MutesListeners, listeners === 'never') |
     flag(LoopFlag.Inherits, settings.inherit) |
-    flag(LoopFlag.DeadlineLingers, settings.lingerMs !== undefined) |
-    flag(LoopFlag.ForcingLingers, settings.isPatient === true) |
+    flag(LoopFlag.DeadlineKillsAfterClosing, settings.lingerMs !== undefined) |
+    flag(LoopFlag.RepeatKillsAfterClosing, settings.isPatient === true) |
     flag(LoopFlag.Cancels, settings.graceMs !== undefined) |
     flag(LoopFlag.ExitsBySignal, settings.exitBySignal) |
     flag(LoopFlag.CtrlCIsSignal, settings.ctrlC === 'signal') |

@@ -49,9 +49,11 @@ export class Stages {
   /** The poll word when the step was last found not to be cancelled. */
   seenUncancelled = NEVER_SEEN;
   /** The slow paths of the two polls. */
-  readonly runs: () => unknown = slowPath((now) => now === this.seenRunning || this.#look(now));
+  readonly runs: () => unknown = slowPath(
+    (now) => now === this.seenRunning || this.#askIfRunning(now),
+  );
   readonly isCancelled: () => unknown = slowPath(
-    (now) => now !== this.seenUncancelled && this.#lookIfCancelled(now),
+    (now) => now !== this.seenUncancelled && this.#askIfCancelled(now),
   );
   readonly halted = new Stage();
   readonly cancelled = new Stage();
@@ -104,7 +106,7 @@ export class Stages {
     return this.halted.caused(error) || this.cancelled.caused(error);
   }
 
-  #look(now: number): boolean {
+  #askIfRunning(now: number): boolean {
     this.#protection.noteLook();
     if (this.#follows) noticeChangedLoops();
     if (!this.halted.reached && this.#protection.first() === undefined) {
@@ -117,7 +119,7 @@ export class Stages {
     return false;
   }
 
-  #lookIfCancelled(now: number): boolean {
+  #askIfCancelled(now: number): boolean {
     this.#protection.noteLook();
     if (this.#follows) noticeChangedLoops();
     this.#cancelIfDue();

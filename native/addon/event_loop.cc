@@ -45,7 +45,7 @@ class LoopWatcher {
     // The drain must begin after the lock is taken, since taking it delivers and would wake the
     // thread again; and before JavaScript looks for work.
     thread_.loopPipe.beginDrain();
-    thread_.patience.onLook();
+    thread_.rightOfWay.onCheckForWork();
     return std::exchange(thread_.needsMaintenance, false);
   }
 

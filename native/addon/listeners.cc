@@ -75,7 +75,7 @@ int catchListened(Thread& thread, bool catches) {
 }
 
 // Delivers to the open loops a signal that libuv had queued before they opened.
-void interruptLoops(Signo signo) {
+void interruptByQueuedSignal(Signo signo) {
   const Lock lock;
   // If another addon may watch the signal in libuv, it was we who passed the signal to libuv, for
   // that watcher.
@@ -97,7 +97,7 @@ void addListenerCalls(Table& table) {
   table.add<takeForListeners>("takeForListeners");
   table.add<listenersDue>("listenersDue");
   table.add<catchListened>("catchListened");
-  table.add<interruptLoops>("interruptLoops");
+  table.add<interruptByQueuedSignal>("interruptByQueuedSignal");
   table.add<claimWarning>("claimWarning");
 }
 

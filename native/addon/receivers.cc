@@ -64,7 +64,7 @@ double latestSequence() {
 ReceiverId nextDue(Thread& thread, double horizon) {
   const Lock lock(Lock::For::Reading);
   thread.running = 0;
-  thread.patience.onLook();
+  thread.rightOfWay.onCheckForWork();
   return firstDue(thread, toSequence(horizon));
 }
 

@@ -82,7 +82,7 @@ void queueForListeners(int signo) {
   Event event = bareEvent(signo);
   event.sequence = ++state.sequence;
   forMain.push(event);
-  state.main->patience.onNewWork();
+  state.main->rightOfWay.onNewWork();
 }
 
 SignalSet neededForListeners() { return standing | pausedFor | owedToListeners(); }
@@ -105,7 +105,7 @@ bool tellListeners(const Event& event, bool wanted) {
   }
   if (has(onMain, signo)) {
     ++state.main->deliveries;
-    state.main->patience.onNewWork();
+    state.main->rightOfWay.onNewWork();
     announce();
     wakeForMaintenance(*state.main);
   }

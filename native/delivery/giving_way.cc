@@ -12,14 +12,14 @@ bool shouldGiveWay(const Thread& thread, SignalSet signals) {
     if (other.get() == &thread) continue;
     SignalSet due = other->running | (other->dueSignals & ~state.blocked());
     if (other.get() == state.main) due |= coexist::dueToListeners();
-    if ((due & signals) != 0 && other->patience.lasts()) should = true;
+    if ((due & signals) != 0 && other->rightOfWay.lasts()) should = true;
   }
   return should;
 }
 
 void giveWay(const Thread& thread, SignalSet signals) {
-  // Each new signal renews the other thread's patience, so a flood needs a limit of its own.
-  const Nanoseconds giveUpAt = now() + Patience::kForNewWork;
+  // Each new signal renews the other thread's right of way, so a flood needs a limit of its own.
+  const Nanoseconds giveUpAt = now() + RightOfWay::kForNewWork;
   while (now() < giveUpAt) {
     nap(100'000);
     const Lock lock;

@@ -12,7 +12,7 @@ namespace sig {
 bool shouldGiveWay(const Thread& thread, SignalSet signals);
 
 // Without the lock. Waits until `shouldGiveWay` is false, but gives up after
-// `Patience::kForNewWork`.
+// `RightOfWay::kForNewWork`.
 void giveWay(const Thread& thread, SignalSet signals);
 
 }  // namespace sig

@@ -99,10 +99,10 @@ void Loop::undoAll() {
 
 void Loop::end() {
   undoAll();
-  if (first_ && settings_.has(kForcingLingers)) {
+  if (first_ && settings_.has(kRepeatKillsAfterClosing)) {
     setObserved(receiver_, receiver_.signals & settings_.forcing);
   }
-  if (!settings_.has(kDeadlineLingers)) deadlineTimer_.cancel();
+  if (!settings_.has(kDeadlineKillsAfterClosing)) deadlineTimer_.cancel();
 }
 
 Grace Loop::grace() const {

@@ -53,7 +53,7 @@ enum LoopFlag {
   kMutesListeners = 2,
   kInherits = 4,
   // The deadline outlasts the loop, for as long as the loop's receiver is open.
-  kDeadlineLingers = 8,
+  kDeadlineKillsAfterClosing = 8,
   // The first repeat of a forcing signal cancels the step, and only the second kills.
   kCancels = 16,
   kExitsBySignal = 32,
@@ -61,7 +61,7 @@ enum LoopFlag {
   kStopsWithParent = 128,
   kReports = 512,
   // A repeat still kills after the loop has ended, for as long as its receiver is open.
-  kForcingLingers = 1024,
+  kRepeatKillsAfterClosing = 1024,
 };
 
 // How far a loop is from cancelling its step.

@@ -116,7 +116,7 @@ void setSchedule(Receiver& receiver, bool paused, double priority) {
 void enqueue(Receiver& receiver, const Event& event) {
   const SignalSet fresh = only(event.signo()) & ~receiver.queue.waiting();
   receiver.queue.push(event);
-  if (!receiver.paused) receiver.thread->patience.onNewWork();
+  if (!receiver.paused) receiver.thread->rightOfWay.onNewWork();
   index(receiver, fresh, true);
 }
 

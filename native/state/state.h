@@ -15,7 +15,7 @@
 #include "os/enums.h"
 #include "os/wake_pipe.h"
 #include "state/event_queue.h"
-#include "state/patience.h"
+#include "state/right_of_way.h"
 #include "state/tally.h"
 #include "state/timer.h"
 
@@ -48,7 +48,7 @@ struct Thread {
   std::array<std::set<DueKey>, NSIG> due;
   SignalSet dueSignals = 0;
   SignalSet running = 0;  // the signal whose callback or listeners it is running
-  Patience patience;
+  RightOfWay rightOfWay;
   unsigned pools = 0;
   std::uint64_t deliveries = 0;
 

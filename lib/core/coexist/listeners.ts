@@ -52,7 +52,7 @@ export const { isMain } = state;
 
 // libuv has queued this signal, so it came before any of the loops that are open now.
 function onQueued(signo: number): void {
-  if (signo !== eventNames.get('SIGCHLD') && !state.emitting) native.interruptLoops(signo);
+  if (signo !== eventNames.get('SIGCHLD') && !state.emitting) native.interruptByQueuedSignal(signo);
 }
 
 /** signal-exit and tsx listen only to end the process, and have no shutdown of their own to run. */

@@ -7,7 +7,7 @@ import { beforeOpening } from '../../core/sections';
 import { describeOpenWork } from './open-work';
 import type { LoopSettings } from '../options';
 import { flush, streamsWithOutput } from './output';
-import { Patience } from './long-wait';
+import { LongWait } from './long-wait';
 
 const RETRY_MS = 10;
 
@@ -16,17 +16,17 @@ class Exit {
   readonly dueAt: number;
   readonly #closedAt = nowMs();
   readonly #reports: boolean;
-  readonly #patience: Patience | undefined;
+  readonly #longWait: LongWait | undefined;
   #timer: NodeJS.Timeout | undefined;
   #flushed = false;
 
-  constructor(lingerMs: number, reports: boolean, patience?: Patience) {
+  constructor(lingerMs: number, reports: boolean, longWait?: LongWait) {
     this.dueAt = this.#closedAt + lingerMs;
     this.#reports = reports;
-    this.#patience = patience;
+    this.#longWait = longWait;
     this.#after(lingerMs, () => {
-      if (patience === undefined) this.#attempt();
-      else patience.wait(this.#attempt);
+      if (longWait === undefined) this.#attempt();
+      else longWait.wait(this.#attempt);
     });
   }
 
@@ -49,8 +49,8 @@ class Exit {
   readonly #attempt = (): void => {
     beforeOpening.delete(this.#attempt);
     clearTimeout(this.#timer);
-    if (this.#patience?.awaited() !== undefined) {
-      this.#patience.wait(this.#attempt);
+    if (this.#longWait?.awaited() !== undefined) {
+      this.#longWait.wait(this.#attempt);
       return;
     }
     const streams = this.#flushed ? [] : streamsWithOutput();
@@ -93,7 +93,7 @@ export function linger(settings: LoopSettings, openedAt: number): void {
   const { lingerMs, report, isPatient } = settings;
   if (lingerMs === undefined) return;
   if (isPatient) {
-    patient ??= new Exit(lingerMs, report, new Patience(settings, openedAt));
+    patient ??= new Exit(lingerMs, report, new LongWait(settings, openedAt));
   } else if (nowMs() + lingerMs < (exact?.dueAt ?? Infinity)) {
     exact?.cancel();
     exact = new Exit(lingerMs, report);

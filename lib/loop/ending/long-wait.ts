@@ -14,7 +14,7 @@ const AWAITED = {
   output: 'output that is still being written',
 };
 
-export class Patience {
+export class LongWait {
   readonly #settings: LoopSettings;
   readonly #openedAt: number;
   /** When the wait ends. With `deadlineMs` it is never, since the deadline kills the process instead. */
@@ -45,15 +45,15 @@ export class Patience {
       this.#saySo();
     }, LOOK_EVERY_MS).unref();
     // It takes two turns in a row with nothing awaited, since a stream may put off a write by one.
-    const look = (wasClear: boolean) => {
+    const checkTurn = (wasClear: boolean) => {
       const isClear = this.awaited() === undefined;
-      if (!isClear) setImmediate(look, false).unref();
-      else if (!wasClear) setImmediate(look, true);
+      if (!isClear) setImmediate(checkTurn, false).unref();
+      else if (!wasClear) setImmediate(checkTurn, true);
       if (!isClear || !wasClear) return;
       clearTimeout(timer);
       next();
     };
-    look(false);
+    checkTurn(false);
   }
 
   #saySo(): void {

@@ -52,7 +52,7 @@ bool ancestorHasEnded() {
   return getppid() != kParent;
 }
 
-void look() {
+void stopLoopsIfOrphaned() {
   watch.hasSeenEnd = watch.hasSeenEnd || ancestorHasEnded();
   if (watch.hasSeenEnd) {
     for (Loop* loop : std::exchange(watch.loops, {})) {
@@ -65,7 +65,7 @@ void look() {
       }
     }
   }
-  if (!watch.loops.empty()) watch.timer.set(kInterval, look);
+  if (!watch.loops.empty()) watch.timer.set(kInterval, stopLoopsIfOrphaned);
 }
 
 // False from PID 1 of a container, for one.
@@ -77,7 +77,7 @@ bool canSeeParent() { return kParent != 0; }
 bool awaitParentsEnd() {
   const auto isWatched = [] {
     const Lock lock;
-    if (!watch.loops.empty()) look();
+    if (!watch.loops.empty()) stopLoopsIfOrphaned();
     return !watch.loops.empty() && !watch.hasSeenEnd;
   };
   const Nanoseconds giveUpAt = now() + 500 * kMillisecond;
@@ -96,7 +96,7 @@ void watchParent(Loop& loop) {
     watch.loops.erase(&loop);
     if (watch.loops.empty()) watch.timer.cancel();
   });
-  look();
+  stopLoopsIfOrphaned();
 }
 
 }  // namespace sig::job

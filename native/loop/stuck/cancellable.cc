@@ -23,7 +23,7 @@ struct Call {
 
 struct Calls {
   std::vector<Call> open;  // the outermost first
-  Timer nextLook;
+  Timer nextTry;
 };
 
 auto& callsByThread = *new std::map<const Thread*, Calls>;
@@ -78,7 +78,7 @@ bool runsOnlyUsersCode(const Engine& engine, size_t calls, bool opening) {
 }
 
 // Has V8 terminate if a call is cancelled, and may be cut here.
-void look(Thread& thread, const Engine& engine, bool opening) {
+void terminateIfSafe(Thread& thread, const Engine& engine, bool opening) {
   size_t calls = 0;
   {
     const Lock lock(Lock::For::Reading);
@@ -91,12 +91,12 @@ void look(Thread& thread, const Engine& engine, bool opening) {
   engine.terminate();
 }
 
-// The user's code may run only for moments between calls into Node, so the looks follow each other
-// closely, but take no more than a quarter of the thread's time. The looks go on after a
+// The user's code may run only for moments between calls into Node, so the tries follow each other
+// closely, but take no more than a quarter of the thread's time. The tries go on after a
 // termination too, which an addon on the stack could swallow.
-void lookInInterrupt(Thread& thread, const Engine& engine) {
+void tryInInterrupt(Thread& thread, const Engine& engine) {
   const Nanoseconds begunAt = now();
-  look(thread, engine, false);
+  terminateIfSafe(thread, engine, false);
   const Nanoseconds took = now() - begunAt;
 
   const Lock lock(Lock::For::Reading);
@@ -105,7 +105,7 @@ void lookInInterrupt(Thread& thread, const Engine& engine) {
   if (std::none_of(calls.open.begin(), calls.open.end(), cancelled)) return;
   const bool inSection = callsToCut(thread) == 0;
   const Nanoseconds pause = inSection ? kMillisecond : std::max(3 * took, kMillisecond / 50);
-  calls.nextLook.set(pause, [&thread] { abandonCancelledCalls(thread); });
+  calls.nextTry.set(pause, [&thread] { abandonCancelledCalls(thread); });
 }
 
 // Every N-API call that could run JavaScript fails in a worker that has been told to end.
@@ -151,7 +151,7 @@ napi_value callCancellably(Client& client, ReceiverId loop, napi_value function,
 
 // Abandons a cancelled call just before a section or a loop opens inside it. Sections that follow
 // each other closely would leave an interrupt no moment between them. Calling `nothing` gives V8
-// its stack check, so that no termination, of this look or an earlier one, strikes once the section
+// its stack check, so that no termination, of this try or an earlier one, strikes once the section
 // has begun.
 void abandonBeforeOpening(Client& client, napi_value nothing) {
   const Engine* engine = nullptr;
@@ -160,7 +160,7 @@ void abandonBeforeOpening(Client& client, napi_value nothing) {
     if (callsToCut(*client.thread) != 0) engine = engineOf(*client.thread);
   }
   if (engine == nullptr) return;
-  look(*client.thread, *engine, true);
+  terminateIfSafe(*client.thread, *engine, true);
   napi_call_function(client.env, nothing, nothing, 0, nullptr, nullptr);
 }
 
@@ -169,7 +169,7 @@ void abandonBeforeOpening(Client& client, napi_value nothing) {
 void abandonCancelledCalls(Thread& thread) {
   const auto found = callsByThread.find(&thread);
   if (found == callsByThread.end() || found->second.open.empty()) return;
-  requestInterrupt(thread, lookInInterrupt);
+  requestInterrupt(thread, tryInInterrupt);
 }
 
 void addCancellableCalls(Table& table) {

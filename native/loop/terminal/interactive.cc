@@ -37,7 +37,7 @@ using Borrowers = std::map<std::pair<const Thread*, std::int64_t>, Borrower>;
 Borrowers& borrowers = *new Borrowers;
 Nanoseconds echoesUntil = 0;
 Nanoseconds lateUntil = 0;
-Timer& nextLook = *new Timer;
+Timer& nextCheck = *new Timer;
 
 bool takeForBorrowers(const Arrival& arrival) {
   if (arrival.signo() != SIGINT) return false;
@@ -86,12 +86,12 @@ bool takeBack(Borrowers::iterator borrower, bool endedAsInterrupted, Nanoseconds
 }
 
 // JavaScript hears of an asynchronous child's end only on its event loop, which may never turn.
-void look() {
+void noticeEndedChildren() {
   for (auto next = borrowers.begin(); next != borrowers.end();) {
     const auto borrower = next++;
     const pid_t child = borrower->second.child;
     if (child <= 0) continue;
-    nextLook.set(kInterval, look);
+    nextCheck.set(kInterval, noticeEndedChildren);
     siginfo_t end{};
     if (waitid(P_PID, child, &end, WEXITED | WNOHANG | WNOWAIT) != 0 || end.si_pid == 0) continue;
     const bool exited = end.si_code == CLD_EXITED;
@@ -114,7 +114,7 @@ void lendCtrlC(Thread& thread, std::int64_t key, int child) {
   state.divert = takeForBorrowers;
   thread.atLeaving.insert(forgetBorrowersOf);
   borrowers[{&thread, key}].child = child;
-  if (child > 0 && !nextLook.isSet()) nextLook.set(kInterval, look);
+  if (child > 0 && !nextCheck.isSet()) nextCheck.set(kInterval, noticeEndedChildren);
 }
 
 // `endedAsInterrupted`: the child has died by SIGINT, or exited with 130.

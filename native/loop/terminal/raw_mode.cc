@@ -34,8 +34,8 @@ constexpr std::array kOtherKeys{
 int terminal = -1;
 unsigned loops = 0;
 std::multiset<const Thread*>& suspensions = *new std::multiset<const Thread*>;
-std::optional<termios> theirs;  // the terminal's mode as it was before we changed it
-Timer& nextLook = *new Timer;
+std::optional<termios> savedMode;  // the terminal's mode as it was before we changed it
+Timer& nextCheck = *new Timer;
 
 Nanoseconds lastTypedAt = 0;
 bool keyIsWaiting = false;
@@ -69,29 +69,30 @@ void undoIn(termios& mode, const termios& before) {
 }
 
 void undo() {
-  auto mode = theirs ? foregroundMode() : std::nullopt;
-  if (!mode || !theirs) return;
-  undoIn(*mode, *theirs);
-  theirs.reset();
+  auto mode = savedMode ? foregroundMode() : std::nullopt;
+  if (!mode || !savedMode) return;
+  undoIn(*mode, *savedMode);
+  savedMode.reset();
   setMode(*mode);
 }
 
-void look(bool byTimer = false) {
-  nextLook.set(kInterval, [] { look(true); });
+void keepCtrlCASignal(bool byTimer = false) {
+  nextCheck.set(kInterval, [] { keepCtrlCASignal(true); });
   auto mode = !suspensions.empty() ? std::nullopt : foregroundMode();
   if (!mode) return;
   if ((mode->c_lflag & ISIG) != 0) {
-    if (theirs && isCooked(*mode) && !isCooked(*theirs)) undo();  // somebody has left raw mode
+    if (savedMode && isCooked(*mode) && !isCooked(*savedMode))
+      undo();  // somebody has left raw mode
     return;
   }
   // Somebody has turned ISIG off outside raw mode. Once we have turned it on, a later `stty isig`
   // would change nothing that we could see, so ISIG is turned on for good, with nothing to undo.
-  if (byTimer && !theirs && isCooked(*mode)) {
+  if (byTimer && !savedMode && isCooked(*mode)) {
     mode->c_lflag |= ISIG;
     return setMode(*mode);
   }
-  if (theirs) undoIn(*mode, *theirs);
-  theirs = mode;
+  if (savedMode) undoIn(*mode, *savedMode);
+  savedMode = mode;
   mode->c_lflag |= ISIG;
   for (const int key : kOtherKeys) mode->c_cc[key] = _POSIX_VDISABLE;
   setMode(*mode);
@@ -128,7 +129,7 @@ void suspendCtrlC(Thread& thread, bool suspends) {
   if (suspends) {
     undo();
   } else {
-    look();
+    keepCtrlCASignal();
   }
 }
 
@@ -149,15 +150,15 @@ bool beginCtrlC() {
   }
   if (terminal < 0) return false;
   ++loops;
-  look();
+  keepCtrlCASignal();
   return true;
 }
 
 void endCtrlC() {
   if (--loops > 0) return;
-  nextLook.cancel();
+  nextCheck.cancel();
   undo();
-  theirs.reset();
+  savedMode.reset();
   close(terminal);
   terminal = -1;
 }
@@ -167,7 +168,7 @@ void noteCtrlC(const Event& event) {
   if (event.latestSender != 0 || event.arrivedAt <= lastTypedAt) return;
   if (!event.described || platform::originOf(event).cause == Cause::User) return;
   lastTypedAt = event.arrivedAt;
-  if (!theirs || state.main == nullptr) return;
+  if (!savedMode || state.main == nullptr) return;
   keyIsWaiting = true;
   wakeForMaintenance(*state.main);
 }

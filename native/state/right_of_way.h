@@ -5,7 +5,7 @@
 namespace sig {
 
 // How long other threads put off their sections so that one thread can run its callbacks.
-class Patience {
+class RightOfWay {
  public:
   static constexpr Nanoseconds kForNewWork = 40 * kMillisecond;
 
@@ -13,7 +13,7 @@ class Patience {
 
   // The thread has come to look for work. If the other threads had already stopped waiting for it,
   // they wait a little once more: the thread was busy, and may well be idle from here on.
-  void onLook() {
+  void onCheckForWork() {
     if (endsAt_ != 0 && now() >= endsAt_) renew(8 * kMillisecond);
   }
 
