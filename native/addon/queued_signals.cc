@@ -15,7 +15,7 @@ uv_signal_cb nodeCallback = nullptr;  // all of Node's watchers have the same
 // libuv is about to call the listeners. True if it must not: the core has taken the signal over.
 bool withholdFromListeners(int signo) {
   const Lock lock;
-  const SignalSet withheld = coexist::keptFromListeners() | state.mutedByLoops.any();
+  const SignalSet withheld = coexist::keptFromListeners() | state.loops.muting.any();
   if (!has(coexist::listenedOnMain() & withheld, signo)) return false;
   coexist::queueForListeners(signo);
   return true;

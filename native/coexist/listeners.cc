@@ -21,7 +21,7 @@ SignalSet uncertain() { return state.main == nullptr ? anchored() : 0; }
 // With no anchor, adding a listener would install libuv's handler over ours.
 SignalSet neededStandIns() { return (state.subscribed.any() | state.handled) & anchored(); }
 
-SignalSet released() { return deferred & ~state.deferredByLoops.any() & ~state.blocked(); }
+SignalSet released() { return deferred & ~state.loops.deferring.any() & ~state.blocked(); }
 
 std::optional<Event> popForMain(std::uint64_t horizon) {
   if (const int signo = forMain.oldest(~keptFromListeners(), horizon)) return forMain.pop(signo);
@@ -69,12 +69,12 @@ bool standInsAreStale() { return neededStandIns() != announced; }
 void setPausedFor(SignalSet signals) { pausedFor = signals; }
 
 SignalSet keptFromListeners() {
-  return state.blocked() | (state.closing.any() & state.deferredByLoops.any());
+  return state.blocked() | (state.loops.closing.any() & state.loops.deferring.any());
 }
 
 SignalSet owedToListeners() { return deferred | forMain.waiting(); }
 
-SignalSet queuedSignals() { return forMain.waiting() | (deferred & ~state.deferredByLoops.any()); }
+SignalSet queuedSignals() { return forMain.waiting() | (deferred & ~state.loops.deferring.any()); }
 
 SignalSet dueToListeners() { return queuedSignals() & ~keptFromListeners(); }
 
@@ -96,7 +96,7 @@ bool tellListeners(const Event& event, bool wanted) {
 
   if (signo == SIGCHLD && hasLibuv()) {
     // The handler has already passed SIGCHLD to libuv.
-  } else if (has(state.deferredByLoops.any(), signo)) {
+  } else if (has(state.loops.deferring.any(), signo)) {
     deferred |= only(signo);
   } else if (has(onMain, signo)) {
     forMain.push(event);

@@ -28,7 +28,7 @@ SignalSet keptOutByClosings(const Thread& thread, SignalSet held) {
   constexpr Nanoseconds kPatience = 1000 * kMillisecond;
   const Nanoseconds time = now();
   Nanoseconds oldest = time;
-  for (const auto& [number, closing] : state.closings) {
+  for (const auto& [number, closing] : state.loops.closings) {
     if ((closing.signals & held) == 0) continue;
     if (closing.thread == &thread || time - closing.beganAt >= kPatience) {
       held &= ~closing.signals;
@@ -45,8 +45,8 @@ SignalSet keptOutByClosings(const Thread& thread, SignalSet held) {
 // The signals that only newer sections hold, and that no loop will act on.
 SignalSet overdueSignals() {
   const SignalSet matter = ~kHarmless | state.wanted() | coexist::listenedOnMain();
-  const SignalSet spokenFor = state.inLoops.any() |
-                              (state.passed.waiting() & ~state.pending.waiting()) |
+  const SignalSet spokenFor = state.loops.open.any() |
+                              (state.loops.passed.waiting() & ~state.pending.waiting()) |
                               state.masked.any();
   SignalSet overdue = behindSections() & matter & ~spokenFor;
   for (int signo : Each(overdue & state.pending.waiting())) {
@@ -67,7 +67,7 @@ void warn() {
 }  // namespace
 
 SignalSet keepingFairSectionsOut(const Thread& thread) {
-  if (state.refusesFairSections && state.inLoops.any() == 0) return ~SignalSet{0};
+  if (state.exitGate.refusesFairSections && state.loops.open.any() == 0) return ~SignalSet{0};
   const SignalSet held = behindClosings();
   return (behindSections() & ~held) | (held == 0 ? 0 : keptOutByClosings(thread, held));
 }

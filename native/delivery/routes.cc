@@ -35,7 +35,7 @@ bool publishWhomToWake(SignalSet open) {
     changed |= post(thread->slot.cares, cares);
   }
   const SignalSet forThreads = state.subscribed.any() | state.scripted | coexist::listenedOnMain();
-  const SignalSet urgent = state.inUrgentLoops.any() | state.observed.any() | state.foreign |
+  const SignalSet urgent = state.loops.urgent.any() | state.loops.observed.any() | state.foreign |
                            state.resets | coexist::mayBeWatchedInLibuv();
   return post(board.canWait, open & forThreads & ~urgent) || changed;
 }

@@ -50,8 +50,8 @@ std::optional<NativeCall> deliver(Event event) {
   const bool passed = event.reachedLoop;
   const bool wanted = event.taken || has(state.wanted(), signo);
   event.taken |= has(state.subscribed.any() | state.handled, signo);
-  event.reachedLoop |= has(state.inLoops.any(), signo);
-  event.muted |= !passed && has(state.mutedByLoops.any(), signo);
+  event.reachedLoop |= has(state.loops.open.any(), signo);
+  event.muted |= !passed && has(state.loops.muting.any(), signo);
   event.sequence = ++state.sequence;
 
   for (const auto& [id, receiver] : state.subscribers[signo]) {
@@ -83,7 +83,8 @@ void passToLoops(Event& event, std::optional<ReceiverId> closing) {
   copy.sequence = ++state.sequence;
   forEachLoop(event.signo(), [&](Receiver& receiver) {
     if (receiver.closingSince != 0) return;
-    if (closing && receiver.id > *closing) return addWaiting(state.requested[receiver.id], copy);
+    if (closing && receiver.id > *closing)
+      return addWaiting(state.loops.requested[receiver.id], copy);
     deliverTo(receiver, copy);
     event.taken = event.reachedLoop = true;
     event.muted |= receiver.role.mutesListeners;
@@ -103,9 +104,9 @@ bool hasOlderLoop(int signo, ReceiverId closing) {
 // Alerts loops to the signals that sections or closing loops hold, and gives loops the events that
 // they need not wait for.
 void serveLoopsEarly(SignalSet visible) {
-  const SignalSet held = visible & (state.held.any() | state.closing.any());
-  for (int signo : Each(state.pending.waiting() & held & state.unalerted)) {
-    state.unalerted &= ~only(signo);
+  const SignalSet held = visible & (state.held.any() | state.loops.closing.any());
+  for (int signo : Each(state.pending.waiting() & held & state.loops.unalerted)) {
+    state.loops.unalerted &= ~only(signo);
     forEachLoop(signo, [&](Receiver& receiver) {
       receiver.loop->alert(state.pending.first(signo));
       receiver.loop->alert(state.pending.last(signo));
@@ -113,19 +114,20 @@ void serveLoopsEarly(SignalSet visible) {
   }
 
   // A repeat joins the event that has passed even if no section is left, so that the two merge.
-  const SignalSet early = (held | (visible & state.passed.waiting())) & state.takenByLoops.any();
+  const SignalSet early =
+      (held | (visible & state.loops.passed.waiting())) & state.loops.taking.any();
   for (int signo : Each(early & state.pending.waiting())) {
     while (has(state.pending.waiting(), signo) && !isHeldSinceArrival(state.pending.first(signo))) {
       const auto closing = closingSinceArrival(state.pending.first(signo));
       if (closing && !hasOlderLoop(signo, *closing)) break;
       Event event = state.pending.pop(signo);
       passToLoops(event, closing);
-      addWaiting(state.passed, event);
+      addWaiting(state.loops.passed, event);
     }
   }
 
   // Events that were queued for listeners before the loops and the sections opened.
-  for (int signo : Each(coexist::owedToListeners() & held & state.takenByLoops.any())) {
+  for (int signo : Each(coexist::owedToListeners() & held & state.loops.taking.any())) {
     Event* event = coexist::queuedForListeners(signo);
     if (event != nullptr && !event->reachedLoop) deliverToLoops(*event);
   }
@@ -138,7 +140,7 @@ bool isKeptFrom(const Receiver& loop, const Event& event) {
 }
 
 void serveRequests(SignalSet visible) {
-  for (auto next = state.requested.begin(); next != state.requested.end();) {
+  for (auto next = state.loops.requested.begin(); next != state.loops.requested.end();) {
     Receiver& receiver = *findReceiver(next->first);
     EventQueue& queue = next->second;
     for (int signo : Each(queue.waiting() & visible)) {
@@ -149,7 +151,7 @@ void serveRequests(SignalSet visible) {
         deliverTo(receiver, event);
       }
     }
-    next = queue.waiting() == 0 ? state.requested.erase(next) : std::next(next);
+    next = queue.waiting() == 0 ? state.loops.requested.erase(next) : std::next(next);
   }
 }
 
@@ -161,7 +163,7 @@ bool isTick(const Arrival& arrival) {
 
 void callOffAlerts(int signo) {
   forEachLoop(signo, [&](Receiver& receiver) { receiver.loop->callOff(signo); });
-  state.unalerted = ~SignalSet{0};  // another signal may be pending for those loops
+  state.loops.unalerted = ~SignalSet{0};  // another signal may be pending for those loops
 }
 
 }  // namespace
@@ -169,7 +171,7 @@ void callOffAlerts(int signo) {
 void admit(const Arrival& arrival) {
   const int signo = arrival.signo();
   if (has(state.lastTicks, signo) && isTick(arrival)) return;
-  if (state.divert != nullptr && state.divert(arrival)) return;
+  if (state.loops.takeForChild != nullptr && state.loops.takeForChild(arrival)) return;
   if (signo == SIGCONT) {
     discardWaiting(kStopRequests);
     callOffStop();
@@ -177,33 +179,34 @@ void admit(const Arrival& arrival) {
   if (has(kStopRequests, signo)) discardWaiting(only(SIGCONT));
   Event event(arrival);
   event.lastOpened = state.lastOpened;
-  for (Receiver* observer : state.observers) {
+  for (Receiver* observer : state.loops.observers) {
     // A listener that has shut down often sends its signal again, which is no second Ctrl-C.
     if (!has(observer->observed & ~state.masked.any(), signo) || event.latestSender == getpid())
       continue;
     observer->loop->alert(event);
   }
-  for (EventQueue* queue : {&state.passed, &state.pending}) preferChildEnd(*queue, arrival);
+  for (EventQueue* queue : {&state.loops.passed, &state.pending}) preferChildEnd(*queue, arrival);
   addWaiting(state.pending, event);
-  state.unalerted |= only(signo);
+  state.loops.unalerted |= only(signo);
   if (has(state.awaited.any(), signo)) announce();
 }
 
 std::optional<NativeCall> deliverUnblocked() {
   const SignalSet visible = ~(state.masked.any() | state.awaited.any());
-  if (state.inLoops.any() != 0) serveLoopsEarly(visible);
+  if (state.loops.open.any() != 0) serveLoopsEarly(visible);
   serveRequests(visible);
   while (const SignalSet ready =
              state.waiting() & visible & ~state.held.any() & ~behindClosings()) {
     const int signo = lowest(ready);
-    EventQueue& queue = has(state.passed.waiting(), signo) ? state.passed : state.pending;
+    EventQueue& queue =
+        has(state.loops.passed.waiting(), signo) ? state.loops.passed : state.pending;
     if (auto call = deliver(queue.pop(signo))) return call;
   }
   return std::nullopt;
 }
 
 Event takeWaiting(int signo) {
-  if (has(state.passed.waiting(), signo)) return state.passed.pop(signo);
+  if (has(state.loops.passed.waiting(), signo)) return state.loops.passed.pop(signo);
   callOffAlerts(signo);
   return state.pending.pop(signo);
 }
@@ -211,11 +214,11 @@ Event takeWaiting(int signo) {
 void discardWaiting(SignalSet signals) {
   for (int signo : Each(signals & state.pending.waiting())) callOffAlerts(signo);
   state.pending.discard(signals);
-  state.passed.discard(signals);
+  state.loops.passed.discard(signals);
 }
 
 void discardTicks(SignalSet signals) {
-  for (EventQueue* queue : {&state.passed, &state.pending}) {
+  for (EventQueue* queue : {&state.loops.passed, &state.pending}) {
     for (int signo : Each(signals & queue->waiting())) {
       if (!isTick(queue->first(signo))) signals &= ~only(signo);
     }
@@ -234,7 +237,7 @@ bool killsOnceReleased(SignalSet signals) {
 
 void requestStop(Receiver& loop, Event event) {
   event.lastOpened = state.lastOpened;
-  addWaiting(state.requested[loop.id], event);
+  addWaiting(state.loops.requested[loop.id], event);
   announce();  // so that the next section is not taken for one of the older ones
 }
 

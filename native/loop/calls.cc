@@ -146,8 +146,8 @@ bool anyLoopOpen() {
 // Whether a loop of any thread was ever interrupted, or will be as soon as a block ends.
 bool anyLoopInterrupted() {
   const Lock lock(Lock::For::Reading);
-  return wasAnyLoopInterrupted() || !state.requested.empty() ||
-         (state.pending.waiting() & state.inLoops.any()) != 0;
+  return wasAnyLoopInterrupted() || !state.loops.requested.empty() ||
+         (state.pending.waiting() & state.loops.open.any()) != 0;
 }
 
 }  // namespace

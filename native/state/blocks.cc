@@ -37,7 +37,7 @@ bool isHeldSinceArrival(const Event& event) {
 }
 
 std::optional<ReceiverId> closingSinceArrival(const Event& event) {
-  for (const auto& [number, closing] : state.closings) {
+  for (const auto& [number, closing] : state.loops.closings) {
     if (number > event.lastOpened) break;
     if (has(closing.signals, event.signo())) return number;
   }
@@ -48,9 +48,9 @@ std::optional<ReceiverId> closingSinceArrival(const Event& event) {
 // another loop has taken is held only by the loops that were closing when it arrived, so that
 // `onEnd`s that always overlap cannot keep it for ever.
 SignalSet behindClosings() {
-  SignalSet behind = state.waiting() & state.closing.any();
-  for (int signo : Each(behind & state.passed.waiting())) {
-    assign(behind, signo, closingSinceArrival(state.passed.first(signo)).has_value());
+  SignalSet behind = state.waiting() & state.loops.closing.any();
+  for (int signo : Each(behind & state.loops.passed.waiting())) {
+    assign(behind, signo, closingSinceArrival(state.loops.passed.first(signo)).has_value());
   }
   return behind;
 }

@@ -49,7 +49,7 @@ void removeReceiver(Receiver& receiver) {
     if (--state.pools == 0) state.pool = 0;
   }
   const ReceiverId id = receiver.id;
-  state.requested.erase(id);
+  state.loops.requested.erase(id);
   state.receivers.erase(id);
 }
 
@@ -75,35 +75,36 @@ void setSubscription(Receiver& receiver, SignalSet signals) {
   for (int signo : Each(signals & ~before)) state.subscribers[signo][receiver.id] = &receiver;
   for (int signo : Each(before & ~signals)) state.subscribers[signo].erase(receiver.id);
 
-  state.unalerted |= signals & ~before;
+  state.loops.unalerted |= signals & ~before;
 
   const auto count = [&](Tally& tally, bool counts) {
     if (counts) tally.replace(before, signals);
   };
   count(state.subscribed, true);
   count(receiver.thread->subscribed, receiver.kind != ReceiverKind::Pool);
-  count(state.inLoops, receiver.loop != nullptr);
+  count(state.loops.open, receiver.loop != nullptr);
   count(receiver.thread->inLoops, receiver.loop != nullptr);
-  count(state.takenByLoops, receiver.loop != nullptr && receiver.closingSince == 0);
-  count(state.closing, receiver.closingSince != 0);
-  if (signals == 0) state.closings.erase(receiver.closingSince);
-  count(state.inUrgentLoops, receiver.role.isUrgent);
-  count(state.mutedByLoops, receiver.role.mutesListeners);
-  count(state.deferredByLoops, receiver.role.defersListeners);
+  count(state.loops.taking, receiver.loop != nullptr && receiver.closingSince == 0);
+  count(state.loops.closing, receiver.closingSince != 0);
+  if (signals == 0) state.loops.closings.erase(receiver.closingSince);
+  count(state.loops.urgent, receiver.role.isUrgent);
+  count(state.loops.muting, receiver.role.mutesListeners);
+  count(state.loops.deferring, receiver.role.defersListeners);
 }
 
 void setObserved(Receiver& receiver, SignalSet signals) {
-  state.observed.replace(std::exchange(receiver.observed, signals), signals);
-  state.observers.erase(&receiver);
-  if (signals != 0) state.observers.insert(&receiver);
+  state.loops.observed.replace(std::exchange(receiver.observed, signals), signals);
+  state.loops.observers.erase(&receiver);
+  if (signals != 0) state.loops.observers.insert(&receiver);
 }
 
 void setClosing(Receiver& receiver) {
   if (receiver.closingSince != 0) return;
   receiver.closingSince = ++state.lastOpened;
-  state.closings.emplace(receiver.closingSince, Closing{receiver.signals, receiver.thread, now()});
-  state.takenByLoops.remove(receiver.signals);
-  state.closing.add(receiver.signals);
+  state.loops.closings.emplace(receiver.closingSince,
+                               Closing{receiver.signals, receiver.thread, now()});
+  state.loops.taking.remove(receiver.signals);
+  state.loops.closing.add(receiver.signals);
 }
 
 void setSchedule(Receiver& receiver, bool paused, double priority) {

@@ -26,7 +26,7 @@ ReceiverId firstDue(const Thread& thread, std::uint64_t horizon);
 
 template <typename Visit>
 void forEachLoop(int signo, Visit visit) {
-  if (!has(state.inLoops.any(), signo)) return;
+  if (!has(state.loops.open.any(), signo)) return;
   for (const auto& [id, receiver] : state.subscribers[signo]) {
     if (receiver->loop != nullptr) visit(*receiver);
   }

@@ -90,7 +90,7 @@ struct Receiver {
   bool paused = false;  // its events are not offered to the dispatcher
   double priority = 0;
   // Not 0 while a loop that was not interrupted runs `onEnd`. The number is the loop's key in
-  // `State::closings`.
+  // `Loops::closings`.
   std::uint64_t closingSince = 0;
   Role role;
   std::function<void(const Event&)> onDelivery;  // if set, it gets the events in place of the queue
@@ -122,22 +122,45 @@ struct Closing {
   Nanoseconds beganAt;
 };
 
-struct State {
-  std::vector<std::unique_ptr<Thread>> threads;
-  Thread* main = nullptr;            // null until the main thread loads the package
-  bool refusesFairSections = false;  // the main thread waits for a moment with none open, to exit
+// What the rule of delivery knows of all AtomicLoops together.
+struct Loops {
+  // Kept by receivers.h. Each tally counts, by signal, the loops that are as its name says.
+  Tally open;
+  Tally taking;   // open, and not `closing`
+  Tally closing;  // running `onEnd` without having been interrupted
+  Tally urgent;   // this and the next two follow the loop's `Role`
+  Tally deferring;
+  Tally muting;
+  Tally observed;  // closed, but a repeat of the signal still kills
+  std::set<Receiver*> observers;
+  std::map<std::uint64_t, Closing> closings;
+
+  EventQueue passed;        // events that loops have had; delivery/rule.h says more
+  SignalSet unalerted = 0;  // signals that may be pending without some loop knowing
+  // Events for one loop alone. They wait as signals would.
+  std::map<ReceiverId, EventQueue> requested;
+
+  // Set by `loop.interactive`. It sees each arrival first, and returns true for a Ctrl-C that is
+  // meant for a child.
+  bool (*takeForChild)(const Arrival&) = nullptr;
+};
+
+// Keeps new work from starting while the main thread exits for `lingerMs`.
+struct ExitGate {
+  bool refusesFairSections = false;  // the main thread waits for a moment with no section open
   // Once the main thread has found that moment, other threads start no loop or section until this
   // time.
-  Nanoseconds endingUntil = 0;
+  Nanoseconds shutUntil = 0;
+};
 
-  // If set, this function sees each arrival first, and returns true for one that is meant for
-  // another process.
-  bool (*divert)(const Arrival&) = nullptr;
+struct State {
+  std::vector<std::unique_ptr<Thread>> threads;
+  Thread* main = nullptr;  // null until the main thread loads the package
+  Loops loops;
+  ExitGate exitGate;
 
   // Every arrival is pending first, if only for a moment, so none overtakes another of its signal.
   EventQueue pending;
-  EventQueue passed;        // events that loops have had; delivery/rule.h says more
-  SignalSet unalerted = 0;  // signals that may be pending without some loop knowing
   std::uint64_t sequence = 0;
   // Groups, receivers and closings are numbered from this one counter, so any two can be ordered.
   std::uint64_t lastOpened = 0;
@@ -146,8 +169,6 @@ struct State {
   SignalSet lastTicks = 0;
   enum class Stop { None, Taken, CalledOff };
   Stop stop = Stop::None;  // the last STOP request that the pool gave out
-  // Events for one loop alone. They wait as signals would.
-  std::map<ReceiverId, EventQueue> requested;
 
   // Kept by blocks.h.
   std::map<std::uint64_t, SignalSet> groups;  // the open sections, numbered as they opened
@@ -158,16 +179,7 @@ struct State {
   // Kept by receivers.h.
   std::unordered_map<ReceiverId, Receiver> receivers;
   std::array<std::map<ReceiverId, Receiver*>, NSIG> subscribers;
-  std::set<Receiver*> observers;
-  Tally observed;
   Tally subscribed;
-  Tally inLoops;
-  Tally takenByLoops;  // the signals of loops that are not closing
-  Tally closing;
-  std::map<std::uint64_t, Closing> closings;
-  Tally inUrgentLoops;
-  Tally deferredByLoops;  // from listeners
-  Tally mutedByLoops;
   unsigned pools = 0;
 
   // Kept by actions.h.
@@ -182,18 +194,20 @@ struct State {
   SignalSet onStack = 0;
 
   SignalSet blocked() const { return masked.any() | held.any(); }
-  SignalSet withheld() const { return blocked() | closing.any(); }  // from all but older loops
+  SignalSet withheld() const {
+    return blocked() | loops.closing.any();
+  }  // from all but older loops
   bool isEndingUnder(const Thread& thread) const {
-    return endingUntil != 0 && &thread != main && now() < endingUntil;
+    return exitGate.shutUntil != 0 && &thread != main && now() < exitGate.shutUntil;
   }
-  SignalSet waiting() const { return pending.waiting() | passed.waiting(); }
+  SignalSet waiting() const { return pending.waiting() | loops.passed.waiting(); }
   SignalSet acting() const { return scripted | foreign | ignored; }  // the action is not SIG_DFL
   SignalSet wanted() const { return subscribed.any() | acting(); }
 
   // The signals that need our handler. SIGCONT cancels a waiting stop, so it must be seen too.
   SignalSet used() const {
     const SignalSet cancels = pools > 0 || (blocked() & kStopRequests) != 0 ? only(SIGCONT) : 0;
-    return blocked() | awaited.any() | subscribed.any() | observed.any() | acted | cancels |
+    return blocked() | awaited.any() | subscribed.any() | loops.observed.any() | acted | cancels |
            lastTicks;
   }
 };

@@ -35,17 +35,17 @@ void setOwesOutput(Thread& thread, bool owes) {
 bool mayExit(Thread& thread, bool exits) {
   const Lock lock;
   if (&thread != state.main) return (thread.inLoops.any() | thread.held.any()) == 0;
-  state.refusesFairSections = true;
-  if ((state.inLoops.any() | state.held.any()) != 0) return false;
+  state.exitGate.refusesFairSections = true;
+  if ((state.loops.open.any() | state.held.any()) != 0) return false;
   if (awaitsWorkersOutput()) return false;
-  if (exits) state.endingUntil = now() + 1000 * kMillisecond;
+  if (exits) state.exitGate.shutUntil = now() + 1000 * kMillisecond;
   return true;
 }
 
 // The main thread has found something to wait for after all, which may need a fair section.
 void putOffExit() {
   const Lock lock;
-  state.refusesFairSections = false;
+  state.exitGate.refusesFairSections = false;
 }
 
 // How many requests this thread's event loop has under way, those in the thread pool included.

@@ -63,7 +63,7 @@ void giveToJob(const Arrival& ctrlC) {
   bool isStopping = false;
   forEachLoop(SIGINT, [&](Receiver& receiver) { isStopping |= isAlerted(receiver); });
   // A loop in `onEnd(false)` can no longer be interrupted, so the signal itself waits for its end.
-  if (!isStopping && has(state.closing.any(), SIGINT)) return admit(ctrlC);
+  if (!isStopping && has(state.loops.closing.any(), SIGINT)) return admit(ctrlC);
   forEachLoop(SIGINT, [&](Receiver& receiver) {
     if (!isAlerted(receiver)) requestStop(receiver, Event(ctrlC));
   });
@@ -111,7 +111,7 @@ void forgetBorrowersOf(Thread& thread) {
 // id.
 void lendCtrlC(Thread& thread, std::int64_t key, int child) {
   const Lock lock;
-  state.divert = takeForBorrowers;
+  state.loops.takeForChild = takeForBorrowers;
   thread.atLeaving.insert(forgetBorrowersOf);
   borrowers[{&thread, key}].child = child;
   if (child > 0 && !nextCheck.isSet()) nextCheck.set(kInterval, noticeEndedChildren);
