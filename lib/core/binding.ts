@@ -135,12 +135,14 @@ interface Binding {
   anyLoopOpen(): boolean;
   anyLoopInterrupted(): boolean;
 
-  // native/loop/ending/linger.cc
+  // native/loop/ending/ending.cc
+  limitExit(status: number): void;
+
+  // native/loop/ending/exit_gate.cc
   setOwesOutput(owes: boolean): void;
   mayExit(exits: boolean): boolean;
   putOffExit(): void;
   countRequests(): number;
-  limitExit(status: number): void;
   awaitExit(): boolean;
 
   // native/loop/stuck/interrupts.cc

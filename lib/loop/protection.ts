@@ -20,7 +20,7 @@ import { Receiver } from '../core/receiver';
 import { aboutToOpen, showLastError } from '../core/sections';
 import { isThenable } from '../core/validate';
 import { bothOrEither, withCleanUp } from './clean-up';
-import { linger } from './ending/linger';
+import { linger } from './ending/ending';
 import { OnSignal } from './on-signal';
 import { openLoop } from './open';
 import type { LoopSettings } from './options';

@@ -8,7 +8,7 @@
 #include "coexist/idle.h"
 #include "delivery/commit.h"
 #include "delivery/lock.h"
-#include "loop/ending/exit_by_signal.h"
+#include "loop/ending/ending.h"
 #include "loop/loop.h"
 #include "loop/terminal/raw_mode.h"
 #include "napi/bind.h"
@@ -30,7 +30,8 @@ void addListenerCalls(Table& table);
 void addQueuedSignalCalls(Table& table);
 void addStderrCalls(Table& table);
 void addLoopCalls(Table& table);
-void addLingerCalls(Table& table);
+void addEndingCalls(Table& table);
+void addExitGateCalls(Table& table);
 void addInterruptCalls(Table& table);
 void addWhereaboutsCalls(Table& table);
 void addCancellableCalls(Table& table);
@@ -42,11 +43,11 @@ void addInteractiveCalls(Table& table);
 namespace {
 
 constexpr std::array kTopics{
-    addEventLoopCalls,    addReceiverCalls,    addSectionCalls,       addMaskCalls,
-    addActionCalls,       addSendingCalls,     addIntervalTimerCalls, addListenerCalls,
-    addQueuedSignalCalls, addStderrCalls,      addLoopCalls,          addLingerCalls,
-    addTerminalCalls,     addParentCalls,      addChildrenCalls,      addInteractiveCalls,
-    addInterruptCalls,    addWhereaboutsCalls, addCancellableCalls};
+    addEventLoopCalls,    addReceiverCalls,  addSectionCalls,       addMaskCalls,
+    addActionCalls,       addSendingCalls,   addIntervalTimerCalls, addListenerCalls,
+    addQueuedSignalCalls, addStderrCalls,    addLoopCalls,          addEndingCalls,
+    addExitGateCalls,     addTerminalCalls,  addParentCalls,        addChildrenCalls,
+    addInteractiveCalls,  addInterruptCalls, addWhereaboutsCalls,   addCancellableCalls};
 
 // The copy of the package whose JavaScript attached first. Only its build knows this binding.
 struct Copy {
@@ -105,7 +106,7 @@ void threadStarted() {
 
 // From here on, a thread that ends gives nothing back: what is blocked stays blocked to the end.
 void processIsExiting(int status) {
-  expectExitStatus(status);
+  ending::expectExitStatus(status);
   const Lock lock;
   exiting = true;
   if (wasAnyLoopInterrupted()) job::letGoOfHungUpTerminal();

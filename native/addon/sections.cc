@@ -13,7 +13,7 @@ namespace sig {
 namespace {
 
 // Returns 0 or an errno; or -1 if the group is open, but the thread must first `awaitExit`
-// (loop/ending/linger.cc).
+// (loop/ending/exit_gate.cc).
 int openGroup(Thread& thread, GroupId id, SignalSet signals) {
   signals &= platform::catchableSignals();
   SignalSet held = 0;

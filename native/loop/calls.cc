@@ -8,7 +8,7 @@
 #include "delivery/keeper.h"
 #include "delivery/lock.h"
 #include "delivery/rule.h"
-#include "loop/ending/exit_by_signal.h"
+#include "loop/ending/ending.h"
 #include "loop/loop.h"
 #include "loop/processes/parent.h"
 #include "loop/terminal/raw_mode.h"
@@ -39,7 +39,7 @@ int open(Receiver& receiver, SignalSet signals, const LoopSettings& settings) {
   // A report has little time, so the thread that writes it is started long before the deadline.
   const bool mayWrite = !settings.notice.empty() || (settings.deadline && settings.has(kReports));
   if (const int error = mayWrite ? prepareNotices() : 0) return error;
-  if (settings.has(kExitsBySignal)) prepareExitBySignal();
+  if (settings.has(kExitsBySignal)) ending::prepareExitBySignal();
 
   receiver.loop = std::make_unique<Loop>(receiver, settings);
   auto& loop = static_cast<Loop&>(*receiver.loop);

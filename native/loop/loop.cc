@@ -2,11 +2,9 @@
 
 #include <utility>
 
-#include "loop/ending/exit_by_signal.h"
-#include "loop/ending/force.h"
+#include "loop/ending/ending.h"
 #include "loop/kept_listeners.h"
 #include "loop/stuck/cancellable.h"
-#include "loop/stuck/whereabouts.h"
 #include "loop/terminal/raw_mode.h"
 #include "os/notice.h"
 #include "state/receivers.h"
@@ -46,8 +44,11 @@ void Loop::alert(const Event& event) {
   if (!settings_.notice.empty() && !std::exchange(noticed_, true)) {
     postNotice(signo == SIGINT ? settings_.noticeOfInt : settings_.notice);
   }
-  if (settings_.deadline)
-    deadlineTimer_.set(*settings_.deadline, [this, signo] { missDeadline(signo); });
+  if (const auto deadline = settings_.deadline) {
+    deadlineTimer_.set(*deadline, [this, signo, deadline = *deadline] {
+      ending::onDeadline(*receiver_.thread, signo, deadline, settings_.has(kReports));
+    });
+  }
   startGrace();
 }
 
@@ -118,7 +119,7 @@ void Loop::take(const Event& event) {
   if (!has(interruptions.waiting(), event.signo())) interruptions.push(event);
   if (first_) return;
   first_ = event;
-  if (settings_.has(kExitsBySignal)) armExitBySignal(event.signo());
+  if (settings_.has(kExitsBySignal)) ending::armExitBySignal(event.signo());
   tellJavaScript();
 }
 
@@ -144,15 +145,10 @@ void Loop::cancel() {
   abandonCancelledCalls(*receiver_.thread);
 }
 
-void Loop::missDeadline(int signo) {
-  if (!settings_.has(kReports)) dieByForce(signo);
-  reportAndDie(*receiver_.thread, signo, settings_.deadline.value_or(0));
-}
-
 void Loop::answerRepeat(const Event& event) {
   const auto [seen, isNew] = seenAt_.try_emplace(event.signo(), now());
   if (isNew || event.arrivedAt - seen->second <= kEchoWindow) return;
-  if (!settings_.has(kCancels) || std::exchange(repeated_, true)) dieByForce(event.signo());
+  if (!settings_.has(kCancels) || std::exchange(repeated_, true)) ending::onRepeat(event.signo());
   seen->second = now();  // this repeat has echoes too
   cancel();
 }

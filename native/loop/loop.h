@@ -64,7 +64,6 @@ class Loop final : public LoopHooks {
   void take(const Event& event);
   void startGrace();
   void cancel();
-  void missDeadline(int signo);
   void answerRepeat(const Event& event);
   void tellJavaScript();
   void undoAll();

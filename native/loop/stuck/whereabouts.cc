@@ -7,7 +7,6 @@
 #include <utility>
 
 #include "delivery/lock.h"
-#include "loop/ending/force.h"
 #include "loop/stuck/interrupts.h"
 #include "loop/stuck/stack_text.h"
 #include "napi/bind.h"
@@ -17,11 +16,7 @@
 namespace sig {
 namespace {
 
-// The answer and the writing are waited for in steps, 180 ms in all. So a pause of the whole
-// process, as under a CPU quota, uses up one step, and not the thread's only chance.
-constexpr Nanoseconds kStep = 20 * kMillisecond;
 constexpr int kStepsToAnswer = 6;
-constexpr int kStepsInAll = 9;  // what the answer has not used is left for the writing
 
 // Under a storm of signals, the program runs for this long between two stacks.
 constexpr Nanoseconds kRest = 20 * kMillisecond;
@@ -34,31 +29,21 @@ struct Inquiry {
   int printsFor = 0;        // the signal of `printStackOn` that waits for its answer
   bool isOpen = false;      // the thread has been asked, and has not answered
   std::string systemStack;  // the latest stack with none of the user's code on it
+  OnAnswer onAnswer;        // set if `askWhere` waits for the answer
+  int stepsLeft = 0;
   Timer askAgain;
   Timer giveUp;
   Timer rest;
 };
 
-struct Death {
-  const Thread* thread;
-  int signo;
-  std::string headline;
-  int stepsLeft = kStepsInAll;
-};
-
 auto& inquiries = *new std::map<const Thread*, Inquiry>;
-auto& death = *new std::optional<Death>;
 
-[[noreturn]] void dieSaying(const std::string& where) {
-  if (prepareNotices() == 0) postNotice(death->headline + where);
-  for (int step = 0; step < death->stepsLeft; ++step) flushNoticesUntil(now() + kStep);
-  dieByForce(death->signo);
+void tellAsker(Inquiry& inquiry, const std::string& where) {
+  if (inquiry.onAnswer) std::exchange(inquiry.onAnswer, {})(where, inquiry.stepsLeft);
 }
 
-bool isDying(const Thread& thread) { return death && death->thread == &thread; }
-
 void forget(Thread& thread) {
-  if (isDying(thread)) dieSaying("\n");
+  tellAsker(inquiries[&thread], "");
   inquiries.erase(&thread);
 }
 
@@ -71,8 +56,8 @@ void ask(Thread& thread);
 
 // `where` follows "It was" or "The thread is", and ends its line.
 void answer(Thread& thread, const std::string& where) {
-  if (isDying(thread)) dieSaying(" It was " + where);
   Inquiry& inquiry = inquiries[&thread];
+  tellAsker(inquiry, where);
   inquiry.isOpen = false;
   inquiry.systemStack.clear();
   inquiry.askAgain.cancel();
@@ -114,11 +99,9 @@ std::string guessAt(const Thread& thread, const Inquiry& inquiry) {
 }
 
 void awaitAnswer(Thread& thread, Inquiry& inquiry, int steps) {
+  inquiry.stepsLeft = steps;
   if (steps == 0) return answer(thread, guessAt(thread, inquiry));
-  inquiry.giveUp.set(kStep, [&, steps] {
-    if (isDying(thread)) --death->stepsLeft;
-    awaitAnswer(thread, inquiry, steps - 1);
-  });
+  inquiry.giveUp.set(kReportStep, [&, steps] { awaitAnswer(thread, inquiry, steps - 1); });
 }
 
 void ask(Thread& thread) {
@@ -168,12 +151,9 @@ void answerIdle(Thread& thread, std::string openWork) {
 
 }  // namespace
 
-void reportAndDie(Thread& thread, int signo, Nanoseconds deadline) {
-  if (death) return;
-  death = Death{&thread, signo,
-                "sigaction: still running " + std::to_string(deadline / kMillisecond) +
-                    " ms after " + platform::nameOf(signo) + ", so the deadline ends the job."};
-  if (inquiries.count(&thread) == 0 || prepareNotices() != 0) dieSaying("\n");
+void askWhere(Thread& thread, OnAnswer onAnswer) {
+  if (inquiries.count(&thread) == 0) return onAnswer("", kStepsToAnswer);
+  inquiries[&thread].onAnswer = std::move(onAnswer);
   ask(thread);
 }
 

@@ -1,7 +1,7 @@
-// `lingerMs`: the core's part in an exit that cuts no loop and no section.
+// Finds the moment at which an exit for `lingerMs` cuts no loop and no section, and keeps new ones
+// from starting then.
 #include "coexist/libuv.h"
 #include "delivery/lock.h"
-#include "loop/ending/exit_by_signal.h"
 #include "napi/bind.h"
 #include "os/waiting.h"
 
@@ -11,7 +11,6 @@ namespace {
 // The workers with output that has yet to arrive, which it does by way of the main thread.
 auto& owingOutput = *new std::set<const Thread*>;
 Nanoseconds outputDueAt = 0;  // the exit waits no longer for that output
-Timer& exitLimit = *new Timer;
 
 bool awaitsWorkersOutput() {
   if (owingOutput.empty()) return false;
@@ -55,14 +54,6 @@ int countRequests(Client& client) {
   return static_cast<int>(loop->active_reqs.count);
 }
 
-// Called after the 'exit' listeners of an exit by `lingerMs`. Node then waits for its thread pool
-// and its workers, and any of them may be in a read that never returns. A timer ends the process if
-// that wait lasts two seconds.
-void limitExit(int status) {
-  const Lock lock;
-  exitLimit.set(2000 * kMillisecond, [status] { exitAtOnce(status & 0xff); });
-}
-
 // For a thread that has just opened a loop or a section while the main thread exits: true, after a
 // nap, if it should ask again. The asking ends when the thread does, or after a second.
 bool awaitExit(Thread& thread) {
@@ -76,12 +67,11 @@ bool awaitExit(Thread& thread) {
 
 }  // namespace
 
-void addLingerCalls(Table& table) {
+void addExitGateCalls(Table& table) {
   table.add<setOwesOutput>("setOwesOutput");
   table.add<mayExit>("mayExit");
   table.add<putOffExit>("putOffExit");
   table.add<countRequests>("countRequests");
-  table.add<limitExit>("limitExit");
   table.add<awaitExit>("awaitExit");
 }
 

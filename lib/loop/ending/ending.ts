@@ -1,4 +1,6 @@
-// `lingerMs`: ends a process that something has kept alive after its loop was interrupted.
+// The one place in JavaScript where a loop ends the process: it exits if something keeps the process
+// alive after an interrupted loop has closed. native/loop/ending/ending.h has the endings that need no
+// JavaScript.
 import { native } from '../../core/binding';
 import { clearTimeout, LONGEST_TIMER_MS, nowMs, setTimeout } from '../../core/clock';
 import { isMain } from '../../core/coexist/listeners';
