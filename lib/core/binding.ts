@@ -3,7 +3,7 @@
 import { loadAddon } from './addon-file';
 import { coreOfAnotherBuild, THIS_COPY } from './coexist/builds';
 import { shared } from './coexist/copies';
-import type { ActionKind, Closed, Grace, ReceiverKind } from './enums';
+import type { ActionKind, Closed, ReceiverKind, Stop } from './enums';
 import { systemError } from './errors';
 import { isNode } from './runtime';
 
@@ -124,11 +124,11 @@ interface Binding {
   ): Errno;
   stopLoop(id: number): void;
   noteLook(id: number): void;
-  beginClosing(id: number, stopped: boolean): void;
+  beginClosing(id: number): Stop;
   endingLoopKills(id: number): boolean;
   endLoop(id: number): void;
   firstEvent(id: number): GotEvent;
-  graceOf(id: number): Grace;
+  stopOf(id: number): Stop;
   onSignalMustWait(id: number): boolean;
   nextChangedLoop(): number;
   interruptByEmit(signo: number): void;

@@ -60,10 +60,14 @@ export const enum LoopFlag {
   RepeatKillsAfterClosing = 1024,
 }
 
-// How far a loop is from cancelling its step.
-export const enum Grace {
-  None = 0,
-  // A timer will cancel the step.
-  Running = 1,
-  Over = 2,
+// How far a loop's stop has come. loop/loop.h says what moves it on.
+export const enum Stop {
+  Running = 0,
+  // A signal has arrived, and the notice and the clocks have started. A section still keeps it from
+  // the loop, so `run` is true.
+  Alerted = 1,
+  // `run` is false, and the step may finish.
+  Finishing = 2,
+  // The step is given up: `cancelled` is true.
+  Cancelled = 3,
 }

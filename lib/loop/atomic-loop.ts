@@ -1,7 +1,5 @@
 import { native } from '../core/binding';
-import { nextTurn } from '../core/clock';
-import { wrongValue, type Failure } from '../core/errors';
-import { atExit } from '../core/event-loop';
+import { wrongValue } from '../core/errors';
 import type { Handler, SignalEvent } from '../core/events';
 import { isQuiet, waitFor } from '../core/poll';
 import { withRepair } from '../core/repair';
@@ -15,10 +13,10 @@ import { toMainSettings } from './main-options';
 import { toSettings, type AtomicLoopOptions, type LoopSettings, type OnEnd } from './options';
 import { over, type OverOptions } from './items/over';
 import { isPromptCancellation } from './terminal/prompts';
-import { Protection } from './protection';
+import { Lifecycle } from './lifecycle';
 import type { Stoppable } from './items/pulls';
 import type { Items } from './items/sources';
-import { follow, Stages } from './stages';
+import type { Stages } from './stages';
 
 const orNone = (options: AtomicLoopOptions | null) => options ?? {};
 
@@ -29,9 +27,9 @@ function fromArguments(first: AtomicLoopOptions | Handler | null | undefined, on
   throw wrongValue('onEnd', 'belongs in the options when you give options', onEnd);
 }
 
-/** One call of `with`. The loop's constructor sets `loop` before it opens anything, for the repair. */
+/** One call of `with`. The loop's constructor sets `lifecycle` before it opens anything, for the repair. */
 class Scope {
-  loop: AtomicLoop | undefined;
+  lifecycle: Lifecycle | undefined;
   bodyRan = false;
 
   constructor(readonly settings: LoopSettings) {}
@@ -47,26 +45,8 @@ class Scope {
  * });
  */
 export class AtomicLoop implements Disposable, AsyncDisposable {
-  readonly #protection: Protection;
+  readonly #lifecycle: Lifecycle;
   readonly #stages: Stages;
-  readonly #unfollow: (() => void) | undefined;
-  #stopped = false;
-  #ending: Promise<void> | undefined;
-
-  readonly #close = (failure?: Failure) => {
-    this.#protection.noteBodyFailure(failure);
-    return this.close();
-  };
-  readonly #closeAtExit = () => this.#protection.inContext(this.#close);
-  readonly #closeAsync = async (failure?: Failure) => {
-    try {
-      if (this.#protection.flushOnSignal()) await nextTurn();
-      await this.#close(failure);
-    } finally {
-      const turn = this.#protection.yieldToListeners();
-      if (turn !== undefined) await turn;
-    }
-  };
 
   /** Opens a loop, runs `body`, and always closes it: for an async body, once that has settled. */
   static with<T>(body: (loop: AtomicLoop) => T, options: AtomicLoopOptions = {}): T {
@@ -105,18 +85,19 @@ export class AtomicLoop implements Disposable, AsyncDisposable {
   static #inScope<T>(body: (loop: AtomicLoop) => T, settings: LoopSettings): T {
     const scope = new Scope(settings);
     const repair = () => {
-      if (scope.loop !== undefined) scope.loop.#abandon(scope.bodyRan);
+      scope.lifecycle?.repair(scope.bodyRan);
     };
     return withRepair(repair, (done) => {
       let returned = false;
       try {
         const loop = new AtomicLoop(null, scope as never);
         scope.bodyRan = true;
-        const result = withCleanUp(() => body(loop), loop.#close, loop.#closeAsync);
+        const { closeAfterBody, closeAfterAsyncBody } = loop.#lifecycle;
+        const result = withCleanUp(() => body(loop), closeAfterBody, closeAfterAsyncBody);
         returned = true;
         return result;
       } finally {
-        if (returned || scope.loop === undefined || scope.loop.#protection.isWoundUp) done();
+        if (returned || scope.lifecycle?.isWoundUp !== false) done();
       }
     });
   }
@@ -127,16 +108,10 @@ export class AtomicLoop implements Disposable, AsyncDisposable {
   constructor(first?: AtomicLoopOptions | Handler | null, second?: OnEnd | Scope) {
     const settings =
       second instanceof Scope ? second.settings : toSettings(fromArguments(first, second));
-    this.#protection = new Protection(settings, () => {
-      this.#stages.advance();
-    });
-    this.#stages = new Stages(this.#protection, settings);
-    if (second instanceof Scope) second.loop = this;
-    this.#protection.open();
-    atExit.add(this.#closeAtExit);
-    const { stopOn } = settings;
-    this.#unfollow = stopOn && follow(stopOn, this.stop.bind(this));
-    if (stopOn?.aborted) this.stop();
+    this.#lifecycle = new Lifecycle(this, settings);
+    this.#stages = this.#lifecycle.stages;
+    if (second instanceof Scope) second.lifecycle = this.#lifecycle;
+    this.#lifecycle.open();
   }
 
   /** True until the loop is interrupted, stopped or closed. Until then, it is a memory read. */
@@ -177,8 +152,8 @@ export class AtomicLoop implements Disposable, AsyncDisposable {
 
   /** The first signal that reached the loop. */
   get interruptedBy(): SignalEvent | undefined {
-    this.#protection.noteLook();
-    return this.#protection.first();
+    this.#stages.noteLook();
+    return this.#stages.first();
   }
 
   /** Aborts once `run` is found false, or on the event loop. Give it to waits, not to the step. */
@@ -194,16 +169,13 @@ export class AtomicLoop implements Disposable, AsyncDisposable {
 
   /** Aborts when the step is cancelled, and not on closing. Give it to the step's own work. */
   get cancelSignal(): AbortSignal {
-    this.#protection.noteLook();
+    this.#stages.noteLook();
     return this.#stages.cancelSignal;
   }
 
   /** Asks the loop to end, with no signal. `onEnd` gets true. */
   stop(): void {
-    if (this.#stages.closed || this.#stopped) return;
-    this.#stopped = true;
-    this.#protection.noteStop();
-    this.#stages.stop();
+    this.#lifecycle.stop();
   }
 
   /**
@@ -270,7 +242,7 @@ export class AtomicLoop implements Disposable, AsyncDisposable {
     const leave = enterCall();
     try {
       // The core knows where `fn` begins on the stack by this method's name.
-      const result = native.callCancellably(this.#protection.id, fn, ABANDONED);
+      const result = native.callCancellably(this.#lifecycle.id, fn, ABANDONED);
       if (result !== ABANDONED) return result;
     } finally {
       leave();
@@ -292,12 +264,7 @@ export class AtomicLoop implements Disposable, AsyncDisposable {
 
   /** Runs `onEnd` and stops catching. It is idempotent, and returns a promise if `onEnd` does. */
   close(): Promise<void> | undefined {
-    if (this.#stages.closed) return this.#ending;
-    atExit.delete(this.#closeAtExit);
-    this.#unfollow?.();
-    this.#stages.close();
-    this.#ending = this.#protection.end(this.#stopped);
-    return this.#ending;
+    return this.#lifecycle.close();
   }
 
   [Symbol.dispose](): void {
@@ -305,7 +272,7 @@ export class AtomicLoop implements Disposable, AsyncDisposable {
   }
 
   async [Symbol.asyncDispose](): Promise<void> {
-    await this.#closeAsync();
+    await this.#lifecycle.closeAfterAsyncBody();
   }
 
   #stoppable(): Stoppable {
@@ -314,15 +281,5 @@ export class AtomicLoop implements Disposable, AsyncDisposable {
       onHalt: (callback) => this.#stages.sleepers.add(callback),
       isOwnAbort: (error) => this.#stages.caused(error),
     };
-  }
-
-  #abandon(bodyRan: boolean): void {
-    try {
-      if (bodyRan) void this.close();
-    } finally {
-      atExit.delete(this.#closeAtExit);
-      this.#unfollow?.();
-      this.#protection.abandon(bodyRan);
-    }
   }
 }

@@ -1,4 +1,5 @@
 import type { SignalSet } from '../core/binding';
+import { ENDS_AT_ONCE } from '../core/ends-at-once';
 import { ReceiverKind } from '../core/enums';
 import { wrongState } from '../core/errors';
 import type { SignalEvent } from '../core/events';
@@ -10,9 +11,6 @@ import { toCatchable, toSet } from '../core/signal-set';
 import { checkTimeout } from '../core/validate';
 
 type Reader = (event: SignalEvent | undefined) => void;
-
-/** Marks an iterator whose `return` ends a `next` that is waiting. */
-export const ENDS_AT_ONCE = Symbol.for('sigaction.endsAtOnce');
 
 /** Signals as events that you pull: without blocking, blocking, or with `for await`. */
 export class SignalStream implements Disposable, AsyncIterable<SignalEvent> {

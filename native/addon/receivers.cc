@@ -97,7 +97,7 @@ int takeRequest() {
 // that the process should not stop.
 bool answerStop() {
   const Lock lock;
-  return std::exchange(state.stop, State::Stop::None) != State::Stop::CalledOff;
+  return std::exchange(state.stop, State::StopRequest::None) != State::StopRequest::CalledOff;
 }
 
 }  // namespace

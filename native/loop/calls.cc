@@ -78,7 +78,7 @@ int openLoop(Thread& thread, ReceiverId id, SignalSet signals, int flags, Signal
 
 void stopLoop(Thread& thread, ReceiverId id) {
   const Lock lock;
-  if (Loop* loop = findLoop(thread, id)) loop->stop();
+  if (Loop* loop = findLoop(thread, id)) loop->finishStep();
 }
 
 void noteLook(Thread& thread, ReceiverId id) {
@@ -86,9 +86,13 @@ void noteLook(Thread& thread, ReceiverId id) {
   if (Loop* loop = findLoop(thread, id)) loop->noteLook();
 }
 
-void beginClosing(Thread& thread, ReceiverId id, bool stopped) {
+// Returns how far the stop has come by then.
+Stop beginClosing(Thread& thread, ReceiverId id) {
   const Lock lock;
-  if (Loop* loop = findLoop(thread, id)) loop->beginClosing(stopped);
+  Loop* loop = findLoop(thread, id);
+  if (loop == nullptr) return Stop::Running;
+  loop->beginClosing();
+  return loop->stop();
 }
 
 // Whether `endLoop` would release a signal that kills.
@@ -115,10 +119,10 @@ std::optional<Event> firstEvent(Thread& thread, ReceiverId id) {
   return loop == nullptr ? std::nullopt : loop->firstTaken();
 }
 
-Grace graceOf(Thread& thread, ReceiverId id) {
+Stop stopOf(Thread& thread, ReceiverId id) {
   const Lock lock(Lock::For::Reading);
   const Loop* loop = findLoop(thread, id);
-  return loop == nullptr ? Grace::None : loop->grace();
+  return loop == nullptr ? Stop::Running : loop->stop();
 }
 
 bool onSignalMustWait(Thread& thread, ReceiverId id) {
@@ -160,7 +164,7 @@ void addLoopCalls(Table& table) {
   table.add<endingLoopKills>("endingLoopKills");
   table.add<endLoop>("endLoop");
   table.add<firstEvent>("firstEvent");
-  table.add<graceOf>("graceOf");
+  table.add<stopOf>("stopOf");
   table.add<onSignalMustWait>("onSignalMustWait");
   table.add<nextChangedLoop>("nextChangedLoop");
   table.add<interruptByEmit>("interruptByEmit");

@@ -20,7 +20,9 @@ auto& changedLoops = *new std::set<std::pair<const Thread*, ReceiverId>>;
 }  // namespace
 
 Loop::Loop(Receiver& receiver, LoopSettings settings)
-    : receiver_(receiver), settings_(std::move(settings)) {
+    : receiver_(receiver),
+      settings_(std::move(settings)),
+      repeatsToSpare_(settings_.has(kCancels) ? 1 : 0) {
   ++openLoops;
   receiver.role.defersListeners = settings_.has(kDefersListeners);
   receiver.role.mutesListeners = settings_.has(kMutesListeners);
@@ -41,6 +43,7 @@ void Loop::alert(const Event& event) {
   if (has(settings_.forcing, signo) && !job::isAnswerToKey(event)) answerRepeat(event);
   if (alert_) return;
   alert_ = event;
+  reach(Stop::Alerted);
   if (!settings_.notice.empty() && !std::exchange(noticed_, true)) {
     postNotice(signo == SIGINT ? settings_.noticeOfInt : settings_.notice);
   }
@@ -58,9 +61,10 @@ void Loop::callOff(int signo) {
   if (!alert_ || alert_->signo() != signo) return;
   alert_.reset();
   deadlineTimer_.cancel();
-  if (stopped_ || !graceTimer_.isSet()) return;
+  if (stop_ != Stop::Alerted) return;
+  stop_ = Stop::Running;
   graceTimer_.cancel();
-  tellJavaScript();
+  if (settings_.grace) tellJavaScript();
 }
 
 void Loop::interrupt(const Event& event) {
@@ -84,14 +88,14 @@ void Loop::inheritInterruption() {
   take(event);
 }
 
-void Loop::stop() {
-  stopped_ = true;
+void Loop::finishStep() {
+  reach(Stop::Finishing);
   startGrace();
 }
 
-void Loop::beginClosing(bool stopped) {
+void Loop::beginClosing() {
   stepIsOver_ = true;
-  if (!stopped && !first_ && receiver_.signals != 0) setClosing(receiver_);
+  if (stop_ < Stop::Finishing && receiver_.signals != 0) setClosing(receiver_);
 }
 
 void Loop::undoAll() {
@@ -106,11 +110,6 @@ void Loop::end() {
   if (!settings_.has(kDeadlineKillsAfterClosing)) deadlineTimer_.cancel();
 }
 
-Grace Loop::grace() const {
-  if (cancelled_) return Grace::Over;
-  return graceTimer_.isSet() ? Grace::Running : Grace::None;
-}
-
 bool Loop::onSignalMustWait() const {
   return tookEarly_ && (receiver_.queue.waiting() & state.held.any()) != 0;
 }
@@ -119,6 +118,7 @@ void Loop::take(const Event& event) {
   if (!has(interruptions.waiting(), event.signo())) interruptions.push(event);
   if (first_) return;
   first_ = event;
+  reach(Stop::Finishing);
   if (settings_.has(kExitsBySignal)) ending::armExitBySignal(event.signo());
   tellJavaScript();
 }
@@ -131,7 +131,7 @@ void Loop::startGrace() {
 }
 
 void Loop::cancel() {
-  if (stepIsOver_ || std::exchange(cancelled_, true)) return;
+  if (stepIsOver_ || std::exchange(stop_, Stop::Cancelled) == Stop::Cancelled) return;
   // The step that is given up may be the very section that keeps the signal from the loop.
   if (alert_ && !first_) {
     const int signo = alert_->signo();
@@ -148,7 +148,7 @@ void Loop::cancel() {
 void Loop::answerRepeat(const Event& event) {
   const auto [seen, isNew] = seenAt_.try_emplace(event.signo(), now());
   if (isNew || event.arrivedAt - seen->second <= kEchoWindow) return;
-  if (!settings_.has(kCancels) || std::exchange(repeated_, true)) ending::onRepeat(event.signo());
+  if (repeatsToSpare_-- == 0) ending::onRepeat(event.signo());
   seen->second = now();  // this repeat has echoes too
   cancel();
 }

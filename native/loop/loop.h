@@ -1,7 +1,17 @@
-// An AtomicLoop, and what a signal starts in it. A stop has three stages: finish the step, give the
-// step up, die.
+// An AtomicLoop's stop. It lives here, since it must move on while JavaScript is stuck.
+//
+//   From        On                                             To
+//   Running     a signal arrives (`alert`)                     Alerted
+//   Alerted     the older sections have ended (`interrupt`)    Finishing
+//   Alerted     the signal is discarded (`callOff`)            Running
+//   either      `stop()`                                       Finishing
+//   any other   the grace is over, or with it a first repeat   Cancelled, unless the step is over
+//
+// Any other repeat, and the deadline, end the process: ending/ending.h. The loop's closing is
+// JavaScript's: lib/loop/lifecycle.ts.
 #pragma once
 
+#include <algorithm>
 #include <functional>
 #include <string>
 
@@ -37,15 +47,15 @@ class Loop final : public LoopHooks {
   // its signals.
   void inheritInterruption();
 
-  // For `stop()` in JavaScript: starts the grace, with no signal.
-  void stop();
+  // For `stop()` in JavaScript: the step is to finish, with no signal.
+  void finishStep();
 
   // The program has read `run`, or anything else that tells it of a stop.
   void noteLook() { wasLookedAt_ = true; }
 
-  // Marks the step as over, before `onEnd` runs. Unless the loop has been interrupted or `stopped`,
-  // it takes no more signals.
-  void beginClosing(bool stopped);
+  // Marks the step as over, before `onEnd` runs. A loop that has not reached `Finishing` takes no
+  // more signals.
+  void beginClosing();
 
   // Has `undo` called after `onEnd`, or when the loop is dropped with its thread.
   void atEnd(std::function<void()> undo) { atEnd_.push_back(std::move(undo)); }
@@ -54,13 +64,14 @@ class Loop final : public LoopHooks {
   Receiver& receiver() const { return receiver_; }
   bool isAlerted() const { return alert_.has_value(); }
   const std::optional<Event>& firstTaken() const { return first_; }
-  Grace grace() const;
-  bool hasCancelledStepUnderWay() const { return cancelled_ && !stepIsOver_; }
+  Stop stop() const { return stop_; }
+  bool hasCancelledStepUnderWay() const { return stop_ == Stop::Cancelled && !stepIsOver_; }
 
   // Whether the loop has an event for `onSignal` that could cut a section.
   bool onSignalMustWait() const;
 
  private:
+  void reach(Stop stop) { stop_ = std::max(stop_, stop); }
   void take(const Event& event);
   void startGrace();
   void cancel();
@@ -70,16 +81,19 @@ class Loop final : public LoopHooks {
 
   Receiver& receiver_;
   const LoopSettings settings_;
+  Stop stop_ = Stop::Running;
+  bool stepIsOver_ = false;     // JavaScript has begun to close the loop
+  int repeatsToSpare_;          // how many repeats may come before one kills
   std::optional<Event> alert_;  // the first signal that has arrived
   std::optional<Event> first_;  // the first signal that the loop has taken
+  // By signal: when it last counted. Repeats within `kEchoWindow` of that are ignored.
+  std::map<int, Nanoseconds> seenAt_;
+
+  // These three move nothing on. They decide what is written, and when `onSignal` runs.
   bool noticed_ = false;
-  bool tookEarly_ = false;  // it took a signal while a newer section was open
-  bool repeated_ = false;
-  bool stopped_ = false;
-  bool cancelled_ = false;
-  bool stepIsOver_ = false;
   bool wasLookedAt_ = false;
-  std::map<int, Nanoseconds> seenAt_;  // by signal: where the window for its echoes starts
+  bool tookEarly_ = false;  // it took a signal while a newer section was open
+
   std::vector<std::function<void()>> atEnd_;
   Timer graceTimer_;
   Timer deadlineTimer_;

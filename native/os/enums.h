@@ -64,12 +64,16 @@ enum LoopFlag {
   kRepeatKillsAfterClosing = 1024,
 };
 
-// How far a loop is from cancelling its step.
-enum class Grace {
-  None = 0,
-  // A timer will cancel the step.
-  Running = 1,
-  Over = 2,
+// How far a loop's stop has come. loop/loop.h says what moves it on.
+enum class Stop {
+  Running = 0,
+  // A signal has arrived, and the notice and the clocks have started. A section still keeps it from
+  // the loop, so `run` is true.
+  Alerted = 1,
+  // `run` is false, and the step may finish.
+  Finishing = 2,
+  // The step is given up: `cancelled` is true.
+  Cancelled = 3,
 };
 
 }  // namespace sig

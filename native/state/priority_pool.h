@@ -12,7 +12,7 @@ inline void addToPool(int signo) {
 // For SIGCONT: drops a STOP request from the pool, and calls off one that has been taken.
 inline void callOffStop() {
   state.pool &= ~only(SIGTSTP);
-  if (state.stop == State::Stop::Taken) state.stop = State::Stop::CalledOff;
+  if (state.stop == State::StopRequest::Taken) state.stop = State::StopRequest::CalledOff;
 }
 
 // Takes the most urgent request, as its value in the `SignalInfo` enum; 0 if there is none.
@@ -22,7 +22,7 @@ inline int takeFromPool() {
     ++rank;
     if (!has(state.pool, signo)) continue;
     state.pool &= ~only(signo);
-    if (signo == SIGTSTP) state.stop = State::Stop::Taken;
+    if (signo == SIGTSTP) state.stop = State::StopRequest::Taken;
     return rank;
   }
   return 0;

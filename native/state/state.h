@@ -167,8 +167,8 @@ struct State {
   SignalSet pool = 0;  // SignalHandler's catches
   // The signals of interval timers that ended with their worker, whose last tick may be on its way.
   SignalSet lastTicks = 0;
-  enum class Stop { None, Taken, CalledOff };
-  Stop stop = Stop::None;  // the last STOP request that the pool gave out
+  enum class StopRequest { None, Taken, CalledOff };
+  StopRequest stop = StopRequest::None;  // the last STOP request that the pool gave out
 
   // Kept by blocks.h.
   std::map<std::uint64_t, SignalSet> groups;  // the open sections, numbered as they opened

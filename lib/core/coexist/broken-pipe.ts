@@ -69,14 +69,13 @@ export function guardOutputSoon(): void {
   });
 }
 
-/**
- * `stop()` interrupts a loop without the core's knowing. Returns what to call when that loop has
- * closed: a program that goes on printing should then end on a closed pipe, as in plain Node.
- */
-export function noteLoopStopped(): () => void {
+/** For a loop that `stop()` has stopped. After a signal, a closed pipe is ignored for good. */
+export function ignoreClosedPipe(): void {
   state.stoppedLoops++;
-  return () => {
-    // The error from a write comes on the next tick, and `onEnd` may just have written.
-    void nextTurn().then(() => state.stoppedLoops--);
-  };
+}
+
+/** That loop has closed. A program that goes on printing then ends on a closed pipe, as in plain Node. */
+export function endIgnoringClosedPipe(): void {
+  // The error from a write comes on the next tick, and `onEnd` may just have written.
+  void nextTurn().then(() => state.stoppedLoops--);
 }

@@ -1,0 +1,271 @@
+// A loop from its opening to its end: catching its signals, running `onEnd` once, and letting go
+// without losing a signal. How far its stop has come is the core's to know: native/loop/loop.h.
+import { native, type SignalSet } from '../core/binding';
+import { nextTurn, nowMs } from '../core/clock';
+import {
+  endIgnoringClosedPipe,
+  guardOutputSoon,
+  ignoreClosedPipe,
+} from '../core/coexist/broken-pipe';
+import {
+  isMain,
+  noteLoopInWorker,
+  repairStandIns,
+  updateStandIns,
+} from '../core/coexist/listeners';
+import { warnIfUnderTsx } from '../core/coexist/tsx';
+import { dispatchSignals, loopWatchers } from '../core/dispatch';
+import { ReceiverKind, Stop } from '../core/enums';
+import type { Failure } from '../core/errors';
+import { atExit } from '../core/event-loop';
+import { listenersTurn } from '../core/keep-alive';
+import { Receiver } from '../core/receiver';
+import { aboutToOpen, showLastError } from '../core/sections';
+import { isThenable } from '../core/validate';
+import { bothOrEither, withCleanUp } from './clean-up';
+import { linger } from './ending/ending';
+import { oweOutput } from './ending/output';
+import { OnSignal } from './on-signal';
+import { openLoop } from './open';
+import type { LoopSettings } from './options';
+import { Stages } from './stages';
+import { follow } from './stop-on';
+
+/** How far a loop has closed. It only goes down this list, and may skip a line. */
+const enum Phase {
+  /** The body runs. */
+  Open,
+  /** `close()` has begun, or the thread exits. Abort listeners and `onSignal` run. */
+  Closing,
+  /** `onEnd` has been called. */
+  InOnEnd,
+  /** `onEnd` has returned a promise, which has not settled. */
+  AwaitingOnEnd,
+  /** A stack overflow or a vm timeout has cut the opening or the closing, and `repair` is at work. */
+  Repairing,
+  /** The loop catches no signal. This is set last, since a stack overflow can strike at any call. */
+  Closed,
+}
+
+/** The `AtomicLoop`. Stopping and closing go through it, since a subclass may have its own methods. */
+interface Owner {
+  stop(): void;
+  close(): Promise<void> | undefined;
+}
+
+export class Lifecycle {
+  readonly stages: Stages;
+  readonly #owner: Owner;
+  readonly #settings: LoopSettings;
+  readonly #receiver: Receiver;
+  readonly #onSignal: OnSignal;
+  /** The signals that listeners were about to hear when the loop opened. */
+  readonly #deferredAgain: SignalSet;
+  /** Set only for `main`'s patient exit, since reading the clock would slow down every short loop. */
+  readonly #openedAt: number;
+  readonly #undo: (() => void)[] = [];
+  #phase = Phase.Open;
+  /** The argument of `onEnd`. It is fixed when the core hears that the step is over. */
+  #wasInterrupted: boolean | undefined;
+  #bodyFailure: Failure | undefined;
+  #asyncClosing: Promise<void> | undefined;
+
+  constructor(owner: Owner, settings: LoopSettings) {
+    aboutToOpen();
+    this.#owner = owner;
+    this.#settings = settings;
+    this.#openedAt = settings.isPatient ? nowMs() : 0;
+    this.#deferredAgain = isMain ? native.listenersDue() & settings.signals : 0n;
+    this.#receiver = new Receiver(ReceiverKind.Queue, {
+      onEvent: (event) => {
+        this.#onSignal.receive(event, this.#advance); // an abort listener may close the loop
+        if (this.#hasEnded()) this.#finishLate();
+        return settings.onSignal !== undefined;
+      },
+    });
+    this.#onSignal = new OnSignal(settings.onSignal, this.#receiver, () => this.#hasEnded());
+    this.stages = new Stages(this.#receiver, settings, this);
+  }
+
+  /** The core's name for the loop. */
+  get id(): number {
+    return this.#receiver.id;
+  }
+
+  get isOpen(): boolean {
+    return this.#phase === Phase.Open;
+  }
+
+  /** Whether the loop has closed, or will when `onEnd` settles. */
+  get isWoundUp(): boolean {
+    return this.#phase === Phase.AwaitingOnEnd || this.#phase === Phase.Closed;
+  }
+
+  open(): void {
+    const { id } = this.#receiver;
+    const { signals, stopOn } = this.#settings;
+    try {
+      openLoop(id, this.#settings, this.#undo);
+      updateStandIns();
+    } catch (error) {
+      this.repair(false);
+      throw error;
+    }
+    if (!isMain) while (native.awaitExit());
+    loopWatchers.set(id, this.#advance);
+    noteLoopInWorker(id, signals, true);
+    guardOutputSoon();
+    warnIfUnderTsx();
+    atExit.add(this.#closeAtExit);
+    if (stopOn === undefined) return;
+    this.#undo.push(follow(stopOn, this.#owner.stop.bind(this.#owner)));
+    if (stopOn.aborted) this.#owner.stop();
+  }
+
+  stop(): void {
+    if (!this.isOpen) return;
+    if (!this.#undo.includes(endIgnoringClosedPipe)) {
+      ignoreClosedPipe();
+      this.#undo.push(endIgnoringClosedPipe);
+    }
+    native.stopLoop(this.#receiver.id);
+    this.stages.advance();
+  }
+
+  /** Runs `onEnd`, and then stops catching. Returns a promise if `onEnd` does. */
+  close(): Promise<void> | undefined {
+    if (!this.isOpen) return this.#asyncClosing;
+    atExit.delete(this.#closeAtExit);
+    this.#phase = Phase.Closing;
+    this.stages.close();
+    this.#endStep();
+    atExit.add(this.#endNow);
+    const ending = withCleanUp(() => {
+      this.#onSignal.drain();
+      return this.#callOnEnd();
+    }, this.#stopCatching);
+    if (!isThenable(ending)) return undefined;
+    if (!this.#hasEnded()) this.#phase = Phase.AwaitingOnEnd;
+    return (this.#asyncClosing = Promise.resolve(ending).then(() => undefined));
+  }
+
+  /** Closes the loop after its body, which may have failed. */
+  readonly closeAfterBody = (failure?: Failure): Promise<void> | undefined => {
+    this.#bodyFailure = failure;
+    return this.#owner.close();
+  };
+
+  /** The same for async code, which can wait for `onSignal`'s rejection, and for listeners. */
+  readonly closeAfterAsyncBody = async (failure?: Failure): Promise<void> => {
+    try {
+      if (this.#phase < Phase.InOnEnd) {
+        this.#onSignal.drain();
+        if (this.#onSignal.isAsync) await nextTurn();
+      }
+      await this.closeAfterBody(failure);
+    } finally {
+      // Loops that follow each other with no turn of the event loop would defer a signal for ever.
+      const again = this.#deferredAgain;
+      if (again !== 0n && (native.listenersDue() & again) !== 0n) await listenersTurn();
+    }
+  };
+
+  /** Finishes an `open` or a `close` that a stack overflow or a vm timeout has cut at any point. */
+  repair(bodyRan: boolean): void {
+    try {
+      if (bodyRan) void this.#owner.close();
+    } finally {
+      if (this.#phase !== Phase.AwaitingOnEnd) this.#closeWhatIsLeft(bodyRan);
+    }
+  }
+
+  readonly #advance = (): void => {
+    this.stages.advance();
+  };
+
+  #hasEnded(): boolean {
+    return this.#phase >= Phase.Repairing;
+  }
+
+  /** Tells the core that the step is over, and returns the argument of `onEnd`. */
+  #endStep(): boolean {
+    loopWatchers.delete(this.#receiver.id);
+    this.#wasInterrupted ??= native.beginClosing(this.#receiver.id) >= Stop.Finishing;
+    return this.#wasInterrupted;
+  }
+
+  /** Calls `onEnd` unless it has been called. */
+  #callOnEnd(phase = Phase.InOnEnd): unknown {
+    if (this.#phase >= Phase.InOnEnd) return undefined;
+    const wasInterrupted = this.#endStep();
+    this.#phase = phase;
+    const { onEnd } = this.#settings;
+    return onEnd?.(wasInterrupted);
+  }
+
+  readonly #closeAtExit = () => this.#receiver.inContext(() => this.#owner.close());
+
+  // The thread is exiting from inside `close`, or will not wait for an async `onEnd`.
+  readonly #endNow = () => {
+    this.#callOnEnd();
+    if (this.#wasInterrupted) this.#stopCatching();
+  };
+
+  readonly #stopCatching = (onEndFailure?: Failure) => {
+    if (this.#hasEnded()) return;
+    const { id } = this.#receiver;
+    atExit.delete(this.#endNow);
+    this.#onSignal.drain();
+    this.#letGo();
+    if (!isMain && this.#wasInterrupted) oweOutput();
+    const thrown = bothOrEither(this.#bodyFailure, onEndFailure);
+    if (thrown !== undefined && native.endingLoopKills(id)) showLastError(thrown);
+    native.endLoop(id);
+    updateStandIns();
+    const wasSignalled = this.stages.first() !== undefined;
+    this.#onSignal.drain(); // what slipped in before the line that unsubscribes
+    if (wasSignalled) linger(this.#settings, this.#openedAt);
+    this.#closeReceiver();
+    this.#phase = Phase.Closed;
+    if (!this.#wasInterrupted) dispatchSignals(); // for what arrived during `onEnd`
+    const { failure } = this.#onSignal;
+    if (failure !== undefined) throw failure.error;
+  };
+
+  #closeWhatIsLeft(callsOnEnd: boolean): void {
+    try {
+      if (callsOnEnd) this.#callOnEnd(Phase.Repairing);
+    } finally {
+      this.#phase = Phase.Repairing;
+      atExit.delete(this.#closeAtExit);
+      atExit.delete(this.#endNow);
+      loopWatchers.delete(this.#receiver.id);
+      this.#letGo();
+      this.stages.first(); // so that `interruptedBy` outlasts the receiver
+      this.#receiver.close();
+      repairStandIns(this.#settings.signals);
+      this.#phase = Phase.Closed;
+    }
+  }
+
+  #letGo(): void {
+    noteLoopInWorker(this.#receiver.id, this.#settings.signals, false);
+    for (let undo; (undo = this.#undo.pop());) undo();
+  }
+
+  /**
+   * Closes the receiver, unless it still has work: a deadline or `forceOnRepeat` that lasts until the
+   * process ends, or an event that sections keep from `onSignal`.
+   */
+  #closeReceiver(): void {
+    const { lingerMs, deadlineMs, isPatient } = this.#settings;
+    const lingers = isPatient === true || (lingerMs !== undefined && deadlineMs !== undefined);
+    if (lingers && this.stages.first() !== undefined) return;
+    if (!this.#onSignal.mustWait()) this.#receiver.close();
+  }
+
+  #finishLate(): void {
+    this.#onSignal.drain();
+    this.#closeReceiver();
+  }
+}
