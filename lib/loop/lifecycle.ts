@@ -116,7 +116,7 @@ export class Lifecycle {
     noteLoopInWorker(id, signals, true);
     guardOutputSoon();
     warnIfUnderTsx();
-    atExit.add(this.#closeAtExit);
+    atExit.add(this.#atExit);
     if (stopOn === undefined) return;
     this.#undo.push(follow(stopOn, this.#owner.stop.bind(this.#owner)));
     if (stopOn.aborted) this.#owner.stop();
@@ -135,11 +135,9 @@ export class Lifecycle {
   /** Runs `onEnd`, and then stops catching. Returns a promise if `onEnd` does. */
   close(): Promise<void> | undefined {
     if (!this.isOpen) return this.#asyncClosing;
-    atExit.delete(this.#closeAtExit);
     this.#phase = Phase.Closing;
     this.stages.close();
     this.#endStep();
-    atExit.add(this.#endNow);
     const ending = withCleanUp(() => {
       this.#onSignal.drain();
       return this.#callOnEnd();
@@ -203,18 +201,19 @@ export class Lifecycle {
     return onEnd?.(wasInterrupted);
   }
 
-  readonly #closeAtExit = () => this.#receiver.inContext(() => this.#owner.close());
-
-  // The thread is exiting from inside `close`, or will not wait for an async `onEnd`.
-  readonly #endNow = () => {
-    this.#callOnEnd();
-    if (this.#wasInterrupted) this.#stopCatching();
+  /** The thread is exiting, in any phase. Nothing can be awaited any more. */
+  readonly #atExit = () => {
+    this.#receiver.inContext(() => {
+      if (this.isOpen) void this.#owner.close();
+      this.#callOnEnd();
+      if (this.#wasInterrupted) this.#stopCatching();
+    });
   };
 
   readonly #stopCatching = (onEndFailure?: Failure) => {
     if (this.#hasEnded()) return;
     const { id } = this.#receiver;
-    atExit.delete(this.#endNow);
+    atExit.delete(this.#atExit);
     this.#onSignal.drain();
     this.#letGo();
     if (!isMain && this.#wasInterrupted) oweOutput();
@@ -237,8 +236,7 @@ export class Lifecycle {
       if (callsOnEnd) this.#callOnEnd(Phase.Repairing);
     } finally {
       this.#phase = Phase.Repairing;
-      atExit.delete(this.#closeAtExit);
-      atExit.delete(this.#endNow);
+      atExit.delete(this.#atExit);
       loopWatchers.delete(this.#receiver.id);
       this.#letGo();
       this.stages.first(); // so that `interruptedBy` outlasts the receiver
