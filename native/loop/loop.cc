@@ -104,6 +104,7 @@ void Loop::undoAll() {
 
 void Loop::end() {
   undoAll();
+  repeatsToSpare_ = 0;  // no step is left to cancel, and no `onEnd` to spare
   if (first_ && settings_.has(kRepeatKillsAfterClosing)) {
     setObserved(receiver_, receiver_.signals & settings_.forcing);
   }

@@ -11,3 +11,19 @@ test('onEnd runs when an abort listener exits as the loop closes', async () => {
     });
   }).ends([false]);
 });
+
+test('with graceMs, a second Ctrl-C kills once the loop has closed', async () => {
+  const child = start(
+    ({ AtomicLoop, stayAlive, say }) => {
+      process.on('SIGINT', stayAlive);
+      AtomicLoop.main((loop) => loop.sleepSync(say('ready') ?? 1e9), { graceMs: 60_000 });
+    },
+    { terminal: true },
+  );
+  await child.says('ready');
+  child.type(CTRL_C);
+  await child.printed(/waiting for/);
+  child.type(CTRL_C);
+  await child.ends([], 'SIGINT');
+  expect(child.output).not.toMatch(/ending the process/);
+});
