@@ -27,3 +27,12 @@ test('with graceMs, a second Ctrl-C kills once the loop has closed', async () =>
   await child.ends([], 'SIGINT');
   expect(child.output).not.toMatch(/ending the process/);
 });
+
+test('a wrapper of process.exit that flushes first is called once', async () => {
+  await start(({ AtomicLoop, raise, stayAlive, say }) => {
+    const { exit } = process;
+    process.exit = () => void setTimeout(() => exit(say('flushed')), say('called') ?? 50);
+    stayAlive();
+    AtomicLoop.main(() => raise('TERM'), { lingerMs: 0 });
+  }).ends(['called', 'flushed'], 'SIGTERM');
+});

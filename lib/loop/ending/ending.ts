@@ -3,6 +3,7 @@
 // JavaScript.
 import { native } from '../../core/binding';
 import { clearTimeout, LONGEST_TIMER_MS, nowMs, setTimeout } from '../../core/clock';
+import { shared } from '../../core/coexist/copies';
 import { isMain } from '../../core/coexist/listeners';
 import { process, usersProcess } from '../../core/runtime';
 import { beforeOpening } from '../../core/sections';
@@ -12,6 +13,8 @@ import { flush, streamsWithOutput } from './output';
 import { LongWait } from './long-wait';
 
 const RETRY_MS = 10;
+
+const state = shared('ending', () => ({ hasCalledExit: false }));
 
 /** An exit that a loop has asked for. */
 class Exit {
@@ -62,7 +65,10 @@ class Exit {
       this.#after(RETRY_MS, this.#attempt);
       return;
     }
-    if (streams.length === 0) this.#exit();
+    if (streams.length === 0) {
+      this.#exit();
+      return;
+    }
     void Promise.all(streams.map(flush)).then(() => {
       this.#flushed = true;
       this.#attempt();
@@ -70,6 +76,8 @@ class Exit {
   };
 
   #exit(): void {
+    if (state.hasCalledExit) return; // a wrapper of `process.exit` may return, and exit later
+    state.hasCalledExit = true;
     const open = this.#reports ? describeOpenWork() : '';
     if (open !== '') {
       const ms = Math.round(nowMs() - this.#closedAt);
