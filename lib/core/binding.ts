@@ -129,6 +129,7 @@ interface Binding {
   endLoop(id: number): void;
   firstEvent(id: number): GotEvent;
   stopOf(id: number): Stop;
+  msToDeadline(id: number): number;
   onSignalMustWait(id: number): boolean;
   nextChangedLoop(): number;
   interruptByEmit(signo: number): void;
@@ -138,11 +139,14 @@ interface Binding {
   // native/loop/ending/ending.cc
   limitExit(status: number): void;
 
+  // native/loop/ending/open_work.cc
+  countRequests(): number;
+  countHandles(channel: number): number;
+
   // native/loop/ending/exit_gate.cc
   setOwesOutput(owes: boolean): void;
   mayExit(exits: boolean): boolean;
   putOffExit(): void;
-  countRequests(): number;
   awaitExit(): boolean;
 
   // native/loop/stuck/interrupts.cc

@@ -223,7 +223,7 @@ export class Lifecycle {
     updateStandIns();
     const wasSignalled = this.stages.first() !== undefined;
     this.#onSignal.drain(); // what slipped in before the line that unsubscribes
-    if (wasSignalled) linger(this.#settings, this.#openedAt);
+    if (wasSignalled) linger(id, this.#settings, this.#openedAt);
     this.#closeReceiver();
     this.#phase = Phase.Closed;
     if (!this.#wasInterrupted) dispatchSignals(); // for what arrived during `onEnd`

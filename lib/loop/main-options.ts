@@ -12,7 +12,7 @@ const DEFAULTS: Partial<LoopSettings> = {
   inherit: true,
   shieldChildren: true,
   ctrlC: 'signal',
-  lingerMs: 1000,
+  lingerMs: 1000, // after which ending/main-wait.ts decides
   report: true,
 };
 

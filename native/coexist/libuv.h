@@ -7,8 +7,11 @@
 
 #pragma weak uv_backend_fd
 #pragma weak uv_close
+#pragma weak uv_fileno
+#pragma weak uv_has_ref
 #pragma weak uv_idle_init
 #pragma weak uv_idle_start
+#pragma weak uv_is_active
 #pragma weak uv_loop_init
 #pragma weak uv_poll_init
 #pragma weak uv_poll_start

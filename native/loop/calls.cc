@@ -1,5 +1,6 @@
 // What JavaScript asks of a loop. An id that is not one of the thread's own loops does nothing.
 #include <algorithm>
+#include <cmath>
 #include <utility>
 
 #include "coexist/listeners.h"
@@ -125,6 +126,14 @@ Stop stopOf(Thread& thread, ReceiverId id) {
   return loop == nullptr ? Stop::Running : loop->stop();
 }
 
+// Infinite if no deadline is running.
+double msToDeadline(Thread& thread, ReceiverId id) {
+  const Lock lock(Lock::For::Reading);
+  const Loop* loop = findLoop(thread, id);
+  const auto dueAt = loop == nullptr ? std::nullopt : loop->deadlineAt();
+  return dueAt ? static_cast<double>(*dueAt - now()) / kMillisecond : INFINITY;
+}
+
 bool onSignalMustWait(Thread& thread, ReceiverId id) {
   const Lock lock(Lock::For::Reading);
   const Loop* loop = findLoop(thread, id);
@@ -165,6 +174,7 @@ void addLoopCalls(Table& table) {
   table.add<endLoop>("endLoop");
   table.add<firstEvent>("firstEvent");
   table.add<stopOf>("stopOf");
+  table.add<msToDeadline>("msToDeadline");
   table.add<onSignalMustWait>("onSignalMustWait");
   table.add<nextChangedLoop>("nextChangedLoop");
   table.add<interruptByEmit>("interruptByEmit");

@@ -65,6 +65,7 @@ class Loop final : public LoopHooks {
   bool isAlerted() const { return alert_.has_value(); }
   const std::optional<Event>& firstTaken() const { return first_; }
   Stop stop() const { return stop_; }
+  std::optional<Nanoseconds> deadlineAt() const { return deadlineTimer_.dueAt(); }
   bool hasCancelledStepUnderWay() const { return stop_ == Stop::Cancelled && !stepIsOver_; }
 
   // Whether the loop has an event for `onSignal` that could cut a section.

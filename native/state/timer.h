@@ -22,6 +22,9 @@ class Timer {
   void set(Nanoseconds delay, std::function<void()> callback);
   void cancel();
   bool isSet() const { return place_.has_value(); }
+  std::optional<Nanoseconds> dueAt() const {
+    return place_ ? std::optional((*place_)->first) : std::nullopt;
+  }
 
   // For the keeper: fires the timers that are due, and gives the time to the next one, or -1.
   static Nanoseconds fireDue();

@@ -7,12 +7,14 @@ import { shared } from '../../core/coexist/copies';
 import { isMain } from '../../core/coexist/listeners';
 import { process, usersProcess } from '../../core/runtime';
 import { beforeOpening } from '../../core/sections';
-import { describeOpenWork } from './open-work';
+import { MainWait } from './main-wait';
+import { describeOpenWork, isOnlyStdioOpen } from './open-work';
 import type { LoopSettings } from '../options';
-import { flush, streamsWithOutput } from './output';
-import { LongWait } from './long-wait';
+import { flush, sayIfWaitingForReader, streamsWithOutput } from './output';
 
 const RETRY_MS = 10;
+/** A reader of stdout may take this long before a line says that it is waited for. */
+const SILENT_FLUSH_MS = 1000;
 
 const state = shared('ending', () => ({ hasCalledExit: false }));
 
@@ -21,17 +23,17 @@ class Exit {
   readonly dueAt: number;
   readonly #closedAt = nowMs();
   readonly #reports: boolean;
-  readonly #longWait: LongWait | undefined;
+  readonly #mainWait: MainWait | undefined;
   #timer: NodeJS.Timeout | undefined;
   #flushed = false;
 
-  constructor(lingerMs: number, reports: boolean, longWait?: LongWait) {
+  constructor(lingerMs: number, reports: boolean, mainWait?: MainWait) {
     this.dueAt = this.#closedAt + lingerMs;
     this.#reports = reports;
-    this.#longWait = longWait;
+    this.#mainWait = mainWait;
     this.#after(lingerMs, () => {
-      if (longWait === undefined) this.#attempt();
-      else longWait.wait(this.#attempt);
+      if (mainWait === undefined) this.#attempt();
+      else mainWait.wait(this.#attempt);
     });
   }
 
@@ -41,6 +43,7 @@ class Exit {
   }
 
   #after(ms: number, next: () => void): void {
+    clearTimeout(this.#timer);
     const step = Math.min(ms, LONGEST_TIMER_MS);
     const onTime = () => {
       if (ms > step) this.#after(ms - step, next);
@@ -54,8 +57,8 @@ class Exit {
   readonly #attempt = (): void => {
     beforeOpening.delete(this.#attempt);
     clearTimeout(this.#timer);
-    if (this.#longWait?.awaited() !== undefined) {
-      this.#longWait.wait(this.#attempt);
+    if (this.#mainWait?.awaited() !== undefined) {
+      this.#mainWait.wait(this.#attempt);
       return;
     }
     const streams = this.#flushed ? [] : streamsWithOutput();
@@ -69,21 +72,22 @@ class Exit {
       this.#exit();
       return;
     }
+    if (this.#reports) this.#after(SILENT_FLUSH_MS, sayIfWaitingForReader);
     void Promise.all(streams.map(flush)).then(() => {
       this.#flushed = true;
-      this.#attempt();
+      this.#after(0, this.#attempt); // until the next turn, Node lists the last write as open
     });
   };
 
   #exit(): void {
     if (state.hasCalledExit) return; // a wrapper of `process.exit` may return, and exit later
     state.hasCalledExit = true;
-    const open = this.#reports ? describeOpenWork() : '';
-    if (open !== '') {
+    const isWorthALine = !isOnlyStdioOpen() || (this.#mainWait !== undefined && !process.channel);
+    if (this.#reports && isWorthALine) {
       const ms = Math.round(nowMs() - this.#closedAt);
       native.writeNotice(
         `sigaction: ending the ${isMain ? 'process' : 'worker'} ${ms} ms after its loop ` +
-          `closed. Still open: ${open}. To wait longer, set lingerMs.\n`,
+          `closed. Still open: ${describeOpenWork()}. To wait longer, set lingerMs.\n`,
       );
     }
     // This listener is added last, so that its time limit cuts no other listener short.
@@ -99,11 +103,11 @@ let exact: Exit | undefined;
 let patient: Exit | undefined;
 
 /** Schedules the exit for an interrupted loop that is closing. `openedAt` is when the loop opened. */
-export function linger(settings: LoopSettings, openedAt: number): void {
+export function linger(id: number, settings: LoopSettings, openedAt: number): void {
   const { lingerMs, report, isPatient } = settings;
   if (lingerMs === undefined) return;
   if (isPatient) {
-    patient ??= new Exit(lingerMs, report, new LongWait(settings, openedAt));
+    patient ??= new Exit(lingerMs, report, new MainWait(id, settings, openedAt));
   } else if (nowMs() + lingerMs < (exact?.dueAt ?? Infinity)) {
     exact?.cancel();
     exact = new Exit(lingerMs, report);

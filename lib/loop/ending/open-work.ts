@@ -1,4 +1,5 @@
 // What keeps this thread's event loop alive, in words for a line on stderr.
+import { native } from '../../core/binding';
 import { process } from '../../core/runtime';
 
 /** The objects behind Node's handles and requests. Bun and Deno may have neither function. */
@@ -26,7 +27,7 @@ function isOwnPipe(handle: { fd?: number; _handle?: object | null }): boolean {
 }
 
 /** Such as "2 timers, 1 socket". It leaves out stdio and the IPC channel, and so may be empty. */
-export function describeOpenWork(): string {
+export function listOpenWork(): string {
   const kinds = ((process as Partial<NodeJS.Process>).getActiveResourcesInfo?.() ?? [])
     .filter((name) => !/^(TTY|Pipe)Wrap$/.test(name))
     .map((name) => KINDS.find(([pattern]) => pattern.test(name))?.[1] ?? name)
@@ -37,4 +38,16 @@ export function describeOpenWork(): string {
       return `${count} ${kind}${count === 1 ? '' : kind.endsWith('s') ? 'es' : 's'}`;
     })
     .join(', ');
+}
+
+/** `listOpenWork` for a thread that something is known to keep alive. */
+export function describeOpenWork(): string {
+  return listOpenWork() || 'something that Node does not list, such as a worker thread or stdin';
+}
+
+/** Whether nothing but stdio and the IPC channel keeps this thread alive. */
+export function isOnlyStdioOpen(): boolean {
+  // No Node lists a worker thread that is at work, so libuv is asked too.
+  const { fd = -1 } = (process.channel ?? {}) as { fd?: number };
+  return native.countRequests() === 0 && native.countHandles(fd) === 0 && listOpenWork() === '';
 }

@@ -19,6 +19,21 @@ export function flush(stream: NodeJS.WriteStream): Promise<unknown> {
   });
 }
 
+const reader = shared('slow-reader', () => ({ wasNamed: false }));
+
+/** Whether output waits for its reader. The first time, a line says so. */
+export function sayIfWaitingForReader(): boolean {
+  const [stream] = streamsWithOutput();
+  if (stream !== undefined && !reader.wasNamed) {
+    reader.wasNamed = true;
+    native.writeNotice(
+      `sigaction: waiting for output that the reader of ${stream === process.stdout ? 'stdout' : 'stderr'} ` +
+        `has not taken yet. Only deadlineMs or another signal cuts this wait short.\n`,
+    );
+  }
+  return stream !== undefined;
+}
+
 const owed = shared('owed-output', () => ({ watching: false }));
 
 /**

@@ -9,13 +9,13 @@ import type { Signals } from '../../core/names';
 import { Receiver } from '../../core/receiver';
 import { load } from '../../core/runtime';
 import { toCatchable } from '../../core/signal-set';
-import { describeOpenWork } from '../ending/open-work';
+import { listOpenWork } from '../ending/open-work';
 
 // The core tells the package's frames on a stack from the user's by the file of each copy.
 if (typeof __filename === 'string') native.addOwnScript(__filename);
 
 function answerIfAsked(): void {
-  if (native.isAskedWhere()) native.answerIdle(describeOpenWork());
+  if (native.isAskedWhere()) native.answerIdle(listOpenWork());
 }
 
 /** From now on, the core can ask this thread where it is. */

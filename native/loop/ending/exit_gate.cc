@@ -1,6 +1,5 @@
 // Finds the moment at which an exit for `lingerMs` cuts no loop and no section, and keeps new ones
 // from starting then.
-#include "coexist/libuv.h"
 #include "delivery/lock.h"
 #include "napi/bind.h"
 #include "os/waiting.h"
@@ -47,13 +46,6 @@ void putOffExit() {
   state.exitGate.refusesFairSections = false;
 }
 
-// How many requests this thread's event loop has under way, those in the thread pool included.
-int countRequests(Client& client) {
-  uv_loop_t* loop = nullptr;
-  if (client.watcher == nullptr || napi_get_uv_event_loop(client.env, &loop) != napi_ok) return 0;
-  return static_cast<int>(loop->active_reqs.count);
-}
-
 // For a thread that has just opened a loop or a section while the main thread exits: true, after a
 // nap, if it should ask again. The asking ends when the thread does, or after a second.
 bool awaitExit(Thread& thread) {
@@ -71,7 +63,6 @@ void addExitGateCalls(Table& table) {
   table.add<setOwesOutput>("setOwesOutput");
   table.add<mayExit>("mayExit");
   table.add<putOffExit>("putOffExit");
-  table.add<countRequests>("countRequests");
   table.add<awaitExit>("awaitExit");
 }
 

@@ -1,6 +1,7 @@
 // The end of the process under main, with no lingerMs of the program's own.
 import { execFileSync } from 'node:child_process';
 import { once } from 'node:events';
+import { readFile } from 'node:fs';
 import { get } from 'node:http';
 import { connect } from 'node:net';
 import { join } from 'node:path';
@@ -14,6 +15,13 @@ import { CTRL_C } from '../support/program';
 
 const WAITING = /^sigaction: waiting for .*\n/m;
 const ENDING = /^sigaction: ending the process .*lingerMs\.\n$/;
+const PROGRAMS_TIME = /^sigaction: waiting for the program to end, for up to [1-4] s more\. .*\n/;
+
+function listsFileOperations() {
+  const before = process.getActiveResourcesInfo().length;
+  readFile('/dev/null', () => {});
+  return process.getActiveResourcesInfo().length > before;
+}
 
 describe('listeners', () => {
   test.each(['after', 'now'])(
@@ -82,18 +90,18 @@ describe('listeners', () => {
     expect(child.output).not.toMatch(/ending the process/);
   });
 
-  test.each([[{ lingerMs: 1000 }], [{ listeners: 'never' }]])(
-    'with %j there is no wait',
+  test.each([[{ lingerMs: 1000 }], [{ listeners: 'never', deadlineMs: 2500 }]])(
+    'with %j there is no wait for them',
     async (data) => {
       const child = await interrupt('SIGTERM', neverDone, { data });
       await child.ends([], 'SIGTERM');
-      expect(child.output).toMatch(ENDING);
+      expect(child.output.replace(PROGRAMS_TIME, '')).toMatch(ENDING);
     },
   );
 
   test('with report off, the wait is silent and so is the exit', async () => {
     const child = await interrupt('SIGTERM', neverDone, {
-      data: { report: false, listeners: 'never' },
+      data: { report: false, listeners: 'never', deadlineMs: 2000 },
     });
     await child.ends([], 'SIGTERM');
     expect(child.output).toBe('');
@@ -106,7 +114,7 @@ describe('listeners', () => {
         setTimeout(300).then(() => critical(() => say('flushed'), { fair: true })),
       );
       AtomicLoop.main((loop) => loop.sleepSync(say('ready') ?? 1e9));
-      await AtomicLoop.with(() => setTimeout(1200));
+      await AtomicLoop.with(() => setTimeout(5200));
     });
     await child.ends(['flushed'], 'SIGTERM');
   });
@@ -198,7 +206,7 @@ test('30 s end the wait for listeners, and the wait for output', { timeout: 120_
   }
 });
 
-test.each([
+const FORGOTTEN = [
   ['a timer', 'setInterval(() => {}, 1000)', '1 timer'],
   [
     'a heartbeat to a file',
@@ -221,21 +229,83 @@ test.each([
     '1 timer',
   ],
   ['a slow db.close()', 'require("node:net").createServer().listen(0, "127.0.0.1")', '1 server'],
-])('%s extends nothing, and a line says what was left', async (_, data, open) => {
-  const child = start(
-    ({ AtomicLoop, raise, require, fs, folder, data }) => {
-      new Function('require', 'fs', 'folder', data)(require, fs, folder);
-      AtomicLoop.main(() => raise('TERM'));
-    },
-    { data },
-  );
-  await child.ends([], 'SIGTERM');
-  const [, ms, left] = /ending the process (\d+) ms .* Still open: (.*)\. .*lingerMs/.exec(
-    child.output,
-  );
-  expect(Number(ms)).toBeLessThan(30_000); // it has not waited for the cap
-  expect(left).toContain(open);
+  [
+    'a worker at work',
+    'new (require("node:worker_threads").Worker)("for (;;);", { eval: true })',
+    '',
+  ],
+  ['stdin', 'process.stdin.resume()', 'stdin'],
+];
+
+test('what a program has forgotten gets five seconds, and two lines name it', async () => {
+  const forgets = ({ AtomicLoop, raise, require, fs, folder, data }) => {
+    new Function('require', 'fs', 'folder', data)(require, fs, folder);
+    AtomicLoop.main(() => raise('TERM'));
+  };
+  // Where Node does not list its file operations, other work in the thread pool looks the same.
+  const cases = FORGOTTEN.filter(([what]) => listsFileOperations() || !what.includes('pool'));
+  const children = cases.map(([, data]) => start(forgets, { data }));
+  for (const [index, [what, , open]] of cases.entries()) {
+    await children[index].ends([], 'SIGTERM');
+    const { output } = children[index];
+    const [, ms, left] = /ending the process (\d+) ms .* Still open: (.+)\. .*lingerMs/.exec(
+      output,
+    );
+    expect(Number(ms), what).toBeGreaterThanOrEqual(4999);
+    expect(Number(ms), what).toBeLessThan(30_000); // it has not waited for the cap
+    expect(left, what).toContain(open);
+    expect(output, what).toMatch(new RegExp(`waiting for .* Still open: .*${open}.*lingerMs`));
+  }
 });
+
+test("the program's own clean-up after main finishes, and the job then ends by itself", async () => {
+  const child = start(async ({ AtomicLoop, raise, heard, say }) => {
+    try {
+      await AtomicLoop.main(() => raise('TERM'));
+    } finally {
+      await heard();
+      say('flushed');
+    }
+  });
+  await child.printed(PROGRAMS_TIME);
+  child.resume();
+  await child.ends(['flushed'], 'SIGTERM');
+  expect(child.output.replace(PROGRAMS_TIME, '')).toBe('');
+});
+
+test('with a deadline, main exits before it, with the status and the exit hooks', async () => {
+  const child = start(({ AtomicLoop, raise, stayAlive, say }) => {
+    process.on('exit', say).exitCode = 3;
+    stayAlive();
+    AtomicLoop.main(() => raise('TERM'), { deadlineMs: 2500 });
+  });
+  await child.ends([3], 3);
+  expect(child.output.replace(PROGRAMS_TIME, '')).toMatch(ENDING);
+});
+
+test('a deadline that is near takes nothing from the first second', async () => {
+  await start(({ AtomicLoop, raise, say }) => {
+    AtomicLoop.main(() => raise('TERM'), { deadlineMs: 1300 });
+    setTimeout(say, 900, 'closed');
+  }).ends(['closed'], 'SIGTERM');
+});
+
+test.each([{}, { lingerMs: 0 }])(
+  'with %j, one line names a reader that takes nothing',
+  async (data) => {
+    const child = start(
+      ({ AtomicLoop, raise, data }) => {
+        AtomicLoop.main(() => raise('TERM'), data);
+        process.stdout.write('x'.repeat(1e6));
+      },
+      { data, command: inBash('"$@" | { head -c 1 "$TEST_FOLDER/in" >/dev/null; wc -c; }') },
+    );
+    await child.printed(/waiting for .* the reader of stdout/);
+    child.resume();
+    await child.printed(/^ *1000000\n/m);
+    expect(child.output.match(/sigaction:/g)).toHaveLength(1);
+  },
+);
 
 test('a heartbeat to a socket that takes nothing more extends nothing', async () => {
   const child = start(async ({ AtomicLoop, require, raise, once }) => {
@@ -244,14 +314,14 @@ test('a heartbeat to a socket that takes nothing more extends nothing', async ()
     await once(server, 'listening');
     const socket = net.connect(server.address().port, '127.0.0.1');
     AtomicLoop.main(() => raise('TERM'));
-    // A section keeps the process for longer than its second, and the backlog starts only then.
+    // A section keeps the process for longer than its five seconds, and the backlog starts only then.
     await require('sigaction').critical(async () => {
-      await require('node:timers/promises').setTimeout(1300);
+      await require('node:timers/promises').setTimeout(5400);
       socket.write(Buffer.alloc(50e6));
     });
   });
   await child.ends([], 'SIGTERM');
-  expect(child.output).toMatch(ENDING);
+  expect(child.output.replace(PROGRAMS_TIME, '')).toMatch(ENDING);
 });
 
 test('an IPC channel and stdin alone are not worth a line, and nor is a clean stop', async () => {
@@ -264,4 +334,22 @@ test('an IPC channel and stdin alone are not worth a line, and nor is a clean st
       say(await require('node:stream/consumers').text(child.stderr), (await ended)[1]);
     }
   }).ends(['', 'SIGTERM', '', 'SIGTERM']);
+});
+
+test("beside an IPC channel, a worker's last write is waited for, and no longer", async () => {
+  const child = start(async ({ require, once, say, root, folder }) => {
+    const last = `require('fs').readSync(require('fs').openSync('${folder}/in'), Buffer.alloc(1));
+      require('fs').writeSync(1, 'written')`;
+    const code = `process.on('message', () => {});
+      const { AtomicLoop, raise } = require('sigaction');
+      new (require('worker_threads').Worker)(${JSON.stringify(last)}, { eval: true });
+      AtomicLoop.main(() => raise('TERM'))`;
+    const options = { cwd: root, stdio: ['ignore', 'inherit', 'inherit', 'ipc'] };
+    const job = require('node:child_process').spawn(process.execPath, ['-e', code], options);
+    say((await once(job, 'exit'))[1]);
+  });
+  await child.printed(PROGRAMS_TIME);
+  child.resume();
+  await child.ends(['SIGTERM']);
+  expect(child.output.replace(PROGRAMS_TIME, '')).toBe('written');
 });
