@@ -1,11 +1,12 @@
 // The end of the process under main, with no lingerMs of the program's own.
 import { execFileSync } from 'node:child_process';
 import { once } from 'node:events';
-import { readFile } from 'node:fs';
+import { readFile, writeFileSync } from 'node:fs';
 import { get } from 'node:http';
 import { connect } from 'node:net';
 import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { gunzipSync } from 'node:zlib';
 
 import { describe, expect, test } from 'vitest';
@@ -176,7 +177,21 @@ describe('output', () => {
     },
   );
 
-  test('so does a late reader of a stdout that gzip is piped to', async () => {
+  test('a queue of appendFile calls that outlasts the five seconds is written whole', async () => {
+    const child = start(async ({ AtomicLoop, raise, fs, folder, stayAlive }) => {
+      AtomicLoop.main(() => raise('TERM'));
+      stayAlive();
+      while (!fs.existsSync(`${folder}/enough`)) await fs.promises.appendFile(`${folder}/log`, '.');
+      await fs.promises.appendFile(`${folder}/log`, 'end');
+    });
+    await child.printed(/waiting for output/);
+    await sleep(4500); // past the five seconds
+    writeFileSync(join(child.folder, 'enough'), '');
+    await child.ends([], 'SIGTERM');
+    expect(child.read('log')).toMatch(/\.end$/);
+  });
+
+  test('a late reader of a stdout that gzip is piped to gets it all', async () => {
     const child = start(compresses, {
       data: { to: 'stdout', size: 1e6 },
       command: inBash('"$@" | { head -c 1 "$TEST_FOLDER/in" >/dev/null; gunzip | wc -c; }'),

@@ -3,6 +3,8 @@
 // Node keeps no list of its streams. But a stream that drains starts its next request as the last
 // one ends, so some request is under way at the end of every turn of the event loop. A forgotten
 // heartbeat leaves turns with none.
+import { readFile } from 'node:fs';
+
 import { native } from '../../core/binding';
 import { nowMs } from '../../core/clock';
 import { process } from '../../core/runtime';
@@ -22,6 +24,18 @@ function mayUseZlib(): boolean {
   );
 }
 
+let hidesFileWork: boolean | undefined;
+
+// Node 26 lists nothing during `readFile`, `writeFile` and `appendFile`. One trial call shows that.
+function mayHideFileWork(): boolean {
+  if (hidesFileWork === undefined) {
+    const before = activeRequests().length;
+    readFile('/dev/null', () => undefined);
+    hidesFileWork = activeRequests().length === before;
+  }
+  return hidesFileWork;
+}
+
 export function isThreadPoolDraining(): boolean {
   const [requests, time] = [activeRequests(), nowMs()];
   const onFiles = requests.filter(({ constructor }) =>
@@ -30,7 +44,7 @@ export function isThreadPoolDraining(): boolean {
   for (const request of onFiles) if (!firstSeenAt.has(request)) firstSeenAt.set(request, time);
   return (
     onFiles.some((request) => time - (firstSeenAt.get(request) as number) < BLOCKED_AFTER_MS) ||
-    (mayUseZlib() && native.countRequests() > requests.length)
+    (native.countRequests() > requests.length && (mayUseZlib() || mayHideFileWork()))
   );
 }
 
