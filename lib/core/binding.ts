@@ -143,6 +143,10 @@ interface Binding {
   countRequests(): number;
   countHandles(channel: number): number;
 
+  // native/loop/ending/failures.cc
+  noteFailure(id: number, text: string): void;
+  printFailures(): boolean;
+
   // native/loop/ending/exit_gate.cc
   setOwesOutput(owes: boolean): void;
   mayExit(exits: boolean): boolean;

@@ -9,6 +9,15 @@ export interface Failure {
   error: unknown;
 }
 
+/** The error as Node would print it. */
+export function describeFailure({ error }: Failure): string {
+  try {
+    return inspect(error);
+  } catch {
+    return 'A critical section or a loop threw a value that cannot be shown';
+  }
+}
+
 /** A value for a message: short however large it is, and without running its own inspection. */
 export function show(value: unknown): string {
   const text = inspect(value, {

@@ -1,12 +1,10 @@
 // This thread's open sections. The core sees them in groups: one for all that have the same signals
 // and were opened with no arrival between them. So a nested section makes no call.
-import { inspect } from 'node:util';
-
 import { native, type SignalSet } from './binding';
 import { shared } from './coexist/copies';
 import { dispatchSignals } from './dispatch';
 import { Closed } from './enums';
-import { systemError, type Failure } from './errors';
+import { describeFailure, systemError, type Failure } from './errors';
 import { peek } from './poll';
 
 interface Group {
@@ -37,12 +35,8 @@ export function startNewGroups(): void {
 }
 
 /** Prints an error that is on its way up the stack, since a signal is about to kill the process. */
-export function showLastError({ error }: Failure): void {
-  try {
-    native.writeNotice(`${inspect(error)}\n`);
-  } catch {
-    native.writeNotice('A critical section or a loop threw a value that cannot be shown\n');
-  }
+export function showLastError(failure: Failure): void {
+  native.writeNotice(`${describeFailure(failure)}\n`);
 }
 
 // A stack overflow or a vm timeout can strike at any call. So `#group` is set before the core opens

@@ -16,14 +16,14 @@ import {
 import { warnIfUnderTsx } from '../core/coexist/tsx';
 import { dispatchSignals, loopWatchers } from '../core/dispatch';
 import { ReceiverKind, Stop } from '../core/enums';
-import type { Failure } from '../core/errors';
+import { describeFailure, type Failure } from '../core/errors';
 import { atExit } from '../core/event-loop';
 import { listenersTurn } from '../core/keep-alive';
 import { Receiver } from '../core/receiver';
 import { aboutToOpen, showLastError } from '../core/sections';
 import { isThenable } from '../core/validate';
 import { bothOrEither, withCleanUp } from './clean-up';
-import { linger } from './ending/ending';
+import { linger, onExitWhileClosing, printFailuresBeforeKill } from './ending/ending';
 import { oweOutput } from './ending/output';
 import { OnSignal } from './on-signal';
 import { openLoop } from './open';
@@ -150,6 +150,7 @@ export class Lifecycle {
   /** Closes the loop after its body, which may have failed. */
   readonly closeAfterBody = (failure?: Failure): Promise<void> | undefined => {
     this.#bodyFailure = failure;
+    if (!this.#hasEnded()) this.#noteFailure(failure);
     return this.#owner.close();
   };
 
@@ -206,6 +207,8 @@ export class Lifecycle {
     this.#receiver.inContext(() => {
       if (this.isOpen) void this.#owner.close();
       this.#callOnEnd();
+      if (!this.#hasEnded() && this.#noteFailure(this.#bodyFailure)) onExitWhileClosing();
+      this.#bodyFailure = undefined;
       if (this.#wasInterrupted) this.#stopCatching();
     });
   };
@@ -223,6 +226,12 @@ export class Lifecycle {
     updateStandIns();
     const wasSignalled = this.stages.first() !== undefined;
     this.#onSignal.drain(); // what slipped in before the line that unsubscribes
+    // Only after a signal may the package end the process before the error has reached the top.
+    if (wasSignalled && this.#noteFailure(bothOrEither(thrown, this.#onSignal.failure))) {
+      printFailuresBeforeKill(this.#settings.signals);
+    } else if (this.#bodyFailure !== undefined) {
+      native.noteFailure(id, '');
+    }
     if (wasSignalled) linger(id, this.#settings, this.#openedAt);
     this.#closeReceiver();
     this.#phase = Phase.Closed;
@@ -230,6 +239,14 @@ export class Lifecycle {
     const { failure } = this.#onSignal;
     if (failure !== undefined) throw failure.error;
   };
+
+  /** Under `report`, has the core keep the error, unless it is this loop's own abort. True if it does. */
+  #noteFailure(failure: Failure | undefined): boolean {
+    if (failure === undefined || !this.#settings.report) return false;
+    if (failure === this.#bodyFailure && this.stages.caused(failure.error)) return false;
+    native.noteFailure(this.#receiver.id, describeFailure(failure));
+    return true;
+  }
 
   #closeWhatIsLeft(callsOnEnd: boolean): void {
     try {

@@ -32,6 +32,7 @@ void addStderrCalls(Table& table);
 void addLoopCalls(Table& table);
 void addEndingCalls(Table& table);
 void addExitGateCalls(Table& table);
+void addFailureCalls(Table& table);
 void addOpenWorkCalls(Table& table);
 void addInterruptCalls(Table& table);
 void addWhereaboutsCalls(Table& table);
@@ -43,13 +44,13 @@ void addInteractiveCalls(Table& table);
 
 namespace {
 
-constexpr std::array kTopics{addEventLoopCalls,     addReceiverCalls,    addSectionCalls,
-                             addMaskCalls,          addActionCalls,      addSendingCalls,
-                             addIntervalTimerCalls, addListenerCalls,    addQueuedSignalCalls,
-                             addStderrCalls,        addLoopCalls,        addEndingCalls,
-                             addExitGateCalls,      addOpenWorkCalls,    addTerminalCalls,
-                             addParentCalls,        addChildrenCalls,    addInteractiveCalls,
-                             addInterruptCalls,     addWhereaboutsCalls, addCancellableCalls};
+constexpr std::array kTopics{
+    addEventLoopCalls,    addReceiverCalls,   addSectionCalls,       addMaskCalls,
+    addActionCalls,       addSendingCalls,    addIntervalTimerCalls, addListenerCalls,
+    addQueuedSignalCalls, addStderrCalls,     addLoopCalls,          addEndingCalls,
+    addExitGateCalls,     addFailureCalls,    addOpenWorkCalls,      addTerminalCalls,
+    addParentCalls,       addChildrenCalls,   addInteractiveCalls,   addInterruptCalls,
+    addWhereaboutsCalls,  addCancellableCalls};
 
 // The copy of the package whose JavaScript attached first. Only its build knows this binding.
 struct Copy {

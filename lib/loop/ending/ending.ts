@@ -1,10 +1,11 @@
 // The one place in JavaScript where a loop ends the process: it exits if something keeps the process
 // alive after an interrupted loop has closed. native/loop/ending/ending.h has the endings that need no
 // JavaScript.
-import { native } from '../../core/binding';
+import { native, type SignalSet } from '../../core/binding';
 import { clearTimeout, LONGEST_TIMER_MS, nowMs, setTimeout } from '../../core/clock';
 import { shared } from '../../core/coexist/copies';
-import { isMain } from '../../core/coexist/listeners';
+import { haveListenersHeard, isMain } from '../../core/coexist/listeners';
+import { eventLoop } from '../../core/keep-alive';
 import { process, usersProcess } from '../../core/runtime';
 import { beforeOpening } from '../../core/sections';
 import { MainWait } from './main-wait';
@@ -17,6 +18,11 @@ const RETRY_MS = 10;
 const SILENT_FLUSH_MS = 1000;
 
 const state = shared('ending', () => ({ hasCalledExit: false }));
+
+/** A status of 0 would say that the job has stopped cleanly. */
+function failIf(hasFailed: boolean): void {
+  if (hasFailed && Number(process.exitCode ?? 0) === 0) process.exitCode = 1;
+}
 
 /** An exit that a loop has asked for. */
 class Exit {
@@ -90,6 +96,7 @@ class Exit {
           `closed. Still open: ${describeOpenWork()}. To wait longer, set lingerMs.\n`,
       );
     }
+    failIf(native.printFailures());
     // This listener is added last, so that its time limit cuts no other listener short.
     process.once('exit', (status) => {
       if (isMain) native.limitExit(Number(process.exitCode ?? status));
@@ -112,4 +119,25 @@ export function linger(id: number, settings: LoopSettings, openedAt: number): vo
     exact?.cancel();
     exact = new Exit(lingerMs, report);
   }
+}
+
+/**
+ * For an interrupted loop that has closed with an error. The listener of signal-exit is about to hear
+ * the signal and kill the process, whether or not the error has reached the top by then.
+ */
+export function printFailuresBeforeKill(signals: SignalSet): void {
+  failedLoopsSignals |= signals;
+  if (isMain) eventLoop.atMaintenance.add(printFailuresIfKillIsDue);
+}
+
+let failedLoopsSignals = 0n;
+
+function printFailuresIfKillIsDue(): void {
+  const due = native.listenersDue() & failedLoopsSignals;
+  if (due !== 0n && !haveListenersHeard(due, nowMs())) native.printFailures();
+}
+
+/** The thread exits while its loop closes, so an error of the body will never reach the top. */
+export function onExitWhileClosing(): void {
+  failIf(native.printFailures());
 }

@@ -9,6 +9,7 @@
 #include "delivery/lock.h"
 #include "handler/death.h"
 #include "handler/signal_set.h"
+#include "loop/ending/failures.h"
 #include "loop/processes/warden.h"
 #include "loop/stuck/whereabouts.h"
 #include "loop/terminal/display.h"
@@ -34,10 +35,15 @@ void awaitWriting(int steps) {
   for (int step = 0; step < steps; ++step) flushNoticesUntil(now() + kReportStep);
 }
 
-[[noreturn]] void dieByForce(int signo) {
-  const AllMasked masked;
+// Does what the program cannot, since none of its JavaScript will run again.
+void cleanUpAfterForce() {
   warden::tellOfForce();
   resetDisplay();
+}
+
+[[noreturn]] void dieByForce(int signo) {
+  const AllMasked masked;
+  cleanUpAfterForce();
   dieBy(signo);
 }
 
@@ -59,6 +65,16 @@ void atExit(int status) {
   _exit(status);
 }
 
+[[noreturn]] void endAtDeadline(int signo, const std::string& report, int stepsLeft) {
+  if (!report.empty() && prepareNotices() == 0) postNotice(report);
+  const bool hasFailed = postFailures();
+  if (hasFailed || !report.empty()) awaitWriting(stepsLeft + kStepsToWrite);
+  if (!hasFailed) dieByForce(signo);
+  const AllMasked masked;
+  cleanUpAfterForce();
+  exitAtOnce(1);
+}
+
 // Called after the 'exit' listeners of an exit by `lingerMs`. Node then waits for its thread pool
 // and its workers, and any of them may be in a read that never returns. A timer ends the process if
 // that wait lasts two seconds.
@@ -69,18 +85,21 @@ void limitExit(int status) {
 
 }  // namespace
 
-void onRepeat(int signo) { dieByForce(signo); }
+// A shell stops its own loop only for a job that has died by SIGINT, so a failure changes no status
+// here.
+void onRepeat(int signo) {
+  if (postFailures()) awaitWriting(kStepsToWrite);
+  dieByForce(signo);
+}
 
 void onDeadline(Thread& thread, int signo, Nanoseconds deadline, bool reports) {
-  if (!reports) dieByForce(signo);
+  if (!reports) endAtDeadline(signo, "", 0);
   if (std::exchange(isPastDeadline, true)) return;
   const std::string headline = "sigaction: still running " +
                                std::to_string(deadline / kMillisecond) + " ms after " +
                                platform::nameOf(signo) + ", so the deadline ends the job.";
   askWhere(thread, [signo, headline](const std::string& where, int stepsLeft) {
-    if (prepareNotices() == 0) postNotice(headline + (where.empty() ? "\n" : " It was " + where));
-    awaitWriting(stepsLeft + kStepsToWrite);
-    dieByForce(signo);
+    endAtDeadline(signo, headline + (where.empty() ? "\n" : " It was " + where), stepsLeft);
   });
 }
 

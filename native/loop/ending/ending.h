@@ -7,7 +7,8 @@
 //   an exit with status 0         by the first signal, if the loop has `exitBySignal`
 //   an exit for `lingerMs` hangs  as that exit would have, after two seconds
 //
-// The first two run no JavaScript. lib/loop/ending/ending.ts decides when to exit for `lingerMs`.
+// The first two run no JavaScript, and print what is in failures.h. After such a failure, the
+// deadline exits with 1. lib/loop/ending/ending.ts decides when to exit for `lingerMs`.
 #pragma once
 
 #include "state/state.h"
