@@ -1,5 +1,7 @@
 // A loop from its opening to its end: catching its signals, running `onEnd` once, and letting go
 // without losing a signal. How far its stop has come is the core's to know: native/loop/loop.h.
+import { AsyncLocalStorage } from 'node:async_hooks';
+
 import { native, type SignalSet } from '../core/binding';
 import { nextTurn, nowMs } from '../core/clock';
 import {
@@ -23,7 +25,13 @@ import { Receiver } from '../core/receiver';
 import { aboutToOpen, showLastError } from '../core/sections';
 import { isThenable } from '../core/validate';
 import { bothOrEither, withCleanUp } from './clean-up';
-import { linger, onExitWhileClosing, printFailuresBeforeKill } from './ending/ending';
+import {
+  linger,
+  onExitAfterAsyncOnEnd,
+  onExitDuringOnEnd,
+  onExitWhileClosing,
+  printFailuresBeforeKill,
+} from './ending/ending';
 import { oweOutput } from './ending/output';
 import { OnSignal } from './on-signal';
 import { openLoop } from './open';
@@ -69,6 +77,8 @@ export class Lifecycle {
   #wasInterrupted: boolean | undefined;
   #bodyFailure: Failure | undefined;
   #asyncClosing: Promise<void> | undefined;
+  /** Under `report`, tells an exit that `onEnd` asks for from one that cuts it short. */
+  #inOnEnd: AsyncLocalStorage<true> | undefined;
 
   constructor(owner: Owner, settings: LoopSettings) {
     aboutToOpen();
@@ -198,15 +208,22 @@ export class Lifecycle {
     if (this.#phase >= Phase.InOnEnd) return undefined;
     const wasInterrupted = this.#endStep();
     this.#phase = phase;
-    const { onEnd } = this.#settings;
-    return onEnd?.(wasInterrupted);
+    const { onEnd, report } = this.#settings;
+    if (onEnd === undefined || !report) return onEnd?.(wasInterrupted);
+    const inOnEnd = (this.#inOnEnd = new AsyncLocalStorage());
+    this.#undo.push(inOnEnd.disable.bind(inOnEnd)); // while enabled, it slows every promise
+    return inOnEnd.run(true, onEnd, wasInterrupted);
   }
 
   /** The thread is exiting, in any phase. Nothing can be awaited any more. */
   readonly #atExit = () => {
+    const { report } = this.#settings;
+    if (report && this.#phase === Phase.AwaitingOnEnd) {
+      onExitDuringOnEnd(this.#inOnEnd?.getStore() === true);
+    }
     this.#receiver.inContext(() => {
-      if (this.isOpen) void this.#owner.close();
-      this.#callOnEnd();
+      const ending = this.isOpen ? this.#owner.close() : this.#callOnEnd();
+      if (report && isThenable(ending)) onExitAfterAsyncOnEnd();
       if (!this.#hasEnded() && this.#noteFailure(this.#bodyFailure)) onExitWhileClosing();
       this.#bodyFailure = undefined;
       if (this.#wasInterrupted) this.#stopCatching();

@@ -110,3 +110,61 @@ test.each([
   await child.ends([true], 'SIGTERM');
   expect(child.output).not.toMatch(/failed/);
 });
+
+describe('an async onEnd', () => {
+  test.each([
+    ['a stray rejection', 'Promise.reject(new Error("stray"))', undefined, 1],
+    ['process.exit', 'process.exit()', undefined, 0],
+    [
+      'a closed pipe',
+      'setInterval(() => process.stdout.write("x\\n"))',
+      '"$@" | head -1; exit "${PIPESTATUS[0]}"',
+      1,
+    ],
+  ])('that %s runs in mid-step gets a line', async (_, data, script, status) => {
+    const child = start(
+      ({ AtomicLoop, stayAlive, say, data }) => {
+        const step = () => new Promise(() => stayAlive(new Function(data)()));
+        AtomicLoop.main(async () => await Promise.resolve().then(step), {
+          onEnd: async (flag) => say(flag),
+        });
+      },
+      { data, command: script && inBash(script) },
+    );
+    await child.ends([false], status);
+    expect(child.output).toMatch(/onEnd has returned a promise, and the exit does not wait for it/);
+  });
+
+  test('that is pending when the event loop runs empty gets a line, and status 1', async () => {
+    const child = await interrupt('SIGTERM', ({ AtomicLoop, say }) => {
+      AtomicLoop.main((loop) => loop.sleep(say('ready') ?? 1e9), {
+        onEnd: () => new Promise(() => {}),
+      });
+    });
+    await child.ends([], 1);
+    expect(child.output).toMatch(/^sigaction: onEnd has not finished.* run empty\.\n$/);
+  });
+
+  test('that only the end of the event loop has started changes no status', async () => {
+    await start(({ AtomicLoop, say }) => {
+      new AtomicLoop({ report: true, onEnd: async () => say('saved') });
+    }).ends(['saved']);
+  });
+
+  test.each([
+    ['itself', /^$/],
+    ['something else', /onEnd has not finished, and the exit does not wait/],
+  ])('that %s ends by process.exit(0) prints %s', async (data, output) => {
+    const child = start(
+      ({ AtomicLoop, raise, turn, stayAlive, data }) => {
+        const exit = () => turn().then(() => process.exit(0));
+        if (data !== 'itself') exit();
+        const onEnd = () => (data === 'itself' ? exit() : new Promise(stayAlive));
+        AtomicLoop.main(async () => raise('TERM'), { onEnd });
+      },
+      { data },
+    );
+    await child.ends([], 'SIGTERM');
+    expect(child.output).toMatch(output);
+  });
+});

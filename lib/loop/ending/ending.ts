@@ -141,3 +141,23 @@ function printFailuresIfKillIsDue(): void {
 export function onExitWhileClosing(): void {
   failIf(native.printFailures());
 }
+
+/** An exit has run `onEnd`, which has returned a promise. It may have done all its work already. */
+export function onExitAfterAsyncOnEnd(): void {
+  native.writeNotice(
+    'sigaction: onEnd has returned a promise, and the exit does not wait for it. ' +
+      'To save at an exit or a crash, use synchronous code, such as Checkpoint.\n',
+  );
+}
+
+/** The thread exits while the promise of `onEnd` is pending. `isItsOwn` if `onEnd` has caused that. */
+export function onExitDuringOnEnd(isItsOwn: boolean): void {
+  if (eventLoop.drained) {
+    native.writeNotice(
+      'sigaction: onEnd has not finished, and never will: the event loop has run empty.\n',
+    );
+    failIf(true);
+  } else if (!isItsOwn || Number(process.exitCode ?? 0) !== 0) {
+    native.writeNotice('sigaction: onEnd has not finished, and the exit does not wait for it.\n');
+  }
+}
