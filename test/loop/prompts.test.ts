@@ -198,3 +198,44 @@ test.each([
   await child.ends([], end);
   expect(child.output).toMatch(output);
 });
+
+test.each([
+  ['an AbortError', /AbortError/],
+  ['undefined', /UnhandledPromiseRejection/],
+])('after Ctrl-C under a spinner, a save that fails with %s is a failure', async (data, error) => {
+  const child = start(async ({ AtomicLoop, load, require, say, eventually, turn, data }) => {
+    const execFile = require('node:util').promisify(require('node:child_process').execFile);
+    const timesOut = () => execFile('sleep', ['1000'], { signal: AbortSignal.timeout(10) });
+    const body = async (loop) => {
+      (await load('ora-8')).default('Working').start();
+      await eventually(() => process.stdin.isRaw);
+      await loop.sleep(say('ready') ?? 1e9).then(turn);
+    };
+    await AtomicLoop.main(body, {
+      onEnd: data === 'undefined' ? () => Promise.reject() : timesOut,
+    });
+  }, onTerminal(data));
+  await child.says('ready');
+  child.type(CTRL_C);
+  await child.ends([], 1);
+  expect(child.output).toMatch(error);
+});
+
+test('a question that a listener of the key aborts is a stop, however late its error comes', async () => {
+  const child = start(async ({ AtomicLoop, require, say }) => {
+    await AtomicLoop.main(async () => {
+      const rl = require('node:readline/promises').createInterface(process.stdin, process.stdout);
+      const controller = new AbortController();
+      rl.on('SIGINT', () => controller.abort());
+      try {
+        await rl.question('Delete it?', { signal: controller.signal });
+      } finally {
+        await require('node:timers/promises').setTimeout(20, rl.close());
+      }
+    });
+    say('stopped');
+  }, onTerminal());
+  await child.printed(/Delete it/);
+  child.type(CTRL_C);
+  await child.ends(['stopped'], 'SIGINT');
+});

@@ -12,11 +12,16 @@ const state = shared('prompts', () => ({
   /** The terminal streams that were put in raw mode while a loop was open. */
   raw: new Set<ReadStream>(),
   keyWasHanded: false,
+  /** The stream that has had the key in this turn of the event loop. */
+  justHandedTo: undefined as ReadStream | undefined,
+  /** That stream has then left raw mode, as a cancelled prompt does and a spinner does not. */
+  promptHasClosed: false,
 }));
 
 /** A reader has come or gone, so a key that was typed before is not for whoever reads now. */
 export function noteRawMode(stream: ReadStream, isRaw: boolean): void {
   state.raw[isRaw ? 'add' : 'delete'](stream);
+  state.promptHasClosed ||= !isRaw && stream === state.justHandedTo;
   native.takeKey(false);
 }
 
@@ -84,6 +89,25 @@ function withoutExit(listeners: () => void): boolean {
   return refusal !== undefined;
 }
 
+/** Gives the key to its listeners. An error that they make has this function on its stack. */
+function sigactionTypesCtrlC(reader: ReadStream): void {
+  const { stackTraceLimit } = Error;
+  Reflect.set(Error, 'stackTraceLimit', Math.max(stackTraceLimit, 100)); // `Error` may be frozen
+  try {
+    reader.push(Buffer.of(3));
+    // A stream may put off its listeners to a later tick, when `process.exit` works again.
+    if (reader.listenerCount('readable') > 0) reader.emit('readable');
+    else if (reader.readableLength > 0) reader.read();
+  } finally {
+    Reflect.set(Error, 'stackTraceLimit', stackTraceLimit);
+  }
+}
+
+function wasMadeOnKey(error: unknown): boolean {
+  const { stack } = Object(error) as { stack?: unknown };
+  return typeof stack === 'string' && stack.includes(`at ${sigactionTypesCtrlC.name} `);
+}
+
 /** On the event loop: hands over a Ctrl-C that was typed, if its reader is still reading. */
 export function handOverKey(): void {
   if (!native.isKeyWaiting()) return;
@@ -91,11 +115,10 @@ export function handOverKey(): void {
   native.takeKey(reader !== undefined);
   if (reader === undefined) return;
   state.keyWasHanded = true;
+  state.justHandedTo = reader;
+  void nextTurn().then(() => (state.justHandedTo = undefined));
   const triedToExit = withoutExit(() => {
-    reader.push(Buffer.of(3));
-    // A stream may put off its listeners to a later tick, when `process.exit` works again.
-    if (reader.listenerCount('readable') > 0) reader.emit('readable');
-    else if (reader.readableLength > 0) reader.read();
+    sigactionTypesCtrlC(reader);
   });
   // A prompt that counted on the exit is still open, and Enter must not confirm it.
   if (triedToExit) reader.pause();
@@ -104,7 +127,9 @@ export function handOverKey(): void {
 /** Whether this is how a prompt rejects on the Ctrl-C that it was handed. */
 export function isPromptCancellation(error: unknown): boolean {
   if (!state.keyWasHanded) return false;
-  if (error === '' || error === undefined) return true; // enquirer
-  const { name } = Object(error) as { name?: unknown };
-  return name === 'ExitPromptError' || name === 'AbortError';
+  if (error === '' || error === undefined) return state.promptHasClosed; // enquirer
+  const { name, cause } = Object(error) as { name?: unknown; cause?: unknown };
+  if (name === 'ExitPromptError') return true; // @inquirer/prompts
+  // readline rejects with one, or with one around the reason that a listener of the key has given.
+  return name === 'AbortError' && (wasMadeOnKey(error) || wasMadeOnKey(cause));
 }
