@@ -55,10 +55,13 @@ std::optional<Process> findProcess(pid_t id) {
   Process process;
   const std::string_view status = nextField(text);
   process.stopped = status == "T";
-  process.ended = status == "Z" || status == "X";
   process.parent = toNumber<pid_t>(nextField(text));
   process.group = toNumber<pid_t>(nextField(text));
-  for (int field = 6; field < 22; ++field) nextField(text);
+  for (int field = 6; field < 20; ++field) nextField(text);
+  // The state is the main thread's, which may have called pthread_exit while others work on.
+  const bool hasOtherThreads = toNumber<int>(nextField(text)) > 1;
+  process.ended = (status == "Z" || status == "X") && !hasOtherThreads;
+  nextField(text);
   process.startedAt = toNumber<std::uint64_t>(nextField(text));
   return process;
 }

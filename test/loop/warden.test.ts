@@ -1,8 +1,9 @@
 // The warden as a process: what it holds, what it leaves behind, and doing without it.
+import { spawnSync } from 'node:child_process';
 import { chmodSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 
-import { describe, expect, test, type TestContext } from 'vitest';
+import { describe, expect, onTestFinished, test, type TestContext } from 'vitest';
 
 import { inBash, start } from '../support/child';
 import { WAYS_TO_START } from '../support/children';
@@ -234,4 +235,24 @@ describe.each(WAYS_TO_START)('%s', (_, start) => {
       expect(child.output).toMatch(/^[SR]\n$/m);
     },
   );
+});
+
+test('a child whose main thread has called pthread_exit is ended with the job', async (context) => {
+  needsLinux(context, 'a state Z for such a process');
+  const child = start(({ AtomicLoop, require, root, say }) =>
+    AtomicLoop.main((loop) => {
+      const { stdout } = require('node:child_process').spawn(
+        `${root}/test/native/build/Release/headless`,
+      );
+      stdout.once('data', (pid) => say(Number(pid)));
+      return loop.sleep(1e9);
+    }),
+  );
+  const pid = await child.next();
+  const threads = () => spawnSync('ls', [`/proc/${pid}/task`], { encoding: 'utf8' }).stdout;
+  const isAtWork = () => threads().trim().includes('\n');
+  onTestFinished(() => isAtWork() && process.kill(pid, 'SIGKILL'));
+  expect(isAtWork()).toBe(true);
+  child.kill('SIGKILL');
+  await eventually(() => !isAtWork());
 });

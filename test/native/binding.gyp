@@ -14,6 +14,7 @@
   ],
   "targets": [
     { "target_name": "foreign", "sources": ["foreign.c"] },
+    { "target_name": "headless", "type": "executable", "sources": ["headless.c"] },
     { "target_name": "oracle", "type": "executable", "sources": ["oracle.c"] }
   ]
 }
