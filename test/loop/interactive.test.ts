@@ -362,3 +362,41 @@ test('a Ctrl-C that ends two children during onEnd(false) acts too', async () =>
   child.type(CTRL_C);
   await child.ends([['SIGINT', 'SIGINT']], 'SIGINT');
 });
+
+test.each(CALLS)('one Ctrl-C stops a job whose steps start short children by %s', async (data) => {
+  const steps = ({ AtomicLoop, require, say, once, data }) =>
+    AtomicLoop.main(async (loop) => {
+      // The child ignores Ctrl-C, so that each run is like one in which it misses the key.
+      const run = () =>
+        require('node:child_process')[data]('sh', ['-c', 'trap "" INT; sleep 0.002']);
+      for (let step = 0; loop.run; step++) {
+        await loop.interactive(data === 'spawn' ? () => once(run(), 'exit') : run);
+        if (step === 0) say('ready');
+      }
+    });
+  for (let round = 0; round < 15; round++) {
+    const child = start(steps, { terminal: true, data });
+    await child.says('ready');
+    await sleep(round); // so that the key comes at another point of the step
+    child.type(CTRL_C);
+    await child.ends([], 'SIGINT');
+  }
+});
+
+test("a Ctrl-C after the child's end is the job's, though the call still waits for a pipe", async () => {
+  const child = start(
+    ({ AtomicLoop, require, say }) =>
+      AtomicLoop.main((loop) => {
+        const script = '(sleep 0.3; echo orphaned >&2; head -c 1 "$TEST_FOLDER/in") &';
+        const stdio = ['ignore', 'pipe', 'inherit'];
+        loop.interactive(() => require('node:child_process').execSync(script, { stdio }));
+        say(loop.run);
+      }),
+    { terminal: true },
+  );
+  await child.printed(/orphaned/);
+  child.type(CTRL_C);
+  await child.printed(/Stopping/);
+  child.resume();
+  await child.ends([false], 'SIGINT');
+});

@@ -23,10 +23,17 @@ constexpr Nanoseconds kInterval = 20 * kMillisecond;
 // only after the child's end has been seen. This much time is allowed for that.
 constexpr Nanoseconds kLateness = 100 * kMillisecond;
 
+// A child that is over this soon has asked the user nothing, so a Ctrl-C in its time is the job's.
+constexpr Nanoseconds kMoment = 100 * kMillisecond;
+
 struct Borrower {
+  Nanoseconds lentAt = now();
+  // While `child` is 0: whether the job's process group had a child of ours at the last check.
+  bool sawChild = false;
   // 0 until the child has an id, and for a synchronous child, whose end JavaScript tells at once.
   pid_t child = 0;
   std::optional<Arrival> ctrlC;
+  bool missedChild = false;  // `ctrlC` came before the child started, or just as it ended
   // The sum of the pauses for a late Ctrl-C. The clock would also count a freeze of the process.
   Nanoseconds waited = 0;
 };
@@ -39,6 +46,17 @@ Nanoseconds echoesUntil = 0;
 Nanoseconds lateUntil = 0;
 Timer& nextCheck = *new Timer;
 
+bool hasChildInGroup() {
+  siginfo_t end{};
+  return waitid(P_PGID, getpgrp(), &end, WEXITED | WNOHANG | WNOWAIT) == 0;
+}
+
+// A synchronous call lends Ctrl-C before its child starts, and may go on after the child has ended,
+// while a grandchild holds a pipe. A child that has only just ended may have answered this Ctrl-C.
+bool mayHaveChild(const Borrower& borrower) {
+  return borrower.child > 0 || borrower.sawChild || borrower.waited > 0 || hasChildInGroup();
+}
+
 bool takeForBorrowers(const Arrival& arrival) {
   if (arrival.signo() != SIGINT) return false;
   const platform::Origin origin = platform::originOf(arrival);
@@ -49,9 +67,17 @@ bool takeForBorrowers(const Arrival& arrival) {
            getpgid(static_cast<pid_t>(*origin.pid)) == getpgrp();
   }
   if (borrowers.empty()) return arrival.arrivedAt < lateUntil;
-  for (auto& [key, borrower] : borrowers) borrower.ctrlC = arrival;
-  echoesUntil = arrival.arrivedAt + kEchoWindow;
-  return true;
+  bool isTaken = false;
+  for (auto& [key, borrower] : borrowers) {
+    const bool missesChild = !mayHaveChild(borrower);
+    // In the first moment, the child may already have died by this Ctrl-C.
+    if (missesChild && arrival.arrivedAt - borrower.lentAt >= kMoment) continue;
+    borrower.ctrlC = arrival;
+    borrower.missedChild |= missesChild;
+    isTaken = true;
+  }
+  if (isTaken) echoesUntil = arrival.arrivedAt + kEchoWindow;
+  return isTaken;
 }
 
 // As in a shell, a Ctrl-C that has ended the child is the job's after all. That Ctrl-C does not
@@ -76,8 +102,10 @@ bool takeBack(Borrowers::iterator borrower, bool endedAsInterrupted, Nanoseconds
     borrower->second.waited += pause;
     return false;
   }
+  const bool missedChild = borrower->second.missedChild;
+  const bool wasBrief = now() - borrower->second.lentAt < kMoment;
   borrowers.erase(borrower);
-  if (ctrlC && endedAsInterrupted) {
+  if (ctrlC && (endedAsInterrupted || wasBrief || missedChild)) {
     lateUntil = 0;  // or `admit` would drop this Ctrl-C, if it has ended another child too
     giveToJob(*ctrlC);
     lateUntil = now() + kLateness;  // the child may have survived this Ctrl-C and died by the next
@@ -90,8 +118,14 @@ void noticeEndedChildren() {
   for (auto next = borrowers.begin(); next != borrowers.end();) {
     const auto borrower = next++;
     const pid_t child = borrower->second.child;
-    if (child <= 0) continue;
     nextCheck.set(kInterval, noticeEndedChildren);
+    if (std::exchange(borrower->second.missedChild, false)) {
+      if (const auto ctrlC = std::exchange(borrower->second.ctrlC, std::nullopt)) giveToJob(*ctrlC);
+    }
+    if (child <= 0) {
+      borrower->second.sawChild = hasChildInGroup();
+      continue;
+    }
     siginfo_t end{};
     if (waitid(P_PID, child, &end, WEXITED | WNOHANG | WNOWAIT) != 0 || end.si_pid == 0) continue;
     const bool exited = end.si_code == CLD_EXITED;
@@ -114,7 +148,7 @@ void lendCtrlC(Thread& thread, std::int64_t key, int child) {
   state.loops.takeForChild = takeForBorrowers;
   thread.atLeaving.insert(forgetBorrowersOf);
   borrowers[{&thread, key}].child = child;
-  if (child > 0 && !nextCheck.isSet()) nextCheck.set(kInterval, noticeEndedChildren);
+  if (!nextCheck.isSet()) nextCheck.set(kInterval, noticeEndedChildren);
 }
 
 // `endedAsInterrupted`: the child has died by SIGINT, or exited with 130.
