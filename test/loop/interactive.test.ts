@@ -117,6 +117,15 @@ test.each([
   expect((await child.outcome()).said).toEqual([0, true]);
 });
 
+test("a launcher's SIGINT that no Ctrl-C follows is the job's", async () => {
+  const child = startScript('spawn', CLIENT, { command: inBash(SLOW_LAUNCHER) });
+  await child.printed(/connected/);
+  child.kill('SIGINT');
+  await child.printed(/Stopping/);
+  child.type('quit\n');
+  expect((await child.outcome()).said).toEqual([0, false, 'listener']);
+});
+
 describe('vim', () => {
   const commit = ({ AtomicLoop, require, say, folder, data }) => {
     const git = (words, options) =>

@@ -44,6 +44,8 @@ using Borrowers = std::map<std::pair<const Thread*, std::int64_t>, Borrower>;
 Borrowers& borrowers = *new Borrowers;
 Nanoseconds echoesUntil = 0;
 Nanoseconds lateUntil = 0;
+Timer& earlyEcho = *new Timer;
+Nanoseconds lastNoEchoAt = 0;
 Timer& nextCheck = *new Timer;
 
 bool hasChildInGroup() {
@@ -57,14 +59,28 @@ bool mayHaveChild(const Borrower& borrower) {
   return borrower.child > 0 || borrower.sawChild || borrower.waited > 0 || hasChildInGroup();
 }
 
+// The echo may be handled before the Ctrl-C itself. So while a child has the terminal, a launcher's
+// SIGINT waits a moment, and counts only if no Ctrl-C comes.
+bool takeEcho(const Arrival& arrival) {
+  if (arrival.arrivedAt < echoesUntil) return true;
+  if (borrowers.empty() || arrival.arrivedAt == lastNoEchoAt || arrival.info.si_pid == getpid())
+    return false;
+  if (!earlyEcho.isSet()) {
+    earlyEcho.set(kLateness, [arrival] {
+      lastNoEchoAt = arrival.arrivedAt;
+      admit(arrival);
+    });
+  }
+  return true;
+}
+
 bool takeForBorrowers(const Arrival& arrival) {
   if (arrival.signo() != SIGINT) return false;
   const platform::Origin origin = platform::originOf(arrival);
   if (origin.cause != Cause::Kernel && origin.cause != Cause::Unknown) {
     // A launcher that passes Ctrl-C on has had it from the terminal, as a member of the job's
     // process group.
-    return arrival.arrivedAt < echoesUntil && origin.pid &&
-           getpgid(static_cast<pid_t>(*origin.pid)) == getpgrp();
+    return origin.pid && getpgid(static_cast<pid_t>(*origin.pid)) == getpgrp() && takeEcho(arrival);
   }
   if (borrowers.empty()) return arrival.arrivedAt < lateUntil;
   bool isTaken = false;
@@ -76,8 +92,10 @@ bool takeForBorrowers(const Arrival& arrival) {
     borrower.missedChild |= missesChild;
     isTaken = true;
   }
-  if (isTaken) echoesUntil = arrival.arrivedAt + kEchoWindow;
-  return isTaken;
+  if (!isTaken) return false;
+  echoesUntil = arrival.arrivedAt + kEchoWindow;
+  earlyEcho.cancel();
+  return true;
 }
 
 // As in a shell, a Ctrl-C that has ended the child is the job's after all. That Ctrl-C does not
