@@ -9,6 +9,7 @@ const PARTS = [
   'tsconfig.json',
   'vitest.config.mts',
   'dist',
+  'docs',
   'examples',
   'lib',
   'native',
@@ -17,12 +18,12 @@ const PARTS = [
 ];
 
 /** A copy of the built checkout, less its addon, in `.cache/<name>`: to build differently, or to break. */
-export function scratchCopy(name, moreParts = []) {
+export function scratchCopy(name) {
   run(process.execPath, ['scripts/build.mjs']);
   const copy = join(root, '.cache', name);
   rmSync(copy, { recursive: true, force: true });
   mkdirSync(copy, { recursive: true });
-  for (const part of [...PARTS, ...moreParts])
+  for (const part of PARTS)
     cpSync(join(root, part), join(copy, part), { recursive: true, preserveTimestamps: true });
   symlinkSync(join(root, 'node_modules'), join(copy, 'node_modules'));
   return copy;

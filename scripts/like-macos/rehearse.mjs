@@ -21,7 +21,7 @@ const CHANGES = [
 const LEFT_OUT = ['test/packaging/**', 'test/coexist/older-addons.test.ts'];
 
 export function rehearseMacos(filters = []) {
-  const cwd = scratchCopy('like-macos', ['docs']);
+  const cwd = scratchCopy('like-macos');
   for (const [file, from, to] of CHANGES) {
     const source = readFileSync(join(cwd, file), 'utf8');
     if (!source.includes(from)) throw new Error(`${file} no longer has ${from}`);

@@ -40,6 +40,20 @@ const cancelPrompt = async ({ child, ended }) => {
   return { 'nothing is deleted': !(await ended()).includes('deleted') };
 };
 
+/** Asks whether the job has ended as a failure, with this error. It may stop the job first. */
+const failsWith = (error: RegExp, stop?: string): Omit<Comparison, 'program'> => ({
+  async user({ child, signal, ended }) {
+    await child.says('ready');
+    if (stop !== undefined) signal(stop);
+    await ended();
+    return {
+      'the error is printed': error.test(child.output),
+      'the status is 1': child.read('status') === '1\n',
+    };
+  },
+  plainLacks: ['no stack is printed'],
+});
+
 const PROGRAMS: Record<string, Comparison> = {
   'a web server with close-with-grace': {
     program: async ({ require, say, heard }, job) => {
@@ -223,6 +237,47 @@ const PROGRAMS: Record<string, Comparison> = {
       await job((loop) => eventually(() => stop || !loop.run, say('ready')));
     },
     user: stopAndHear('SIGTERM', 'the hook ran'),
+  },
+
+  'a save that throws, under a slow finally': {
+    program: async ({ require, say, eventually }, job) => {
+      let stop = false;
+      process.on('SIGTERM', () => (stop = true));
+      try {
+        await job(async (loop) => {
+          await eventually(() => stop || !loop.run, say('ready'));
+          throw new Error('disk full');
+        });
+      } finally {
+        await require('node:timers/promises').setTimeout(1500);
+      }
+    },
+    ...failsWith(/disk full/, 'SIGTERM'),
+  },
+
+  'a stray rejection': {
+    program: ({ say }, job) =>
+      job((loop) => loop.sleep(1e9, say('ready'), Promise.reject(new Error('stray')))),
+    ...failsWith(/Error: stray/),
+  },
+
+  'a closed pipe': {
+    program: ({ say }, job) =>
+      job(async (loop) => {
+        for (say('ready'); await loop.sleep(1);) process.stdout.write('line\n');
+      }),
+    piped: '| head -1',
+    ...failsWith(/EPIPE/),
+  },
+
+  'slow clean-up after the job, with no listener left': {
+    program: async ({ require, say, eventually, data }, job) => {
+      let stop = false;
+      if (!data.underMain) process.once('SIGTERM', () => (stop = true));
+      await job((loop) => eventually(() => stop || !loop.run, say('ready')));
+      await require('node:timers/promises').setTimeout(2500, 'it is flushed').then(say);
+    },
+    user: stopAndHear('SIGTERM', 'it is flushed'),
   },
 };
 

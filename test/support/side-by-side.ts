@@ -18,6 +18,8 @@ export interface Comparison {
   }): Promise<Facts>;
   /** The facts that plain Node gets wrong. All others must hold there, so the comparison has teeth. */
   plainLacks?: string[];
+  /** What follows the job on its command line, such as a pipe. */
+  piped?: string;
 }
 
 const runner = (kit) => {
@@ -38,12 +40,17 @@ const runner = (kit) => {
 const isLeftOn = (output: string, mode: string) =>
   output.lastIndexOf(`\x1b[?${mode}h`) >= output.lastIndexOf(`\x1b[?${mode}l`);
 
-async function observe({ program, user }: Comparison, underMain: boolean): Promise<Facts> {
+async function observe(
+  { program, user, piped = '' }: Comparison,
+  underMain: boolean,
+): Promise<Facts> {
   const child = start(runner, {
     data: { program: String(program), underMain },
     terminal: true,
     env: { CI: undefined, TERM: 'xterm' }, // libraries show no spinner when they find CI
-    command: inBash('trap : INT; "$@"; stty -a >"$TEST_FOLDER/mode"'),
+    command: inBash(
+      `trap : INT; "$@" ${piped}; echo "\${PIPESTATUS[0]}" >"$TEST_FOLDER/status"; stty -a >"$TEST_FOLDER/mode"`,
+    ),
   });
   const pid = await child.next();
   let outcome;
