@@ -28,7 +28,7 @@ export function writeJob(folder, heading, work = {}) {
   writeFileSync(
     join(folder, 'job.mjs'),
     `import { standIn } from ${standIn};
-const { step, run, save, reload, files, jobs } = standIn(${settings});
+const { step, run, save, reload, files, jobs, consumer } = standIn(${settings});
 ${recipe(heading, 'js')}`,
   );
   return journal;

@@ -20,6 +20,19 @@ export function standIn({ path, stepMs = 1000, steps = 1000 }) {
       await setTimeout(stepMs);
       journal.write('end');
     },
+    /** Like kafkajs's: `run` returns at once, and `disconnect` waits for the message under way. */
+    consumer: {
+      async run({ eachMessage }) {
+        this.consuming = (async () => {
+          for (const value of files) if (!this.isLeaving) await eachMessage({ message: { value } });
+        })();
+      },
+      async disconnect() {
+        this.isLeaving = true;
+        await this.consuming;
+        journal.write('save');
+      },
+    },
     save: () => journal.write('save'),
     reload: () => journal.write('reload'),
   };

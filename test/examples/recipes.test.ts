@@ -17,7 +17,10 @@ const diedBy = (signal: string) => ({ code: null, signal });
 let cwd: string;
 
 beforeEach((context) => {
-  context.skip(Boolean(sanitizer), "the sanitizers' copy of the checkout has no docs");
+  context.skip(
+    Boolean(sanitizer),
+    'they add time, and reach no native code that other tests do not',
+  );
   cwd = temporaryFolder();
 });
 
@@ -36,6 +39,7 @@ function stop(program: Program, signal: string) {
 describe.each(['SIGINT', 'SIGTERM'])('on %s', (signal) => {
   test.each([
     ['The job', 1],
+    ['A library whose run() returns at once', 1],
     ['Worker pools', 4],
     ['node:cluster', 2],
   ])('"%s" finishes each step, saves, and dies by the signal', async (heading, threads) => {
@@ -217,4 +221,24 @@ test('with readline open, Ctrl-C ends a synchronous loop', async () => {
   job.type(CTRL_C);
   expect(await job.ended).toEqual({ code: 0, signal: null });
   journal.assertSaved();
+});
+
+test.each([
+  ['a stray rejection', "Promise.reject(new Error('stray'))", '', /Error: stray/],
+  [
+    'a closed pipe',
+    "setInterval(() => process.stdout.write('x\\n')).unref()",
+    '| head -1',
+    /EPIPE/,
+  ],
+])('%s becomes an orderly stop', async (_, statement, pipe, error) => {
+  const journal = writeJob(cwd, 'A stray error or a closed pipe', WORK);
+  const step = `(file, index) => { if (index === 3) ${statement}; return run(file); }`;
+  write('job.mjs', read('job.mjs').replace('(file) => run(file)', step));
+  const script = `"$0" job.mjs ${pipe}; exit "\${PIPESTATUS[0]}"`;
+  const job = new Program(['bash', '--norc', '-c', script, process.execPath], { cwd });
+  expect(await job.ended).toEqual({ code: 1, signal: null });
+  expect(job.output).toMatch(error);
+  expect(journal.count('end')).toBe(journal.count('start'));
+  expect(journal.runs[0].words).toMatch(/^start [a-z ]* end save$/);
 });

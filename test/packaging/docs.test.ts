@@ -20,6 +20,10 @@ const PLACEHOLDERS = `
   declare function reload(): void;
   declare function run(job: string): Promise<void>;
   declare const job: string, jobs: AsyncIterable<string>, files: string[];
+  declare const consumer: {
+    run(handlers: { eachMessage(payload: { message: { value: Buffer } }): unknown }): Promise<void>;
+    disconnect(): Promise<void>;
+  };
 
   // \`npm run schedulers\` runs its recipes with the real BullMQ, which is not installed here.
   declare module 'bullmq' {
