@@ -228,9 +228,12 @@ export class AtomicLoop implements Disposable, AsyncDisposable {
   }
 
   /**
-   * Runs synchronous code that cannot poll, and returns its result. When the step is cancelled, `fn`
-   * is abandoned where it is, and this throws the reason of `cancelSignal`. No `catch` or `finally`
-   * in `fn` runs then, so use it for work whose result can be thrown away.
+   * For pure computation that cannot poll: a solver, a parser, a regular expression, WebAssembly.
+   * Abandoning code that calls an addon, a stream or a timer can abort the process or leave Node
+   * broken, and a database's transaction stays open. Have such code read `loop.cancelled` instead.
+   *
+   * Returns the result of `fn`. When the step is cancelled, `fn` is abandoned where it is, and this
+   * throws the reason of `cancelSignal`. No `catch` or `finally` in `fn` runs then.
    *
    * @example
    * best = loop.cancellable(() => solve(model));

@@ -36,7 +36,7 @@ export interface AtomicLoopOptions {
   deadlineMs?: number | undefined;
   /**
    * This long after a loop that a signal interrupted has closed, flush the output and exit. With it,
-   * `deadlineMs` lasts until the process has ended. Left out, `main` gives one second, and up to 30 to
+   * `deadlineMs` lasts until the process has ended. Left out, `main` gives five seconds, and up to 30 to
    * `process.on` listeners and to output that is still draining.
    */
   lingerMs?: number | undefined;
