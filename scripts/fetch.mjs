@@ -12,8 +12,8 @@ export function fetchProgram(name, npmPackage, version, file) {
   return path;
 }
 
-/** The folder that holds conda-forge's build of a program, which is kept in `.cache/`. */
-function fromCondaForge(name, version) {
+/** The folder in `.cache/` that holds conda-forge's build of a program. */
+export function fromCondaForge(name, version) {
   const folder = join(root, '.cache', `${name}-${version}`);
   const stamp = join(folder, 'installed');
   if (existsSync(stamp)) return folder;
