@@ -46,6 +46,9 @@ export type { SetterOptions } from './watch/signals';
 export { watchSignals } from './watch/watch-signals';
 export type { SignalSource, WatchOptions } from './watch/watch-signals';
 
+export { Checkpoint } from './checkpoint/checkpoint';
+export type { CheckpointOptions } from './checkpoint/options';
+
 export { AtomicLoop } from './loop/atomic-loop';
 export type { AtomicLoopOptions, OnEnd } from './loop/options';
 export { printStackOn } from './loop/stuck/whereabouts';

@@ -105,6 +105,13 @@ interface Binding {
   // native/addon/queued_signals.cc
   screenWatchers(): void;
 
+  // native/addon/checkpoints.cc
+  /** Returns a `FileLock`, or an errno. */
+  lockFile(id: number, descriptor: number, path: string): number;
+  startDueTimer(id: number, ms: number): Errno;
+  isDueTimerRunning(id: number): boolean;
+  closeCheckpoint(id: number): void;
+
   // native/addon/stderr.cc
   stderrIsTerminal(): boolean;
   writeNotice(text: string): void;

@@ -71,3 +71,13 @@ export const enum Stop {
   // The step is given up: `cancelled` is true.
   Cancelled = 3,
 }
+
+// What locking a file has come to. None of these is an errno.
+export const enum FileLock {
+  Taken = 0,
+  HeldElsewhere = -1,
+  // The file's last owner has removed it since it was opened.
+  Removed = -2,
+  // The file system has no locks.
+  Unsupported = -3,
+}

@@ -30,7 +30,7 @@ export function show(value: unknown): string {
   return text.length > LONGEST_VALUE ? `${text.slice(0, LONGEST_VALUE)}...` : text;
 }
 
-function withCode<E extends Error>(error: E, code: string): E {
+export function withCode<E extends Error>(error: E, code: string): E {
   return Object.assign(error, { code });
 }
 

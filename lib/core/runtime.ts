@@ -1,11 +1,14 @@
 // What the package takes from the runtime: its `process`, its modules and its async contexts.
 /* eslint-disable @typescript-eslint/no-require-imports */
 import { AsyncResource } from 'node:async_hooks';
+import type * as crypto from 'node:crypto';
 import type * as channels from 'node:diagnostics_channel';
 import { EventEmitter } from 'node:events';
 import type * as perfHooks from 'node:perf_hooks';
 import type * as timerPromises from 'node:timers/promises';
 import type * as tty from 'node:tty';
+import type * as url from 'node:url';
+import type * as v8 from 'node:v8';
 import type * as vm from 'node:vm';
 import type * as workerThreads from 'node:worker_threads';
 
@@ -42,12 +45,15 @@ export const load = {
     builtin('node:diagnostics_channel', () =>
       require('node:diagnostics_channel'),
     ) as typeof channels,
+  crypto: () => builtin('node:crypto', () => require('node:crypto')) as typeof crypto,
   perfHooks: () => builtin('node:perf_hooks', () => require('node:perf_hooks')) as typeof perfHooks,
   workerThreads: () =>
     builtin('node:worker_threads', () => require('node:worker_threads')) as typeof workerThreads,
   timerPromises: () =>
     builtin('node:timers/promises', () => require('node:timers/promises')) as typeof timerPromises,
   tty: () => builtin('node:tty', () => require('node:tty')) as typeof tty,
+  url: () => builtin('node:url', () => require('node:url')) as typeof url,
+  v8: () => builtin('node:v8', () => require('node:v8')) as typeof v8,
 };
 
 /** The `AsyncLocalStorage` context of whoever creates it, for callbacks that run later. */

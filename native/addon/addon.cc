@@ -29,6 +29,7 @@ void addIntervalTimerCalls(Table& table);
 void addListenerCalls(Table& table);
 void addQueuedSignalCalls(Table& table);
 void addStderrCalls(Table& table);
+void addCheckpointCalls(Table& table);
 void addLoopCalls(Table& table);
 void addEndingCalls(Table& table);
 void addExitGateCalls(Table& table);
@@ -45,12 +46,12 @@ void addInteractiveCalls(Table& table);
 namespace {
 
 constexpr std::array kTopics{
-    addEventLoopCalls,    addReceiverCalls,   addSectionCalls,       addMaskCalls,
-    addActionCalls,       addSendingCalls,    addIntervalTimerCalls, addListenerCalls,
-    addQueuedSignalCalls, addStderrCalls,     addLoopCalls,          addEndingCalls,
-    addExitGateCalls,     addFailureCalls,    addOpenWorkCalls,      addTerminalCalls,
-    addParentCalls,       addChildrenCalls,   addInteractiveCalls,   addInterruptCalls,
-    addWhereaboutsCalls,  addCancellableCalls};
+    addEventLoopCalls,    addReceiverCalls,    addSectionCalls,       addMaskCalls,
+    addActionCalls,       addSendingCalls,     addIntervalTimerCalls, addListenerCalls,
+    addQueuedSignalCalls, addStderrCalls,      addCheckpointCalls,    addLoopCalls,
+    addEndingCalls,       addExitGateCalls,    addFailureCalls,       addOpenWorkCalls,
+    addTerminalCalls,     addParentCalls,      addChildrenCalls,      addInteractiveCalls,
+    addInterruptCalls,    addWhereaboutsCalls, addCancellableCalls};
 
 // The copy of the package whose JavaScript attached first. Only its build knows this binding.
 struct Copy {

@@ -1,5 +1,4 @@
 // What JavaScript asks of a loop. An id that is not one of the thread's own loops does nothing.
-#include <algorithm>
 #include <cmath>
 #include <utility>
 
@@ -23,9 +22,7 @@ namespace {
 
 // A negative time is none.
 std::optional<Nanoseconds> toDelay(double ms) {
-  constexpr double kCenturyMs = 3.2e12;
-  if (!(ms >= 0)) return std::nullopt;
-  return static_cast<Nanoseconds>(std::min(ms, kCenturyMs) * kMillisecond);
+  return ms >= 0 ? std::optional(fromMilliseconds(ms)) : std::nullopt;
 }
 
 // A loop keeps the main thread's listeners waiting, as a section does.
@@ -40,7 +37,7 @@ int open(Receiver& receiver, SignalSet signals, const LoopSettings& settings) {
   // A report has little time, so the thread that writes it is started long before the deadline.
   const bool mayWrite = !settings.notice.empty() || (settings.deadline && settings.has(kReports));
   if (const int error = mayWrite ? prepareNotices() : 0) return error;
-  if (settings.has(kExitsBySignal)) ending::prepareExitBySignal();
+  if (settings.has(kExitsBySignal)) ending::installExitHandler();
 
   receiver.loop = std::make_unique<Loop>(receiver, settings);
   auto& loop = static_cast<Loop&>(*receiver.loop);

@@ -76,4 +76,14 @@ enum class Stop {
   Cancelled = 3,
 };
 
+// What locking a file has come to. None of these is an errno.
+enum FileLock {
+  kTaken = 0,
+  kHeldElsewhere = -1,
+  // The file's last owner has removed it since it was opened.
+  kRemoved = -2,
+  // The file system has no locks.
+  kUnsupported = -3,
+};
+
 }  // namespace sig

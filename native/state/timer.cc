@@ -12,6 +12,11 @@ Timer::Schedule& schedule = *new Timer::Schedule;  // the keeper outlives the de
 
 }  // namespace
 
+Nanoseconds fromMilliseconds(double ms) {
+  constexpr double kCenturyMs = 3.2e12;
+  return ms > 0 ? static_cast<Nanoseconds>(std::min(ms, kCenturyMs) * kMillisecond) : 0;
+}
+
 void Timer::set(Nanoseconds delay, std::function<void()> callback) {
   cancel();
   callback_ = std::move(callback);

@@ -9,6 +9,9 @@
 
 namespace sig {
 
+// A delay that JavaScript has given. A negative one or NaN is 0, and the longest is a century.
+Nanoseconds fromMilliseconds(double ms);
+
 class Timer {
  public:
   using Schedule = std::multimap<Nanoseconds, Timer*>;

@@ -12,7 +12,7 @@ const words = (text: string) => text.trim().split(/\s+/).sort();
 
 const VALUES = words(`
   AtomicLoop SignalHandler SignalInfo SignalStream WorkerProcessBase watchSignals signals
-  printStackOn
+  printStackOn Checkpoint
   signalNumber signalName validSignals strsignal psignal NSIG
   sigaction bsdSignal siginterrupt dispatchSignals emulateDefault SIG_DFL SIG_IGN
   SA_RESTART SA_RESETHAND SA_NODEFER SA_NOCLDSTOP SA_ONSTACK SA_SIGINFO SA_NOCLDWAIT
@@ -24,7 +24,7 @@ const VALUES = words(`
 const TYPES = words(`
   Signal Signals SignalName SignalEvent Handler Disposition NativeHandler SignalAction
   PreviousAction SignalVector SignalBlock TimerValue SignalSource WatchOptions AtomicLoopOptions
-  CriticalOptions OnEnd RateLimit SetterOptions`);
+  CriticalOptions OnEnd RateLimit SetterOptions CheckpointOptions`);
 
 test('the package exports these values and no others', () => {
   expect(Object.keys(require('sigaction')).sort()).toEqual(VALUES);

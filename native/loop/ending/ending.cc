@@ -14,6 +14,7 @@
 #include "loop/stuck/whereabouts.h"
 #include "loop/terminal/display.h"
 #include "napi/bind.h"
+#include "os/file_locks.h"
 #include "os/notice.h"
 #include "os/platform.h"
 
@@ -50,6 +51,7 @@ void cleanUpAfterForce() {
 // This runs inside exit(3). By then every 'exit' listener has run, and Node has flushed what it
 // can.
 void atExit(int status) {
+  releaseAllFileLocks();
   const int signo = armedSignal.load();
   if (signo == 0 || (status < 0 ? expectedStatus.load() : status) != 0) return;
   std::fflush(nullptr);
@@ -58,6 +60,7 @@ void atExit(int status) {
 
 // Ends the process as exit(3) would have, for when Node does not get that far.
 [[noreturn]] void exitAtOnce(int status) {
+  releaseAllFileLocks();
   const int signo = armedSignal.load();
   if (signo != 0 && status == 0) dieBy(signo);
   const AllMasked masked;
@@ -103,7 +106,7 @@ void onDeadline(Thread& thread, int signo, Nanoseconds deadline, bool reports) {
   });
 }
 
-void prepareExitBySignal() {
+void installExitHandler() {
   if (!std::exchange(hasExitHandler, true)) platform::callAtExit(atExit);
 }
 

@@ -21,8 +21,9 @@ namespace sig::ending {
 // it is. Nothing calls the death off.
 void onDeadline(Thread& thread, int signo, Nanoseconds deadline, bool reports);
 
-// Call it before a loop with `exitBySignal` opens.
-void prepareExitBySignal();
+// Call it before a loop with `exitBySignal` opens, and before a file is locked. The handler removes
+// the lock files, and then dies by the signal if that is asked for.
+void installExitHandler();
 
 // A loop with `exitBySignal` has been interrupted. The first signal wins.
 void armExitBySignal(int signo);

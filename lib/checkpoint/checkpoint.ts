@@ -1,0 +1,100 @@
+import { native } from '../core/binding';
+import { shared } from '../core/coexist/copies';
+import { isQuiet } from '../core/poll';
+import { critical } from '../posix/critical';
+import { SignalStream } from '../watch/signal-stream';
+import { Due } from './due';
+import { lock } from './lock';
+import { checkOptions, type CheckpointOptions } from './options';
+import { Store } from './store';
+
+const ids = shared('checkpoints', () => ({ last: 0 }));
+
+/**
+ * A file that holds a job's state, and is whole whatever happens: SIGKILL, a full disk, a power cut.
+ * It never saves by itself, since only the program knows when its state is consistent.
+ *
+ * @example
+ * const checkpoint = new Checkpoint('job.checkpoint');
+ * const state = checkpoint.load() ?? { steps: 0 };
+ * AtomicLoop.main((loop) => {
+ *   while (loop.run) {
+ *     step(state);
+ *     if (checkpoint.due) checkpoint.save(state);
+ *   }
+ *   checkpoint.save(state);
+ * });
+ */
+export class Checkpoint<State = unknown> implements Disposable {
+  readonly #id = ++ids.last;
+  readonly #store: Store;
+  readonly #due: Due;
+
+  /** The state in a file, or `undefined` if there is none. It takes no lock, and accepts any job. */
+  // eslint-disable-next-line @typescript-eslint/no-unnecessary-type-parameters
+  static read<State = unknown>(path: string | URL): State | undefined {
+    return Store.read(path) as State | undefined;
+  }
+
+  /**
+   * Takes the lock, checks that it can write there, and checks the file if there is one. It throws if
+   * another run has the file, or if the file is damaged or belongs to another job.
+   */
+  constructor(path: string | URL, options: CheckpointOptions = {}) {
+    const { everyMs, signals, job } = checkOptions(options);
+    this.#due = new Due(this.#id, everyMs, new SignalStream(signals));
+    try {
+      this.#store = new Store(path, job, (resolved) => lock(this.#id, resolved));
+      this.#due.startTimer();
+    } catch (error) {
+      this.#release();
+      throw error;
+    }
+  }
+
+  /** True from `everyMs` after the last save, or one of `signals`, until `save`. A memory read till then. */
+  get due(): boolean {
+    return !isQuiet(this.#due.seen) && this.#due.ask() === true;
+  }
+
+  /** The saved state, or `undefined` if there is no file. */
+  load(): State | undefined {
+    return this.#store.load() as State | undefined;
+  }
+
+  /**
+   * When it returns, the state is on the disk. If it throws, the file is still whole. A state holds
+   * primitives, plain objects, arrays, `Map`, `Set`, `Date`, `ArrayBuffer`, `Buffer` and typed arrays.
+   */
+  save(state: State): void {
+    this.#store.checkOpen();
+    critical(() => {
+      this.#due.clear();
+      try {
+        this.#store.save(state);
+      } finally {
+        this.#due.startTimer();
+      }
+    });
+  }
+
+  /** Deletes the file, for a job that is done. A later `save` makes a new one. */
+  remove(): void {
+    this.#store.remove();
+  }
+
+  /** Gives up the lock and the signals, and saves nothing. The end of the thread does the same. */
+  close(): void {
+    this.#store.close();
+    this.#release();
+  }
+
+  [Symbol.dispose](): void {
+    this.close();
+  }
+
+  #release(): void {
+    this.#due.close();
+    native.closeCheckpoint(this.#id);
+  }
+}

@@ -1,0 +1,30 @@
+// Keeps other runs from a checkpoint. native/os/file_locks.h holds the lock, and removes its file.
+import fs from 'node:fs';
+
+import { native } from '../core/binding';
+import { FileLock } from '../core/enums';
+import { throwIfFailed } from '../core/errors';
+import { warnOnce } from '../core/warn';
+import { removeFile, withFile } from './files';
+import { refusal } from './format';
+
+/** Takes the lock for the checkpoint with this id. False, with a warning, where there are no locks. */
+export function lock(id: number, path: string): boolean {
+  const lockPath = `${path}.lock`;
+  const tryOnce = () =>
+    withFile(fs.openSync(lockPath, fs.constants.O_RDWR | fs.constants.O_CREAT), (descriptor) =>
+      native.lockFile(id, descriptor, lockPath),
+    ) as FileLock;
+  let result = tryOnce();
+  while (result === FileLock.Removed) result = tryOnce();
+
+  if (result === FileLock.Taken) return true;
+  if (result === FileLock.HeldElsewhere) {
+    const problem = 'is in use by another run. Wait for that to end, or use another path.';
+    throw refusal('ERR_CHECKPOINT_LOCKED', path, problem);
+  }
+  throwIfFailed(Math.max(result, 0), 'flock');
+  removeFile(lockPath);
+  warnOnce(`the file system of ${path} has no locks, so nothing keeps a second run from using it.`);
+  return false;
+}

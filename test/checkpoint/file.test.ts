@@ -1,0 +1,169 @@
+// A checkpoint's file: its format, its path, and never a silent fresh start.
+import { execFileSync } from 'node:child_process';
+import { createHash } from 'node:crypto';
+import fs from 'node:fs';
+import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { deserialize } from 'node:v8';
+
+import { expect, test } from 'vitest';
+
+import { Checkpoint, errorOf, openCheckpoint } from '../support/checkpoint';
+import { start } from '../support/child';
+import { temporaryFolder } from '../support/host';
+
+/** A closed checkpoint that holds a small state. */
+function saved(options = {}) {
+  const { checkpoint, path, folder } = openCheckpoint(options);
+  checkpoint.save({ steps: 3, done: new Set([1, 2]) });
+  checkpoint.close();
+  return { path, folder, bytes: fs.readFileSync(path) };
+}
+
+test('the format is as the manual says', () => {
+  const { bytes } = saved({ job: 'seven' });
+  const end = bytes.indexOf('\n');
+  const hash = createHash('sha256')
+    .update(bytes.subarray(end + 1))
+    .digest('hex');
+  expect(String(bytes.subarray(0, end))).toBe(`sigaction-checkpoint 1 node ${hash}`);
+  expect(deserialize(bytes.subarray(end + 1))).toEqual({
+    job: 'seven',
+    state: { steps: 3, done: new Set([1, 2]) },
+    bare: [],
+  });
+});
+
+const edit = (from, to) => (bytes) =>
+  Buffer.from(bytes.toString('latin1').replace(from, to), 'latin1');
+
+test.each([
+  ['empty', () => '', 'DAMAGED'],
+  ['cut short', (bytes) => bytes.subarray(0, -1), 'DAMAGED'],
+  ['longer', (bytes) => Buffer.concat([bytes, Buffer.of(0)]), 'DAMAGED'],
+  ["the user's results", () => 'x,y\n1,2\n', 'DAMAGED'],
+  ['of a newer format', edit(' 1 ', ' 2 '), 'VERSION'],
+  ['from another runtime', edit(' node ', ' bun '), 'VERSION'],
+  ["another job's", (bytes) => bytes, 'JOB'],
+])('a file that is %s is refused at the opening, and stays as it is', (_, spoil, code) => {
+  const { path, folder, bytes } = saved({ job: { seed: 1 } });
+  fs.writeFileSync(path, spoil(bytes));
+  const error = errorOf(() => new Checkpoint(path, { job: { seed: code === 'JOB' ? 2 : 1 } }));
+  expect(error.code).toBe(`ERR_CHECKPOINT_${code}`);
+  expect(error.message).toMatch(new RegExp(`${path} .*delete it`));
+  expect(fs.readFileSync(path)).toEqual(Buffer.from(spoil(bytes)));
+  expect(fs.readdirSync(folder)).toEqual(['job']);
+});
+
+test('every truncation and every flipped bit gives a clear error', () => {
+  const { path, bytes } = saved();
+  const codeFor = (spoiled) => {
+    fs.writeFileSync(path, spoiled);
+    return errorOf(() => Checkpoint.read(path)).code;
+  };
+  for (let at = 0; at < bytes.length; at++) {
+    expect(codeFor(bytes.subarray(0, at))).toBe('ERR_CHECKPOINT_DAMAGED');
+    // A flip in the version or in the runtime's name can give another that may exist.
+    const expected = at > 20 && at < 27 ? /^ERR_CHECKPOINT_(DAMAGED|VERSION)$/ : /_DAMAGED$/;
+    for (let bit = 1; bit < 256; bit *= 2) {
+      expect(codeFor(bytes.map((byte, index) => (index === at ? byte ^ bit : byte)))).toMatch(
+        expected,
+      );
+    }
+  }
+});
+
+test('a huge file, a folder and a FIFO are refused without being read', () => {
+  const folder = temporaryFolder();
+  fs.writeFileSync(join(folder, 'huge'), saved().bytes);
+  fs.truncateSync(join(folder, 'huge'), 2 ** 40);
+  fs.mkdirSync(join(folder, 'folder'));
+  execFileSync('mkfifo', [join(folder, 'fifo')]);
+  for (const name of ['huge', 'folder', 'fifo']) {
+    expect(errorOf(() => new Checkpoint(join(folder, name))).code).toBe('ERR_CHECKPOINT_DAMAGED');
+  }
+});
+
+test('the job is taken at the opening, and may have no prototype, as from parseArgs', () => {
+  const flags = () => Object.assign(Object.create(null), { seed: '1' });
+  const job = flags();
+  const { checkpoint, folder } = openCheckpoint({ job });
+  job.seed = 'changed';
+  checkpoint.save(1);
+  checkpoint.close();
+  expect(errorOf(() => openCheckpoint({}, folder)).code).toBe('ERR_CHECKPOINT_JOB');
+  expect(openCheckpoint({ job: flags() }, folder).checkpoint.load()).toBe(1);
+});
+
+test('read needs no lock and no job, and remove lets a later save begin anew', () => {
+  const { checkpoint, path, folder } = openCheckpoint({ job: 1 });
+  expect([checkpoint.load(), Checkpoint.read(join(folder, 'no/such'))]).toEqual([
+    undefined,
+    undefined,
+  ]);
+  checkpoint.save('a');
+  expect(Checkpoint.read(pathToFileURL(path))).toBe('a');
+  checkpoint.remove();
+  checkpoint.remove();
+  expect(checkpoint.load()).toBe(undefined);
+  checkpoint.save('b');
+  expect(checkpoint.load()).toBe('b');
+});
+
+test('after close, only the file is left, and it cannot be used', () => {
+  const { checkpoint, folder } = openCheckpoint({ everyMs: 0 });
+  checkpoint.save(1);
+  checkpoint[Symbol.dispose]();
+  expect([fs.readdirSync(folder), checkpoint.due]).toEqual([['job'], false]);
+  for (const method of ['load', 'save', 'remove']) {
+    expect(errorOf(() => checkpoint[method](2)).code).toBe('ERR_INVALID_STATE');
+  }
+});
+
+test('a link stays a link, also to a file that is not there yet, and the mode is kept', () => {
+  const folder = temporaryFolder();
+  fs.mkdirSync(join(folder, 'data'));
+  fs.symlinkSync('data/real', join(folder, 'second'));
+  fs.symlinkSync('second', join(folder, 'job'));
+  const { checkpoint, path } = openCheckpoint({}, folder);
+  checkpoint.save(1);
+  for (const mode of [0o600, 0o666]) {
+    fs.chmodSync(path, mode);
+    checkpoint.save(mode);
+    expect(fs.statSync(path).mode & 0o777).toBe(mode);
+  }
+  expect([fs.readlinkSync(path), Checkpoint.read(join(folder, 'data/real'))]).toEqual([
+    'second',
+    0o666,
+  ]);
+  expect(errorOf(() => openCheckpoint({}, folder, 'data/real')).code).toBe('ERR_CHECKPOINT_LOCKED');
+});
+
+test('a relative path is resolved once, and crypto and v8 are loaded only then', async () => {
+  await start(({ Checkpoint, folder, fs, say }) => {
+    const loaded = () =>
+      process.moduleLoadList.filter((name) => /^NativeModule (crypto|v8)$/.test(name));
+    say(loaded());
+    process.chdir(folder);
+    const checkpoint = new Checkpoint('job');
+    process.chdir('/');
+    checkpoint.save(1);
+    say(fs.existsSync(`${folder}/job`), loaded().length);
+  }).ends([[], true, 2]);
+});
+
+test.each([
+  [[5], 'ERR_INVALID_ARG_TYPE'],
+  [[''], 'ERR_INVALID_ARG_VALUE'],
+  [[new URL('http://localhost/a')], 'ERR_INVALID_URL_SCHEME'],
+  [['FOLDER/missing/job'], 'ENOENT'],
+  [['FOLDER/job', { every: 1 }], 'ERR_INVALID_ARG_VALUE'],
+  [['FOLDER/job', { everyMs: -1 }], 'ERR_OUT_OF_RANGE'],
+  [['FOLDER/job', { signals: 'KILL' }], 'EINVAL'],
+  [['FOLDER/job', { job: { step() {} } }], 'ERR_INVALID_ARG_TYPE'],
+])('new Checkpoint(...%j) throws %s, and makes no file', ([path, options], code) => {
+  const folder = temporaryFolder();
+  const named = typeof path === 'string' ? path.replace('FOLDER', folder) : path;
+  expect(errorOf(() => new Checkpoint(named, options)).code).toBe(code);
+  expect(fs.readdirSync(folder)).toEqual([]);
+});
