@@ -20,6 +20,8 @@ export async function laneRows() {
   const [over, counting] = await pair(31, 'forOver', 'counting');
   const [each, pMap] = await pair(21, 'each', 'pMap');
   const [eachAsync, pMapAsync] = await pair(11, 'eachGenerator', 'pMapGenerator');
+  const [withCursor, without] = await pair(31, 'eachWithCursor', 'each');
+  const [oneLane, pMapOneLane] = await pair(21, 'eachInOneLane', 'pMapInOneLane');
   const [many, few] = await pair(1, 'tenMillion', 'million');
   const megabytes = (size) => `${digits(size)} MB`;
   return [
@@ -31,7 +33,9 @@ export async function laneRows() {
       counting,
     ),
     fasterRow('`each` over an array, 8 lanes', each, 'p-map', pMap, 2),
-    ratioRow('`each` over an async generator, 8 lanes', eachAsync, 'p-map', pMapAsync),
+    ratioRow('`each` over an async generator, 8 lanes', eachAsync, 'p-map', pMapAsync, 1),
+    ratioRow('`each` over an array, 1 lane', oneLane, 'p-map', pMapOneLane, 1),
+    ratioRow('`each` with `onProgress`', withCursor, 'the same without', without, 1.25),
     ratioRow('`each` over 10 million items, live heap', many, '1 million', few, 1.1, megabytes),
   ];
 }

@@ -7,6 +7,8 @@ import { timeEach } from '../measure.mjs';
 const COUNT = 200_000;
 const array = Array.from({ length: COUNT }, (_, index) => index);
 const step = async () => {};
+const state = { last: 0 };
+const onProgress = (item) => void (state.last = item);
 
 function* numbers(count) {
   for (let number = 0; number < count; number++) yield number;
@@ -66,6 +68,9 @@ serve({
   generatorOver: timed(() => awaitAll(loop.over(asyncNumbers()))),
   pMap: timed(() => pMap(array, step, { concurrency: 8 })),
   each: timed(() => loop.each(array, step, { concurrency: 8 })),
+  eachWithCursor: timed(() => loop.each(array, step, { concurrency: 8, onProgress })),
+  eachInOneLane: timed(() => loop.each(array, step)),
+  pMapInOneLane: timed(() => pMap(array, step, { concurrency: 1 })),
   pMapGenerator: timed(() => pMap(asyncNumbers(), step, { concurrency: 8 })),
   eachGenerator: timed(() => loop.each(asyncNumbers(), step, { concurrency: 8 })),
   million: heapAfter(1e6),

@@ -1,12 +1,19 @@
 // `loop.each`: a pool of lanes that settles only when all of its steps have.
 import { checkFunction, checkInteger, checkObject, optional } from '../../core/validate';
 import type { OverOptions } from './over';
+import { Progress, type OnProgress } from './progress';
 import { Pulls, type Stoppable } from './pulls';
 import { checkItems, type Items } from './sources';
 
 export interface EachOptions<T> extends OverOptions<T> {
   /** How many steps may run at once. Default 1. */
   concurrency?: number | undefined;
+  /**
+   * Gets the place to resume from: the newest item that is done together with all before it. A step
+   * is done if it resolves while `loop.cancelled` is false. It may be async; its calls never overlap,
+   * and the last has settled before `each` does.
+   */
+  onProgress?: OnProgress<T> | undefined;
 }
 
 type Step<T> = (item: T, index: number) => unknown;
@@ -22,52 +29,102 @@ function toError(errors: unknown[]): unknown {
   return new AggregateError(errors, `loop.each failed with ${errors.length} errors`);
 }
 
-/** Resolves to the number of steps that it has run, or to undefined if a stop has cut one short. */
-async function runPool<T>(
-  stoppable: Stoppable,
-  pulls: Pulls<T>,
-  step: Step<T>,
-  concurrency: number,
-): Promise<number | undefined> {
-  const errors: unknown[] = [];
-  const lanes: Promise<void>[] = [];
-  let [started, stepping, cutShort] = [0, 0, false];
-  let closing: Promise<unknown> | undefined;
+/** The steps of one call of `each`. One function starts them all, so they start in the items' order. */
+class Pool<T> {
+  readonly #stoppable: Stoppable;
+  readonly #pulls: Pulls<T>;
+  readonly #step: Step<T>;
+  readonly #progress: Progress<T> | undefined;
+  readonly #errors: unknown[] = [];
+  #started = 0;
+  #running = 0;
+  /** A step has ended with the loop's own abort. */
+  #cutShort = false;
+  #closing: Promise<unknown> | undefined;
+  #stopStarting = (): void => undefined;
+  #wake: (() => void) | undefined;
 
-  const hasFailed = () => errors.length > 0;
-  const fail = (error: unknown) => {
-    if (stoppable.isOwnAbort(error)) {
-      cutShort = true;
-      return;
-    }
-    errors.push(error);
-    closing ??= pulls.abandon().catch((error: unknown) => errors.push(error));
-  };
+  constructor(stoppable: Stoppable, pulls: Pulls<T>, step: Step<T>, onProgress?: OnProgress<T>) {
+    this.#stoppable = stoppable;
+    this.#pulls = pulls;
+    this.#step = step;
+    this.#progress = onProgress && new Progress(onProgress, this.#fail);
+  }
 
-  const runLane = async () => {
-    await Promise.resolve(); // so that the lane that has started this one goes first
-    while (!hasFailed()) {
-      let pulled = pulls.next();
+  /** Resolves to the number of steps that it has run, or to undefined if one of them is not done. */
+  async run(concurrency: number): Promise<number | undefined> {
+    await new Promise<void>((resolve) => {
+      this.#stopStarting = resolve;
+      void this.#startAll(concurrency).catch(this.#fail).then(resolve);
+    });
+    while (this.#running > 0) await this.#someStepsEnd();
+    await this.#progress?.reporting;
+    await this.#closing;
+    if (this.#hasFailed()) throw toError(this.#errors);
+    return this.#cutShort || this.#progress?.isAllDone === false ? undefined : this.#started;
+  }
+
+  async #startAll(concurrency: number): Promise<void> {
+    await Promise.resolve(); // so that `each` has returned before its first step
+    for (let lanes = 0; !this.#hasFailed();) {
+      let pulled = this.#pulls.next();
       if (pulled instanceof Promise) pulled = await pulled;
       if (pulled.done) return;
-      if (hasFailed()) return pulls.putBack(pulled.value);
-      // A lane is added only when all are busy, so a large `concurrency` costs nothing by itself.
-      if (++stepping === lanes.length && lanes.length < concurrency) addLane();
-      try {
-        await step(pulled.value, started++);
-      } catch (error) {
-        fail(error);
+      if (this.#hasFailed()) return this.#pulls.putBack(pulled.value);
+      this.#start(pulled.value, this.#started++);
+      if (this.#running >= concurrency) {
+        await this.#someStepsEnd();
+      } else if (this.#running > lanes) {
+        // Quick steps may end before a lane is added, so a large `concurrency` costs nothing by itself.
+        lanes = this.#running;
+        await Promise.resolve();
       }
-      stepping--;
     }
-  };
-  const addLane = () => lanes.push(runLane().catch(fail));
+  }
 
-  addLane();
-  for (const lane of lanes) await lane; // which includes those that are added meanwhile
-  await closing;
-  if (hasFailed()) throw toError(errors);
-  return cutShort ? undefined : started;
+  #start(item: T, index: number): void {
+    const [step, progress] = [this.#step, this.#progress];
+    const place = progress?.begin(item, index);
+    const onResolved = () => {
+      if (place !== undefined && !this.#stoppable.loop.cancelled) progress?.done(place);
+      this.#endStep();
+    };
+    try {
+      Promise.resolve(step(item, index)).then(onResolved, this.#onRejected);
+      this.#running++;
+    } catch (error) {
+      this.#fail(error);
+    }
+  }
+
+  readonly #onRejected = (error: unknown): void => {
+    this.#fail(error);
+    this.#endStep();
+  };
+
+  #endStep(): void {
+    this.#running--;
+    this.#wake?.();
+    this.#wake = undefined;
+  }
+
+  #someStepsEnd(): Promise<void> {
+    return new Promise((resolve) => (this.#wake = resolve));
+  }
+
+  #hasFailed(): boolean {
+    return this.#errors.length > 0;
+  }
+
+  readonly #fail = (error: unknown): void => {
+    if (this.#stoppable.isOwnAbort(error)) {
+      this.#cutShort = true;
+      return;
+    }
+    if (this.#errors.push(error) > 1) return;
+    this.#closing = this.#pulls.abandon()?.catch((error: unknown) => this.#errors.push(error));
+    if (this.#closing === undefined) this.#stopStarting();
+  };
 }
 
 export function each<T>(
@@ -78,11 +135,13 @@ export function each<T>(
 ): Promise<boolean> {
   checkItems(items);
   checkFunction('step', step);
-  const { concurrency = 1, onLate } = checkObject('options', options, ['concurrency', 'onLate']);
+  const given = checkObject('options', options, ['concurrency', 'onLate', 'onProgress']);
+  const { concurrency = 1 } = given;
   if (concurrency !== Infinity)
     checkInteger('concurrency', concurrency, 1, Number.MAX_SAFE_INTEGER);
-  const pulls = new Pulls(stoppable, items, optional('onLate', onLate, checkFunction), true);
-  return runPool(stoppable, pulls, step, concurrency).then(
-    (done) => done !== undefined && (pulls.exhausted || done === sizeOf(items)),
-  );
+  const onProgress = optional('onProgress', given.onProgress, checkFunction);
+  const pulls = new Pulls(stoppable, items, optional('onLate', given.onLate, checkFunction));
+  return new Pool(stoppable, pulls, step, onProgress)
+    .run(concurrency)
+    .then((done) => done !== undefined && (pulls.exhausted || done === sizeOf(items)));
 }

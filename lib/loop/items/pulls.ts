@@ -6,7 +6,7 @@ import { DONE, openSource, type Items, type Source } from './sources';
 
 /** What pulling needs of a loop. */
 export interface Stoppable {
-  readonly loop: { readonly run: boolean };
+  readonly loop: { readonly run: boolean; readonly cancelled: boolean };
   /** Calls `callback` when `run` turns false. Returns the way to undo that. */
   onHalt(callback: () => void): () => void;
   isOwnAbort(error: unknown): boolean;
@@ -26,7 +26,6 @@ export class Pulls<T> {
   readonly #stoppable: Stoppable;
   readonly #items: Items<T>;
   readonly #onLate: OnLate<T> | undefined;
-  readonly #mayAbandon: boolean;
   readonly #pacer = new Pacer();
   #source: Source<T> | undefined;
   #ended = false;
@@ -38,10 +37,10 @@ export class Pulls<T> {
   #lastRequest: Promise<unknown> = Promise.resolve();
   /** Ends the pull that is waiting, if there is one and it can be ended. */
   #endWait: (() => void) | undefined;
+  /** A pull is waiting that no stop can end. */
+  #waitsPlainly = false;
 
-  /** Only a reader that `mayAbandon` may call `abandon`. Being ready for it slows each pull. */
-  constructor(stoppable: Stoppable, items: Items<T>, onLate?: OnLate<T>, mayAbandon = false) {
-    this.#mayAbandon = mayAbandon;
+  constructor(stoppable: Stoppable, items: Items<T>, onLate?: OnLate<T>) {
     this.#stoppable = stoppable;
     this.#items = items;
     this.#onLate = onLate;
@@ -59,10 +58,16 @@ export class Pulls<T> {
     await this.#serve(() => this.#end());
   }
 
-  /** `close` that gives up a waiting pull of any source. For a reader that will take no more. */
-  abandon(): Promise<void> {
+  /**
+   * `close` that gives up a waiting pull of any source, for a reader that will take no more. If the
+   * result is undefined, that pull may never be answered, and there is nothing to wait for.
+   */
+  abandon(): Promise<void> | undefined {
     this.#abandoned = true;
-    return this.close();
+    if (!this.#waitsPlainly) return this.close();
+    this.#ended = true;
+    this.#closeLate(() => this.#source?.close());
+    return undefined;
   }
 
   /** Gives `onLate` an item that was pulled, and that no step will get. */
@@ -85,16 +90,43 @@ export class Pulls<T> {
   }
 
   readonly #onAnswer = (result: Pulled<T>): Pulled<T> => {
-    this.#unanswered--;
-    return result.done ? this.#finish() : result;
+    const isLate = this.#noteAnswer();
+    if (result.done) return this.#finish();
+    if (!isLate) return result;
+    void this.putBack(result.value);
+    return DONE;
   };
 
   readonly #onFailure = (error: unknown): Pulled<T> => {
-    this.#unanswered--;
+    const isLate = this.#noteAnswer();
     this.#ended = true;
-    if (this.#stoppable.isOwnAbort(error)) return DONE;
-    throw error;
+    if (isLate) this.#onLateError(error, true);
+    else if (!this.#stoppable.isOwnAbort(error)) throw error;
+    return DONE;
   };
+
+  /** True if the answer is to a pull that `abandon` has given up. */
+  #noteAnswer(): boolean {
+    const isLate = this.#waitsPlainly && this.#abandoned;
+    this.#waitsPlainly = false;
+    this.#unanswered--;
+    return isLate;
+  }
+
+  // Throwing would cut the loop's clean-up, and nobody is left to catch it.
+  #onLateError(error: unknown, wasClosed: boolean): void {
+    if (this.#stoppable.isOwnAbort(error) || (wasClosed && isFromClosing(error))) return;
+    warn(`the source of a stopped loop failed: ${String(error)}`);
+  }
+
+  /** Closes a source whose pull was given up. A slow close is not waited for. */
+  #closeLate(close: () => unknown): void {
+    new Promise((closed) => {
+      closed(close());
+    }).catch((error: unknown) => {
+      this.#onLateError(error, true);
+    });
+  }
 
   #finish(): Pulled<T> {
     this.exhausted ||= !this.#ended;
@@ -112,8 +144,9 @@ export class Pulls<T> {
     try {
       const source = (this.#source ??= openSource(this.#items));
       const result = source.next() as Pulled<T> | Promise<Pulled<T>>;
-      if (result instanceof Promise) return this.#wait(source, result);
-      return result.done ? this.#finish() : result;
+      if (!(result instanceof Promise)) return result.done ? this.#finish() : result;
+      this.#waitsPlainly = source.interrupt === undefined && this.#onLate === undefined;
+      return this.#waitsPlainly ? result : this.#wait(source, result);
     } catch (error) {
       // eslint-disable-next-line @typescript-eslint/prefer-promise-reject-errors
       return Promise.reject(error);
@@ -129,27 +162,17 @@ export class Pulls<T> {
 
   /** A stop ends this wait where that is known to be safe. With `onLate` it gives up any wait. */
   #wait(source: Source<T>, pull: Promise<Pulled<T>>): Promise<Pulled<T>> {
-    const canEnd = source.interrupt !== undefined || this.#onLate !== undefined;
-    if (!canEnd && !this.#mayAbandon) return pull;
     return new Promise((resolve, reject) => {
       let [answered, interrupted, givenUp] = [false, false, false];
-      // Throwing would cut the loop's clean-up, and nobody is left to catch it.
-      const onLateError = (error: unknown) => {
-        if (this.#stoppable.isOwnAbort(error) || (interrupted && isFromClosing(error))) return;
-        warn(`the source of a stopped loop failed: ${String(error)}`);
-      };
       const giveUp = () => {
         givenUp = this.#ended = true;
         resolve(DONE);
       };
-      // A slow close is not waited for.
       const end = (how: () => unknown) => {
         giveUp();
         if (interrupted) return;
         interrupted = true;
-        void new Promise((closed) => {
-          closed(how());
-        }).catch(onLateError);
+        this.#closeLate(how);
       };
       const endWait = () => {
         const { interrupt } = source;
@@ -178,7 +201,7 @@ export class Pulls<T> {
         },
         (error: unknown) => {
           noteAnswer();
-          if (givenUp) onLateError(error);
+          if (givenUp) this.#onLateError(error, interrupted);
           // eslint-disable-next-line @typescript-eslint/prefer-promise-reject-errors
           else reject(error);
         },
