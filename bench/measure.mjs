@@ -1,3 +1,7 @@
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+
 export const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 
 /** Nanoseconds for each of the `count` operations that `run(count)` does. */
@@ -50,4 +54,11 @@ export function ratioRow(what, ours, beside, theirs, limit, show = nanoseconds) 
     result: `${(ours / theirs).toFixed(2)}× as much`,
     ...(limit !== undefined && { target: `at most ${limit}×`, met: ours / theirs <= limit }),
   };
+}
+
+/** A path in a folder that is removed at the exit. TMPDIR chooses the disk. */
+export function scratchFile() {
+  const folder = mkdtempSync(join(tmpdir(), 'sigaction-'));
+  process.on('exit', () => rmSync(folder, { recursive: true }));
+  return join(folder, 'file');
 }

@@ -2,9 +2,9 @@ import { createRequire } from 'node:module';
 import { setImmediate } from 'node:timers/promises';
 import { GCProfiler, getHeapStatistics } from 'node:v8';
 
-import { AtomicLoop, SignalHandler, SignalInfo } from 'sigaction';
+import { AtomicLoop, Checkpoint, SignalHandler, SignalInfo } from 'sigaction';
 
-import { fasterRow, nanoseconds, sideBySide, timeEach } from './measure.mjs';
+import { fasterRow, nanoseconds, ratioRow, scratchFile, sideBySide, timeEach } from './measure.mjs';
 
 const posix = createRequire(import.meta.url)('posix-node').default;
 const SIGINT = 2;
@@ -18,6 +18,10 @@ function pollLoop(loop, count) {
 
 function pollCancelled(loop, count) {
   while (count > 0 && !loop.cancelled) count--;
+}
+
+function pollDue(checkpoint, count) {
+  while (count > 0 && !checkpoint.due) count--;
 }
 
 function pollHandler(handler, count) {
@@ -96,6 +100,7 @@ export async function pollRows() {
   posix.watchForSignal(SIGINT);
   const loop = new AtomicLoop({ graceMs: 1000 });
   const handler = new SignalHandler();
+  const checkpoint = new Checkpoint(scratchFile(), { everyMs: 3_600_000, signals: 'USR1' });
   const polls = {
     '`loop.run`': (count) => pollLoop(loop, count),
     '`loop.cancelled`': (count) => pollCancelled(loop, count),
@@ -105,6 +110,7 @@ export async function pollRows() {
     ...Object.fromEntries(
       Object.entries(polls).map(([name, poll]) => [name, () => timeEach(1e7, poll)]),
     ),
+    due: () => timeEach(1e7, (count) => pollDue(checkpoint, count)),
     withEnum: () => timeEach(1e7, (count) => pollHandlerWithEnum(handler, count)),
     posix: () => timeEach(2e5, pollPosix),
     eventLoop: () => timeEach(5000, pollEventLoop),
@@ -125,9 +131,11 @@ export async function pollRows() {
     ];
   });
   rows.push(
+    ratioRow('`checkpoint.due`', times.due, '`loop.run`', times['`loop.run`'], 2),
     { what: '`handler()`, reading `SignalInfo` each time', ours: nanoseconds(times.withEnum) },
     await stepRow(loop),
   );
+  checkpoint.close();
   loop.close();
   handler.close();
   return rows;

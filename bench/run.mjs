@@ -2,6 +2,7 @@
 import { cpus } from 'node:os';
 
 import { chooseFrom } from '../scripts/shared.mjs';
+import { checkpointRows } from './checkpoint.mjs';
 import { childRows } from './children.mjs';
 import { criticalRows } from './critical.mjs';
 import { laneRows } from './lanes.mjs';
@@ -15,6 +16,7 @@ const suites = {
   poll: pollRows,
   critical: criticalRows,
   lanes: laneRows,
+  checkpoint: checkpointRows,
   latency: latencyRows,
   trips: roundTripRows,
   scale: scaleRows,
