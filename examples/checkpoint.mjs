@@ -1,56 +1,34 @@
-// Checkpoint files for the examples: a line with a SHA-256, then the JSON that it is the hash of.
-import { createHash } from 'node:crypto';
-import { readFileSync, renameSync, writeFileSync } from 'node:fs';
-
-import { critical } from 'sigaction';
+// How the examples open and save a Checkpoint, and what they tell their user if that fails.
+import { Checkpoint } from 'sigaction';
 
 import { fail } from './command-line.mjs';
-import { tryLock } from './lock.mjs';
+import { upgrade } from './upgrade.mjs';
 
-const unlocks = [];
-
-export const sha256 = (data) => createHash('sha256').update(data).digest('hex');
-
-/** Keeps other runs from `path` until this thread ends. If one has it already, ends the program. */
-export function lockCheckpoint(path) {
-  let unlock;
+/** Ends the program if it cannot. `fromOldFile` is for a file of an earlier release: see upgrade.mjs. */
+export function openCheckpoint(path, options = {}, fromOldFile = undefined) {
   try {
-    unlock = tryLock(`${path}.lock`);
+    try {
+      return new Checkpoint(path, options);
+    } catch (error) {
+      if (error.code !== 'ERR_CHECKPOINT_DAMAGED' || !fromOldFile) throw error;
+      upgrade(path, options.job, fromOldFile);
+      return new Checkpoint(path, options);
+    }
   } catch (error) {
-    fail(`Cannot lock the checkpoint ${path}: ${error.message}`);
+    if (error.code === 'ERR_CHECKPOINT_LOCKED')
+      fail(`Another run is using the checkpoint ${path}.`);
+    if (error.code?.startsWith('ERR_CHECKPOINT')) fail(error.message);
+    fail(`Cannot use the checkpoint ${path}: ${error.message}`);
   }
-  if (!unlock) fail(`Another run is using the checkpoint ${path}.`);
-  if (unlocks.push(unlock) === 1) process.on('exit', () => unlocks.forEach((each) => each()));
 }
 
-/** Returns whether it saved. If not, it has said why, and the earlier checkpoint is intact. */
-export function saveCheckpoint(path, value) {
-  const json = JSON.stringify(value);
+/** Returns whether it saved. If not, it has said why, and the earlier state is still in the file. */
+export function trySave(checkpoint, state) {
   try {
-    // Signals wait for both lines. The rename is for what cannot be blocked, such as SIGKILL.
-    critical(() => {
-      writeFileSync(`${path}.tmp`, `${sha256(json)}\n${json}`, { flush: true });
-      renameSync(`${path}.tmp`, path);
-    });
+    checkpoint.save(state);
     return true;
   } catch (error) {
-    console.error(`Cannot save the checkpoint ${path}: ${error.message}`);
+    console.error(`Cannot save the checkpoint: ${error.message}`);
     return false;
   }
-}
-
-/** The saved value, or undefined if there is no file. A damaged one ends the program. */
-export function loadCheckpoint(path) {
-  let text;
-  try {
-    text = readFileSync(path, 'utf8');
-  } catch (error) {
-    if (error.code === 'ENOENT') return undefined;
-    fail(`Cannot read the checkpoint ${path}: ${error.message}`);
-  }
-  const json = text.slice(65);
-  if (text.slice(0, 65) !== `${sha256(json)}\n`) {
-    fail(`The checkpoint ${path} is damaged, and was left as it is. Delete it to start again.`);
-  }
-  return JSON.parse(json);
 }

@@ -5,7 +5,7 @@ import { resolve } from 'node:path';
 
 import { AtomicLoop, SignalHandler, SignalInfo } from 'sigaction';
 
-import { loadCheckpoint, lockCheckpoint, saveCheckpoint } from './checkpoint.mjs';
+import { openCheckpoint, trySave } from './checkpoint.mjs';
 import { fail, readCommandLine } from './command-line.mjs';
 
 const { directory, manifest } = readCommandLine({
@@ -22,21 +22,19 @@ if (!fs.statSync(directory, { throwIfNoEntry: false })?.isDirectory())
 const toText = (path) => Buffer.from(path).toString('latin1');
 const toBytes = (text) => Buffer.from(text, 'latin1');
 
-const checkpoint = `${manifest}.checkpoint`;
-lockCheckpoint(checkpoint);
-const ownFiles = [manifest, checkpoint, `${checkpoint}.lock`, `${checkpoint}.tmp`].map((path) =>
-  toText(resolve(path)),
-);
+const savedIn = `${manifest}.checkpoint`;
+const checkpoint = openCheckpoint(savedIn, {}, (entries) => new Map(entries));
+const ownFiles = [manifest, savedIn, `${savedIn}.lock`].map((path) => toText(resolve(path)));
 const cwd = toText(process.cwd());
-const known = new Map(loadCheckpoint(checkpoint)); // path → { version, digest }
+const known = checkpoint.load() ?? new Map(); // path → { version, digest }
 const lines = [];
 const handler = new SignalHandler();
 // After one of these, status 0 becomes death by the signal: nobody takes half a run for a whole one.
 new AtomicLoop({ signals: ['INT', 'QUIT', 'TERM'], exitBySignal: true });
 
 function save() {
-  const saved = saveCheckpoint(checkpoint, [...known]);
-  if (saved) console.log(`Saved ${known.size} checksums in ${checkpoint}.`);
+  const saved = trySave(checkpoint, known);
+  if (saved) console.log(`Saved ${known.size} checksums in ${savedIn}.`);
   return saved;
 }
 
@@ -102,5 +100,5 @@ try {
   save();
   fail(`Cannot write ${manifest}: ${error.message}`);
 }
-fs.rmSync(checkpoint, { force: true });
+checkpoint.remove();
 console.log(`Wrote ${lines.length} checksums to ${manifest}.`);

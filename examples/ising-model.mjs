@@ -1,4 +1,5 @@
 // The 2-D Ising model by the Metropolis method. Nothing here knows about signals: see ising.mjs.
+import { createHash } from 'node:crypto';
 
 export const SIZE = 128;
 export const DEFAULT_TEMPERATURE = 2.5;
@@ -48,6 +49,8 @@ function energy(spins) {
   }
   return sum;
 }
+
+export const latticeHash = ({ spins }) => createHash('sha256').update(spins).digest('hex');
 
 export function meanEnergy({ sweeps, energySum, spins }) {
   return (sweeps > WARM_UP ? energySum / (sweeps - WARM_UP) : energy(spins)) / spins.length;

@@ -1,13 +1,11 @@
 // A long computation that Ctrl-C cannot corrupt. Stop it, run it again, and the result is the same.
-import { rmSync } from 'node:fs';
+import { AtomicLoop } from 'sigaction';
 
-import { AtomicLoop, SignalStream } from 'sigaction';
-
-import { sha256 } from './checkpoint.mjs';
 import { readCommandLine } from './command-line.mjs';
 import {
   DEFAULT_TEMPERATURE as temperature,
   exactEnergy,
+  latticeHash,
   meanEnergy,
   SIZE,
 } from './ising-model.mjs';
@@ -24,27 +22,24 @@ It also saves every 5 s, and on USR1.`,
   flags: { sweeps: 40_000, seed: 1, checkpoint: 'ising.checkpoint' },
 });
 
-const saveRequests = new SignalStream('USR1'); // left alone, it would open Node's inspector
-const run = new IsingRun(path, { total, seed, temperature });
+const run = new IsingRun(path, { total, seed, temperature }, 'USR1');
 const { state } = run;
 
 function showProgress(text) {
   if (process.stdout.isTTY) process.stdout.write(`\r\x1b[K${text}`);
 }
 
-function saveAndSay(advice) {
+function saySaved(advice) {
   showProgress('');
-  const saved = run.save();
-  if (saved) console.log(`Saved sweep ${state.sweeps} of ${total} in ${path}. ${advice}`);
-  return saved;
+  console.log(`Saved sweep ${state.sweeps} of ${total} in ${path}. ${advice}`);
 }
 
 function finishJob() {
   showProgress('');
   console.log(`Energy per spin: ${meanEnergy(state)}`);
   console.log(`Onsager's exact: ${exactEnergy(temperature)}`);
-  console.log(`Final lattice:   ${sha256(state.spins)}`);
-  rmSync(path, { force: true });
+  console.log(`Final lattice:   ${latticeHash(state)}`);
+  run.checkpoint.remove();
 }
 
 // Afterwards it dies by the signal, so that `npm start && plot` does not go on to plot half a result.
@@ -55,12 +50,12 @@ AtomicLoop.main(
       `${verb} at sweep ${state.sweeps}: ${SIZE}×${SIZE} spins at T = ${temperature}. Ctrl-C is safe.`,
     );
     while (!run.done && loop.run) {
-      run.step();
-      if (saveRequests.pending().length > 0) saveAndSay('Going on.');
+      if (run.step()) saySaved('Going on.');
       if (state.sweeps % 200 === 0) showProgress(`sweep ${state.sweeps} of ${total}`);
     }
     if (run.done) finishJob();
-    else if (!saveAndSay('To resume, run the same command again.')) process.exitCode = 1;
+    else if (run.save()) saySaved('To resume, run the same command again.');
+    else process.exitCode = 1;
   },
   {
     notice: '\nFinishing this sweep. Press Ctrl-C again to quit without saving.',

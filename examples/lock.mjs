@@ -1,5 +1,6 @@
-// A lock that the kernel holds for an open file, so that it ends with its owner, even by SIGKILL.
-// A file that only says "locked" would stay behind, and a pid in it means nothing on another node.
+// The queue worker's lock on a job. The kernel holds it for an open file, so that it ends with its
+// owner, even by SIGKILL. A file that only says "locked" would stay behind, and a pid in it
+// means nothing on another node.
 import { spawnSync } from 'node:child_process';
 import fs from 'node:fs';
 

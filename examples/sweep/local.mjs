@@ -6,7 +6,7 @@ import { Worker } from 'node:worker_threads';
 
 import { AtomicLoop } from 'sigaction';
 
-import { lockCheckpoint } from '../checkpoint.mjs';
+import { openCheckpoint } from '../checkpoint.mjs';
 import { fail } from '../command-line.mjs';
 import { makeFolder, readPlan } from './plan.mjs';
 import { writeReport } from './report.mjs';
@@ -20,7 +20,7 @@ Ctrl-C saves every temperature that is under way, and the same command resumes t
 );
 if (plan.threads === 0) fail('--threads must be at least 1, not 0.', 2);
 makeFolder(plan);
-lockCheckpoint(join(plan.out, 'all')); // or a second run would take temperatures from this one
+openCheckpoint(join(plan.out, 'all')); // for its lock, or a second run would take temperatures from this one
 
 /**
  * Returns the function that prints the threads' progress. The main thread also prints "Stopping",

@@ -1,12 +1,18 @@
 // Turns the finished checkpoints into a table and a plot.
-import { writeFileSync } from 'node:fs';
+import { existsSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 
-import { sha256 } from '../checkpoint.mjs';
 import { fail } from '../command-line.mjs';
-import { exactEnergy, meanEnergy } from '../ising-model.mjs';
-import { loadState } from '../ising-run.mjs';
+import { exactEnergy, latticeHash, meanEnergy } from '../ising-model.mjs';
+import { IsingRun } from '../ising-run.mjs';
 import { plot } from './plot.mjs';
+
+function loadState(path, job) {
+  if (!existsSync(path)) return undefined;
+  const { checkpoint, state } = new IsingRun(path, job);
+  checkpoint.close();
+  return state;
+}
 
 function readResults(tasks) {
   const runs = tasks.map(({ path, job }) => ({ ...job, state: loadState(path, job) }));
@@ -18,7 +24,7 @@ function readResults(tasks) {
   return runs.map(({ temperature, state }) => ({
     temperature,
     energy: meanEnergy(state),
-    lattice: sha256(state.spins),
+    lattice: latticeHash(state),
   }));
 }
 

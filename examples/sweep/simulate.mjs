@@ -12,11 +12,12 @@ export function simulate({ path, job }, loop, report = ({ line }) => console.log
   const run = new IsingRun(path, job);
   const describe = (verb) =>
     `T = ${job.temperature.toFixed(3)}: ${verb} at sweep ${run.state.sweeps} of ${job.total}`;
-  if (run.done) return true;
-
-  report({ line: describe(run.resumed ? 'resuming' : 'starting'), isStart: true });
-  while (!run.done && loop.run) run.step();
-  if (!run.save()) process.exit(1);
-  report({ line: describe(run.done ? 'finished' : 'saved'), isStart: false });
+  if (!run.done || !run.resumed) {
+    report({ line: describe(run.resumed ? 'resuming' : 'starting'), isStart: true });
+    while (!run.done && loop.run) run.step();
+    if (!run.save()) process.exit(1);
+    report({ line: describe(run.done ? 'finished' : 'saved'), isStart: false });
+  }
+  run.checkpoint.close();
   return run.done;
 }

@@ -90,7 +90,7 @@ export function encode(contents: Contents): [Buffer, Buffer] {
 /** Checks the file's first line, which `start` holds. Returns its length, and the hash that it gives. */
 export function readFirstLine(path: string, start: Buffer): { length: number; hash: string } {
   const text = start.toString('latin1');
-  if (text === '') throw damaged(path, 'is empty');
+  if (text === '') throw damaged(path, 'is damaged: it is empty');
   if (!`${NAME} `.startsWith(text.slice(0, NAME.length + 1))) {
     throw damaged(path, 'is damaged, or is no checkpoint at all');
   }

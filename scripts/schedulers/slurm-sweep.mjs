@@ -3,6 +3,8 @@ import assert from 'node:assert/strict';
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 
+import { Checkpoint } from 'sigaction';
+
 import { createState, sweep } from '../../examples/ising-model.mjs';
 import { root } from '../shared.mjs';
 import { outputOf, show, stateOf, textOf, until } from './observe.mjs';
@@ -45,7 +47,7 @@ class Task {
   }
 
   get savedSweeps() {
-    return JSON.parse(textOf(this.checkpoint).split('\n')[1]).sweeps;
+    return Checkpoint.read(this.checkpoint).sweeps;
   }
 
   /** Waits for its nth turn. Returns its `pid` and `node`, and the sweep that it goes on `from`. */

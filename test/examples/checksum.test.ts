@@ -4,7 +4,7 @@ import { join } from 'node:path';
 
 import { expect, test } from 'vitest';
 
-import { eventually, needsLinux, stateOf, temporaryFolder } from '../support/host';
+import { eventually, stateOf, temporaryFolder } from '../support/host';
 import { example, FAILURE, oldCheckpoint, SUCCESS } from './example';
 
 test('obeys each signal, resumes, and writes a manifest that checks', async () => {
@@ -64,14 +64,13 @@ async function startEndlessRun(cwd: string) {
   return run;
 }
 
-test('on a full disk, USR2 says so and goes on, and Ctrl-C says so and ends', async (context) => {
-  needsLinux(context, '/dev/full');
+test('if it cannot save, USR2 says so and goes on, and Ctrl-C says so and ends', async () => {
   const cwd = temporaryFolder();
   const run = await startEndlessRun(cwd);
-  fs.symlinkSync('/dev/full', join(cwd, 'SHA256SUMS.checkpoint.tmp'));
+  fs.mkdirSync(join(cwd, 'SHA256SUMS.checkpoint.tmp'));
   for (const signal of ['SIGUSR2', 'SIGINT']) {
     run.kill(signal);
-    await run.printed(/Cannot save the checkpoint SHA256SUMS.checkpoint: ENOSPC/);
+    await run.printed(/Cannot save the checkpoint: .*SHA256SUMS/);
   }
   expect(await run.ended).toEqual(FAILURE);
   expect(run.output).not.toMatch(/Skipped|Saved|To resume|Wrote/);

@@ -52,7 +52,7 @@ test('npm start shows progress in a terminal, and Ctrl-C saves a checkpoint', as
 
 test.each([
   ['cut short', (text) => text.slice(0, 500), [], /damaged/],
-  ['changed', (text) => text.replace(/-1,/, '1,'), [], /damaged/],
+  ['changed', (text) => text.replace('spins', 'spans'), [], /damaged/],
   ['empty', () => '', [], /damaged/],
   ["another job's", (text) => text, ['--seed', '2'], /another job/],
 ])('a checkpoint that is %s gets an error and is kept', async (_, spoil, args, message) => {
@@ -62,12 +62,12 @@ test.each([
   first.kill('SIGINT');
   await first.ended;
   const path = join(cwd, 'ising.checkpoint');
-  const spoiled = spoil(fs.readFileSync(path, 'utf8'));
-  fs.writeFileSync(path, spoiled);
+  const spoiled = spoil(fs.readFileSync(path, 'latin1'));
+  fs.writeFileSync(path, spoiled, 'latin1');
   const second = example('ising.mjs', args, { cwd });
   expect((await second.ended).code).toBe(1);
   expect(second.output).toMatch(message);
-  expect(fs.readFileSync(path, 'utf8')).toBe(spoiled);
+  expect(fs.readFileSync(path, 'latin1')).toBe(spoiled);
 });
 
 test("the first release's checkpoint resumes, and ends with that release's result", async () => {
@@ -85,6 +85,33 @@ test("the first release's checkpoint resumes, and ends with that release's resul
 });
 
 test.each([
+  ['is damaged', (text) => text.replace('2197', '2198'), '7', /damaged/],
+  ["is another job's", (text) => text, '8', /another job/],
+])("an earlier release's checkpoint that %s is left as it is", async (_, spoil, seed, message) => {
+  const cwd = temporaryFolder();
+  const text = spoil(fs.readFileSync(oldCheckpoint('ising'), 'utf8'));
+  fs.writeFileSync(join(cwd, 'old'), text);
+  const run = example('ising.mjs', ['--sweeps=3000', `--seed=${seed}`, '--checkpoint=old'], {
+    cwd,
+  });
+  expect(await run.ended).toEqual(FAILURE);
+  expect(run.output).toMatch(message);
+  expect([fs.readdirSync(cwd), fs.readFileSync(join(cwd, 'old'), 'utf8')]).toEqual([['old'], text]);
+});
+
+test('a save on the way that fails does not end the run', async () => {
+  const cwd = temporaryFolder();
+  const run = example('ising.mjs', ENDLESS, { cwd });
+  await run.printed(/Starting/);
+  fs.mkdirSync(join(cwd, 'ising.checkpoint.tmp'));
+  run.kill('SIGUSR1');
+  await run.printed(/Cannot save/);
+  fs.rmdirSync(join(cwd, 'ising.checkpoint.tmp'));
+  run.kill('SIGTERM');
+  await run.printed(/To resume/);
+});
+
+test.each([
   ['in a missing directory', 'missing/saved'],
   ['under a file', 'file/saved'],
   ['a directory', 'taken.tmp'],
@@ -95,7 +122,7 @@ test.each([
   fs.mkdirSync(join(cwd, 'taken.tmp'));
   const run = example('ising.mjs', ['--sweeps', '10', '--checkpoint', path], { cwd });
   expect(await run.ended).toEqual(FAILURE);
-  expect(run.output).toMatch(new RegExp(`^Cannot \\w+ the checkpoint ${path}: .*\n$`));
+  expect(run.output).toMatch(new RegExp(`^.*checkpoint \\S*${path}.*\n$`));
   expect(fs.readdirSync(cwd)).toEqual(['file', 'taken.tmp']);
 });
 
@@ -130,6 +157,8 @@ test('a second run on one checkpoint is refused, until the first has been killed
   fs.symlinkSync(cwd, join(links, 'same'));
   const first = example('ising.mjs', ENDLESS, { cwd });
   await first.printed(/Starting/);
+  first.kill('SIGUSR1');
+  await first.printed(/Saved/);
   for (const path of ['ising.checkpoint', join(links, 'same/ising.checkpoint')]) {
     const second = example('ising.mjs', [...ENDLESS, '--checkpoint', path], { cwd });
     expect((await second.printed(/.*\n/))[0]).toBe(

@@ -1,12 +1,13 @@
-// The examples' lock, where the flock command lets it down.
+// The queue worker's lock, where the flock command lets it down.
 import { execFileSync } from 'node:child_process';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 
 import { beforeEach, expect, test } from 'vitest';
 
-import { needsLinux, temporaryFolder } from '../support/host';
-import { example, FAILURE, SUCCESS } from './example';
+import { needsLinux, root, temporaryFolder } from '../support/host';
+import { Program } from '../support/program';
+import { FAILURE, SUCCESS } from './example';
 
 let cwd: string;
 
@@ -15,25 +16,25 @@ beforeEach((context) => {
   cwd = temporaryFolder();
 });
 
-/** Runs ten sweeps with a PATH on which `flock` is this script, or is missing. */
+/** Takes a lock with a PATH on which `flock` is this script, or is missing. */
 function runWithFlock(script?: string) {
   if (script) writeFileSync(join(cwd, 'flock'), `#!/bin/sh\n${script}\n`, { mode: 0o755 });
-  return example('ising.mjs', ['--sweeps', '10'], { cwd, env: { PATH: cwd } });
+  const code = `import('${root}/examples/lock.mjs').then(({ tryLock }) => tryLock('job.lock')())`;
+  return new Program([process.execPath, '-e', code], { cwd, env: { PATH: cwd } });
 }
 
 test.each([
   ['is missing', undefined, /flock ENOENT/],
   ['fails', 'echo Function not implemented >&2; exit 1', /Function not implemented/],
-])('if flock %s, the run is refused with the reason', async (_, script, reason) => {
+])('if flock %s, locking fails with the reason', async (_, script, reason) => {
   const run = runWithFlock(script);
   expect(await run.ended).toEqual(FAILURE);
-  expect(run.output).toMatch(/^Cannot lock the checkpoint ising.checkpoint/);
   expect(run.output).toMatch(reason);
 });
 
 test.each([
   ['a signal for the whole job kills flock', 'kill -TERM $$'],
-  ['the last owner removes the file meanwhile', '/bin/rm ising.checkpoint.lock'],
+  ['the last owner removes the file meanwhile', '/bin/rm job.lock'],
 ])('if %s, it locks again', async (_, mishap) => {
   const real = String(execFileSync('sh', ['-c', 'command -v flock'])).trim();
   const run = runWithFlock(

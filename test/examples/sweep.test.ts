@@ -5,16 +5,18 @@ import { join } from 'node:path';
 
 import { describe, expect, test } from 'vitest';
 
+import { Checkpoint } from '../support/checkpoint';
 import { temporaryFolder } from '../support/host';
 import { CTRL_C } from '../support/program';
-import { example, FAILURE, savedSweeps, SUCCESS } from './example';
+import { example, FAILURE, oldCheckpoint, savedSweeps, SUCCESS } from './example';
 
 const ENDLESS = ['--points=2', '--sweeps=999999999'];
 
+// Equal states need not be equal bytes, since V8 writes a whole number as it happens to hold it.
+const read = (path: string) =>
+  path.endsWith('.checkpoint') ? Checkpoint.read(path) : fs.readFileSync(path, 'utf8');
 const filesIn = (folder: string) =>
-  Object.fromEntries(
-    fs.readdirSync(folder).map((name) => [name, fs.readFileSync(join(folder, name), 'utf8')]),
-  );
+  Object.fromEntries(fs.readdirSync(folder).map((name) => [name, read(join(folder, name))]));
 
 describe('on worker threads', () => {
   test("stopped by Ctrl-C again and again, it ends with an undisturbed run's files", async () => {
@@ -41,42 +43,44 @@ describe('on worker threads', () => {
     expect(filesIn(join(cwd, 'parts'))).toEqual(filesIn(join(cwd, 'whole')));
   });
 
-  // In these two, a checkpoint that is a FIFO holds the thread, with no turn of its event loop.
   test('progress shows while the thread is still busy', async () => {
     const cwd = temporaryFolder();
-    execFileSync('mkfifo', ['T3.500.checkpoint'], { cwd });
-    const flags = ['--points=3', '--sweeps=10', '--threads=1', '--out=.'];
-    const run = example('sweep/local.mjs', flags, { cwd });
-    await run.printed(/T = 2.500: finished/);
-    expect(run.output.match(/T = \S+ \w+/g)).toEqual([
-      'T = 1.500: starting',
-      'T = 1.500: finished',
-      'T = 2.500: starting',
-      'T = 2.500: finished',
-    ]);
+    const run = example('sweep/local.mjs', [...ENDLESS, '--threads=1', '--out=.'], { cwd });
+    await run.printed(/T = 1.500: starting/); // the thread's event loop has not turned, and never will
+    expect(run.output.match(/T = /g)).toHaveLength(1);
   });
 
-  test('a temperature that was being loaded at Ctrl-C is not announced after "Stopping"', async () => {
+  test('no temperature is announced after "Stopping", though its thread starts later', async () => {
     const cwd = temporaryFolder();
-    const local = () =>
-      example('sweep/local.mjs', [...ENDLESS, '--threads=1', '--out=.'], { cwd, terminal: true });
-    const first = local();
-    await first.printed(/starting/);
-    first.type(CTRL_C);
-    await first.ended;
-    const path = join(cwd, 'T1.500.checkpoint');
-    const checkpoint = fs.readFileSync(path);
-    fs.rmSync(path);
-    execFileSync('mkfifo', [path]);
-
-    const second = local();
-    const fifo = await fs.promises.open(path, 'w'); // waits until the thread reads
-    second.type(CTRL_C);
-    await second.printed(/Stopping/);
-    await fifo.writeFile(checkpoint);
+    // This module holds the thread between its look at the loop and its announcement.
+    const hold = `const fs = require('node:fs'), { parentPort } = require('node:worker_threads');
+      const post = parentPort?.postMessage.bind(parentPort);
+      if (post) parentPort.postMessage = (news) => post(news, void (news.isStart && fs.readFileSync('fifo')));`;
+    fs.writeFileSync(join(cwd, 'hold.cjs'), hold);
+    execFileSync('mkfifo', ['fifo'], { cwd });
+    const env = { NODE_OPTIONS: `${process.env.NODE_OPTIONS ?? ''} --require ./hold.cjs` };
+    const run = example('sweep/local.mjs', [...ENDLESS, '--threads=1', '--out=.'], {
+      cwd,
+      env,
+      terminal: true,
+    });
+    const fifo = await fs.promises.open(join(cwd, 'fifo'), 'w'); // waits until the thread reads
+    run.type(CTRL_C);
+    await run.printed(/Stopping/);
     await fifo.close();
-    expect(await second.ended).toEqual({ code: null, signal: 'SIGINT' });
-    expect(second.output.match(/Stopping|(?<=T = \S+ )\w+/g)).toEqual(['Stopping', 'saved']);
+    expect(await run.ended).toEqual({ code: null, signal: 'SIGINT' });
+    expect(run.output.match(/Stopping|(?<=T = \S+ )\w+/g)).toEqual(['Stopping', 'saved']);
+  });
+
+  test("an earlier release's checkpoints resume, bit for bit", async () => {
+    const cwd = temporaryFolder();
+    fs.cpSync(oldCheckpoint('sweep'), join(cwd, 'old'), { recursive: true });
+    const local = (out) =>
+      example('sweep/local.mjs', ['--points=2', '--sweeps=3000', `--out=${out}`], { cwd });
+    const [old, fresh] = [local('old'), local('fresh')];
+    expect(await Promise.all([old.ended, fresh.ended])).toEqual([SUCCESS, SUCCESS]);
+    expect(old.output.match(/resuming at sweep [1-9]/g)).toHaveLength(2);
+    expect(filesIn(join(cwd, 'old'))).toEqual(filesIn(join(cwd, 'fresh')));
   });
 
   test("the table and the plot put each temperature on Onsager's curve", async () => {

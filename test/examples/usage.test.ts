@@ -17,6 +17,7 @@ async function outcomeOf(name: string, args: string[]) {
 
 describe.each([
   'ising.mjs',
+  'backfill.mjs',
   'checksum.mjs',
   'queue-worker.mjs',
   'sweep/local.mjs',
