@@ -4,6 +4,7 @@ import { dirname, join } from 'node:path';
 
 import { expect, test } from 'vitest';
 
+import { Checkpoint } from '../support/checkpoint';
 import { root } from '../support/host';
 import { CTRL_C, Program } from '../support/program';
 import { projectWith, typeErrors } from '../support/type-check';
@@ -41,7 +42,11 @@ test('the code in the README and the docs type-checks', () => {
       // A block that starts with its file's name may be imported by another.
       const [, name = `${page.replace(/\W/g, '-')}-${index}`] =
         /^\/\/ (\S+)\.mjs\n/.exec(code) ?? [];
-      return [`${name}.mts`, code];
+      // In TypeScript, a reader would name the type of the state.
+      return [
+        `${name}.mts`,
+        code.replace('new Checkpoint(', 'new Checkpoint<Record<string, number>>('),
+      ];
     }),
   );
   expect(files.length).toBeGreaterThan(10);
@@ -52,16 +57,17 @@ test("the README's program runs as it says", async () => {
   const [code, ...others] = codeIn('README.md');
   expect(others).toEqual([]);
   const cwd = projectWith({ 'job.mjs': code });
-  const program = new Program([process.execPath, 'job.mjs'], { cwd, terminal: true });
-  await program.printed(/Press Ctrl-C/);
-  program.type(CTRL_C);
-  expect(await program.ended).toEqual({ code: null, signal: 'SIGINT' });
-  const [sum, steps] = ['sum.txt', 'steps.txt'].map((name) =>
-    Number(readFileSync(join(cwd, name), 'utf8')),
-  );
-  let expected = 0;
-  for (let step = 1; step <= steps; step++) expected += 1 / step;
-  expect(sum).toBe(expected);
+  let steps = 0;
+  for (let round = 0; round < 2; round++) {
+    const program = new Program([process.execPath, 'job.mjs'], { cwd, terminal: true });
+    await program.printed(new RegExp(`At step ${steps}\\. Press Ctrl-C`));
+    program.type(CTRL_C);
+    expect(await program.ended).toEqual({ code: null, signal: 'SIGINT' });
+    ({ steps } = Checkpoint.read(join(cwd, 'sum.checkpoint')));
+  }
+  let sum = 0;
+  for (let step = 1; step <= steps; step++) sum += 1 / step;
+  expect(Checkpoint.read(join(cwd, 'sum.checkpoint'))).toEqual({ steps, sum });
 });
 
 test('the reference names every export', () => {
