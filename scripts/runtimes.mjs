@@ -14,7 +14,6 @@ import * as pty from 'node-pty';
 
 import { USES } from '../test/fixtures/main-uses.mjs';
 import { fetchNode, fetchProgram, fetchSingleFileNode } from './fetch.mjs';
-import { rehearseMacos } from './like-macos/rehearse.mjs';
 import { onMusl } from './on-musl.mjs';
 import { scratchCopy } from './scratch-copy.mjs';
 import { chooseFrom, root, run, tool } from './shared.mjs';
@@ -96,7 +95,7 @@ async function tryMainUses(host, command) {
 
 const RUNTIMES = {
   ...Object.fromEntries([20, 22, 24, 26].map((major) => [`node${major}`, () => testOnNode(major)])),
-  'like-macos': rehearseMacos,
+  'like-macos': () => run(process.execPath, ['scripts/like-macos/rehearse.mjs']),
   'node20.5': () => tryMainUses('linux-x64-glibc', [fetchNode('20.5')]),
   arm64() {
     const node = fetchSingleFileNode('arm64', '22');

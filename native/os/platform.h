@@ -42,6 +42,9 @@ struct Origin {
 
 Origin originOf(const Arrival& arrival);
 
+// Whether a SIGINT comes from Ctrl-C at the terminal, as far as the system can tell.
+bool wasTyped(const Arrival& arrival);
+
 // Whether two functions are in the same executable or library.
 bool inSameImage(const void* first, const void* second);
 

@@ -21,21 +21,6 @@ void (*atExit)(int status) = nullptr;
 
 SignalSet realtimeSignals() { return 0; }
 
-// si_code rarely tells a sender apart here, so go by the signal and by whether there is a pid.
-Origin originOf(const Arrival& arrival) {
-  if (!arrival.described) return {};
-  const siginfo_t& info = arrival.info;
-  if (arrival.signo() == SIGCHLD && info.si_code >= CLD_EXITED && info.si_code <= CLD_CONTINUED) {
-    return {Cause::Child, info.si_pid, info.si_uid, {}, info.si_status};
-  }
-  // The two CPU timers send in the name of the process itself.
-  const bool fromCpuTimer =
-      has(only(SIGVTALRM) | only(SIGPROF), arrival.signo()) && info.si_pid == getpid();
-  if (info.si_pid > 0 && !fromCpuTimer) return {Cause::User, info.si_pid, info.si_uid, {}, {}};
-  const bool timer = has(only(SIGALRM) | only(SIGVTALRM) | only(SIGPROF), arrival.signo());
-  return {timer ? Cause::Timer : Cause::Unknown, {}, {}, {}, {}};
-}
-
 bool inSameImage(const void* first, const void* second) {
   Dl_info one{};
   Dl_info other{};

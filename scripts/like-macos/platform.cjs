@@ -1,6 +1,6 @@
 // Makes `process.platform` say 'darwin' to the package, its examples and its tests. Node itself and
-// the tools in node_modules choose binaries by it, so they still hear the truth. So does the examples'
-// lock, which on macOS is a flag of open(2) that Linux lacks.
+// the tools in node_modules choose binaries by it, so they still hear the truth. So does the queue
+// worker's lock, which on macOS is a flag of open(2) that Linux lacks.
 const { platform } = process;
 
 function fileOfCaller(getter) {

@@ -1,5 +1,6 @@
 // Runs the tests on Linux with the differences of macOS that we know of. It finds a test or a line
 // that counts on Linux. It is no run on macOS: the kernel and the C library are still Linux's.
+// Name test files to run only those.
 import { readFileSync, writeFileSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 
@@ -8,6 +9,9 @@ import { nodeGyp, run, tool } from '../shared.mjs';
 
 // The file, its text, and what to put there.
 const CHANGES = [
+  // macOS's own decisions on where a signal came from.
+  ['native/os/origin_linux.cc', '#ifdef __linux__', '#if 0'],
+  ['native/os/origin_macos.cc', '#ifdef __APPLE__', '#if 1'],
   // No real-time signals, and no status at exit.
   ['native/os/platform_linux.cc', '~(only(SIGRTMIN) - 1)', '0'],
   ['native/addon/addon.cc', 'write(env, NSIG)', 'write(env, 32)'],
@@ -20,26 +24,23 @@ const CHANGES = [
 // These read the checkout's docs, or build and inspect binaries for the real system.
 const LEFT_OUT = ['test/packaging/**', 'test/coexist/older-addons.test.ts'];
 
-export function rehearseMacos(filters = []) {
-  const cwd = scratchCopy('like-macos');
-  for (const [file, from, to] of CHANGES) {
-    const source = readFileSync(join(cwd, file), 'utf8');
-    if (!source.includes(from)) throw new Error(`${file} no longer has ${from}`);
-    writeFileSync(join(cwd, file), source.replace(from, to));
-  }
-  nodeGyp('rebuild', { cwd });
-  run(process.execPath, ['scripts/build-js.mjs'], { cwd });
-
-  const here = join(cwd, 'scripts/like-macos');
-  const preloaded = ['no_fork_handlers', 'revoked_terminal'];
-  const env = {
-    ...process.env,
-    NODE_OPTIONS: `--require "${here}/platform.cjs"`,
-    PATH: here + delimiter + process.env.PATH,
-    TEST_PRELOAD: preloaded
-      .map((name) => `${cwd}/test/native/build/Release/${name}.node`)
-      .join(':'),
-    TEST_LEFT_OUT: LEFT_OUT.join(),
-  };
-  run(tool('vitest'), ['run', '--reporter=dot', ...filters], { cwd, env });
+const cwd = scratchCopy('like-macos');
+for (const [file, from, to] of CHANGES) {
+  const source = readFileSync(join(cwd, file), 'utf8');
+  if (!source.includes(from)) throw new Error(`${file} no longer has ${from}`);
+  writeFileSync(join(cwd, file), source.replace(from, to));
 }
+nodeGyp('rebuild', { cwd });
+run(process.execPath, ['scripts/build-js.mjs'], { cwd });
+
+const here = join(cwd, 'scripts/like-macos');
+const preloaded = ['macos_sender', 'no_fork_handlers', 'revoked_terminal'];
+const env = {
+  ...process.env,
+  NODE_OPTIONS: `--require "${here}/platform.cjs"`,
+  PATH: here + delimiter + process.env.PATH,
+  TEST_PRELOAD: preloaded.map((name) => `${cwd}/test/native/build/Release/${name}.node`).join(':'),
+  TEST_TERMINAL_PID: String(process.pid), // like a terminal, it is outside each job's session
+  TEST_LEFT_OUT: LEFT_OUT.join(),
+};
+run(tool('vitest'), ['run', '--reporter=dot', ...process.argv.slice(2)], { cwd, env });

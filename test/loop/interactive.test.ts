@@ -4,7 +4,14 @@ import { setTimeout as sleep } from 'node:timers/promises';
 
 import { describe, expect, test } from 'vitest';
 
-import { inBash, PLACES, start, underNpm } from '../support/child';
+import {
+  inBash,
+  PLACES,
+  sendFromSession,
+  start,
+  underNpm,
+  withSenderInSession,
+} from '../support/child';
 import { eventually, isGone, needsCommand, needsLinux, preloading } from '../support/host';
 import { CTRL_C, CTRL_Z } from '../support/program';
 
@@ -83,12 +90,12 @@ describe.each(CALLS)('by %s,', (call) => {
   });
 
   test.each(['SIGINT', 'SIGTERM'])('%s from a process acts as usual', async (signal) => {
-    const child = startScript(call, CLIENT);
+    const child = startScript(call, CLIENT, { command: withSenderInSession });
     await child.printed(/connected/);
     child.type(CTRL_C);
     await child.printed(/cancelled/);
     await eventually(() => !child.hasPendingSignal()); // or the kernel would merge the two
-    child.kill(signal);
+    sendFromSession(child, signal);
     await child.printed(/Stopping/);
     child.type('quit\n');
     await child.ends([0, false, ...(signal === 'SIGINT' ? ['listener'] : [])], signal);

@@ -5,7 +5,8 @@ import { setTimeout as sleep } from 'node:timers/promises';
 
 import { describe, expect, test } from 'vitest';
 
-import { start } from '../support/child';
+import { sendFromSession, start, withSenderInSession } from '../support/child';
+import { needsLinux } from '../support/host';
 import { CTRL_C } from '../support/program';
 
 const onTerminal = (data?) => ({ terminal: true, env: { CI: undefined, TERM: 'xterm' }, data });
@@ -59,8 +60,8 @@ const asks = async (kit) => {
   await AtomicLoop.main(() => (data.inSection ? critical(ask) : ask()), { onEnd });
 };
 
-async function typeAtPrompt(key, name, more = {}) {
-  const child = start(asks, onTerminal({ prompt: String(PROMPTS[name]), ...more }));
+async function typeAtPrompt(key, name, more = {}, command = undefined) {
+  const child = start(asks, { ...onTerminal({ prompt: String(PROMPTS[name]), ...more }), command });
   await child.says('asking');
   await child.printed(/Delete it/);
   child.type(key);
@@ -105,9 +106,17 @@ test('a prompt inside a section, which holds the signal, gets the key too', asyn
   ).ends(['saved'], 'SIGINT');
 });
 
-test('a SIGINT that a process sends is no key', async () => {
-  const child = await typeAtPrompt('', '@inquirer/prompts');
-  child.kill('SIGINT');
+test.for(['inside', 'outside'])('a SIGINT from %s the session is no key', async (from, context) => {
+  if (from === 'outside') needsLinux(context, 'a way to tell it from a key');
+  const isInside = from === 'inside';
+  const child = await typeAtPrompt(
+    '',
+    '@inquirer/prompts',
+    {},
+    isInside ? withSenderInSession : undefined,
+  );
+  if (isInside) sendFromSession(child, 'SIGINT');
+  else child.kill('SIGINT');
   await child.printed(/Stopping/);
   child.type('\r');
   await child.ends(['deleted', 'saved'], 'SIGINT');

@@ -153,6 +153,17 @@ export const inBash = (script: string) => (file: string) => [
   file,
 ];
 
+/**
+ * Another, for a terminal: a process in the job's session, but not in its group, signals it when
+ * the test calls `sendFromSession`. macOS can tell such a signal from Ctrl-C, and one from the test not.
+ */
+export const withSenderInSession = inBash(`mkfifo "$TEST_FOLDER/send"; set -m
+  { read -r signal <"$TEST_FOLDER/send"; kill -s "$signal" $$; while kill -0 $$; do sleep 0.1; done; } 2>/dev/null &
+  set +m; exec "$@"`);
+
+export const sendFromSession = (child: Child, signal: string) =>
+  writeFileSync(join(child.folder, 'send'), `${signal.slice(3)}\n`);
+
 /** Another: `npm run` runs the script, in which JOB stands for node and the file. */
 export const underNpm = (script: string) => (file, folder) => {
   const scripts = { job: script.replace('JOB', `'${process.execPath}' '${file}'`) };

@@ -76,8 +76,8 @@ bool takeEcho(const Arrival& arrival) {
 
 bool takeForBorrowers(const Arrival& arrival) {
   if (arrival.signo() != SIGINT) return false;
-  const platform::Origin origin = platform::originOf(arrival);
-  if (origin.cause != Cause::Kernel && origin.cause != Cause::Unknown) {
+  if (!platform::wasTyped(arrival)) {
+    const platform::Origin origin = platform::originOf(arrival);
     // A launcher that passes Ctrl-C on has had it from the terminal, as a member of the job's
     // process group.
     return origin.pid && getpgid(static_cast<pid_t>(*origin.pid)) == getpgrp() && takeEcho(arrival);

@@ -165,8 +165,10 @@ void endCtrlC() {
 
 void noteCtrlC(const Event& event) {
   // Each loop tells of the same arrival, and of a held one more than once.
-  if (event.latestSender != 0 || event.arrivedAt <= lastTypedAt) return;
-  if (!event.described || platform::originOf(event).cause == Cause::User) return;
+  if (!event.described || event.arrivedAt <= lastTypedAt) return;
+  Arrival latest = event;
+  latest.info.si_pid = event.latestSender;
+  if (!platform::wasTyped(latest)) return;
   lastTypedAt = event.arrivedAt;
   if (!savedMode || state.main == nullptr) return;
   keyIsWaiting = true;
