@@ -390,6 +390,14 @@ describe("Node's flags", () => {
     expect(child.output).toBe('');
   });
 
+  test('if process.binding returns a copy, one warning says that sync children are not shielded', async () => {
+    const copying =
+      'const { binding } = process; process.binding = (name) => ({ ...binding(name) })';
+    const child = withFlags('--import', `data:text/javascript,${copying}`);
+    await child.ends([false, true, false]);
+    expect(child.output.match(/spawnSync cannot be shielded/g)).toHaveLength(1);
+  });
+
   test('under the permission model, one warning says that sync children are not shielded', async () => {
     const has = (flag: string) => process.allowedNodeEnvironmentFlags.has(flag);
     const allowed = ['addons', 'child-process', 'fs-read=*', 'fs-write=*'];

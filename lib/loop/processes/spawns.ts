@@ -66,7 +66,9 @@ function findSyncBinding(): Spawner | null {
   Reflect.set(node, 'noDeprecation', true); // for --pending-deprecation
   try {
     const binding = node.binding?.('spawn_sync');
-    return typeof binding?.spawn === 'function' ? (binding as Spawner) : null;
+    // Node already hands out a new copy of some bindings each time. Wrapping a copy would see no child.
+    const isNodesOwn = binding === node.binding?.('spawn_sync');
+    return isNodesOwn && typeof binding?.spawn === 'function' ? (binding as Spawner) : null;
   } catch {
     return null; // the permission model denies it
   } finally {
