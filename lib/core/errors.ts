@@ -57,9 +57,15 @@ export function wrongState(message: string): Error {
   return withCode(new Error(message), 'ERR_INVALID_STATE');
 }
 
+// Apart from sending a signal, which gives its own detail, only starting a thread fails with EAGAIN.
+const NO_THREAD =
+  "a thread could not start. Raise the limit on processes and threads, such as Docker's " +
+  "--pids-limit, systemd's TasksMax or ulimit -u";
+
 /** A failed system call. `detail` says with what, or why. */
 export function systemError(errno: number, syscall: string, detail?: string): Error {
   const [code, text] = getSystemErrorMap().get(-errno) ?? ['UNKNOWN', 'unknown error'];
+  detail ??= code === 'EAGAIN' ? NO_THREAD : undefined;
   const message = `${code}: ${text}, ${syscall}${detail === undefined ? '' : `: ${detail}`}`;
   return Object.assign(new Error(message), { code, errno: -errno, syscall });
 }

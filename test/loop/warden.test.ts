@@ -135,6 +135,22 @@ test('if there is room for only one more process, the child gets it', async (con
   expect(job.output).toMatch(/warden could not start.*too few processes[^]*status 0/);
 });
 
+test('if there is no room for a thread, the error says so', async (context) => {
+  needsLinux(context, 'prlimit');
+  context.skip(process.getuid() !== 0, 'it needs a user who has no other process');
+  needsCommand(context, process.execPath, '-e', 'process.setuid(0)');
+  const child = start(({ AtomicLoop, require, say }) => {
+    require('node:child_process').execSync(`prlimit --pid ${process.pid} --nproc=1`);
+    process.setuid(60_000 + (process.pid % 5000));
+    try {
+      new AtomicLoop();
+    } catch (error) {
+      say(error.code, error.message);
+    }
+  });
+  await child.ends(['EAGAIN', expect.stringMatching(/a thread could not start.*--pids-limit/)]);
+});
+
 test('memory and descriptors stay flat over many children', async (context) => {
   needsLinux(context, '/proc');
   context.skip(Boolean(sanitizer), "a sanitizer's own memory grows");
