@@ -56,7 +56,13 @@ function open(path: string): unknown {
 
 const IF_BUNDLED = 'If you use a bundler, mark sigaction as external.';
 
-function remedy(root: string): string {
+// These are glibc's and musl's words for a library that the kernel will not run.
+const ON_NOEXEC_MOUNT = /failed to map segment|Operation not permitted/;
+
+function remedy(root: string, failures = ''): string {
+  if (ON_NOEXEC_MOUNT.test(failures)) {
+    return 'Its folder seems to be on a noexec mount. Install it on another, or mount that with exec.';
+  }
   const sources = `${root}/native`;
   if (!existsSync(`${sources}/binding.gyp`)) return IF_BUNDLED;
   return (
@@ -95,5 +101,6 @@ export function loadAddon(): unknown {
   if (cause.code === 'ERR_DLOPEN_DISABLED') {
     throw cannotStart('addons are turned off. With --permission, add --allow-addons.', { cause });
   }
-  throw cannotStart(`its binary did not load (${failures.join('; ')}). ${remedy(root)}`, { cause });
+  const why = failures.join('; ');
+  throw cannotStart(`its binary did not load (${why}). ${remedy(root, why)}`, { cause });
 }

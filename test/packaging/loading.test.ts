@@ -5,7 +5,7 @@ import { join } from 'node:path';
 
 import { describe, expect, test } from 'vitest';
 
-import { needsLinux, NODE_LIBRARIES } from '../support/host';
+import { needsCommand, needsLinux, NODE_LIBRARIES } from '../support/host';
 import { installedProject, JOBS, PACKAGE, PREBUILT, runIn, WORKS } from '../support/installed';
 
 describe.each(Object.keys(JOBS))('%s, under the permission model,', (job) => {
@@ -85,4 +85,18 @@ test('on Windows the error is clear', () => {
       require('sigaction');`,
   });
   expect(runIn(project, ['main.cjs']).stderr).toContain('not supported on Windows');
+});
+
+test('on a noexec mount the error says so, and does not advise compiling', (context) => {
+  needsLinux(context, 'mount namespaces');
+  needsCommand(context, 'unshare', '-Urm', 'true');
+  const script =
+    'mkdir m && mount -t tmpfs -o noexec none m && cp -r job.cjs node_modules m && "$0" m/job.cjs';
+  const { stderr } = runIn(
+    installedProject(),
+    ['-Urm', 'sh', '-c', script, process.execPath],
+    'unshare',
+  );
+  expect(stderr).toMatch(/did not load .* noexec mount/);
+  expect(stderr).not.toContain('node-gyp');
 });
