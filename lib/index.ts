@@ -30,7 +30,8 @@ export {
   SV_RESETHAND,
 } from './posix/constants';
 export { blockSignals, critical } from './posix/critical';
-export type { CriticalOptions, SignalBlock } from './posix/critical';
+export type { SignalBlock } from './posix/critical';
+export type { CriticalOptions } from './posix/critical-options';
 export type { Disposition, NativeHandler } from './posix/dispositions';
 export { pthreadSigmask, sigpending, sigprocmask } from './posix/masks';
 export { kill, killpg, raise, sigqueue } from './posix/send';

@@ -1,7 +1,8 @@
 // From what users pass to a SignalSet, and back.
 import { native, type SignalSet } from './binding';
-import { invalid, wrongType } from './errors';
+import { invalid } from './errors';
 import { signalName, signalNumber, type SignalName, type Signals } from './names';
+import { checkIterableOfSignals } from './validate';
 
 export function only(signo: number): SignalSet {
   return 1n << BigInt(signo - 1);
@@ -27,11 +28,8 @@ export function toSet(signals: Signals): SignalSet {
   if (typeof signals === 'string' || typeof signals === 'number') {
     return only(signalNumber(signals));
   }
-  if (typeof (signals as Partial<Iterable<unknown>> | null)?.[Symbol.iterator] !== 'function') {
-    throw wrongType('signals', 'a signal or an iterable of signals', signals);
-  }
   let set = 0n;
-  for (const signal of signals) set |= only(signalNumber(signal));
+  for (const signal of checkIterableOfSignals(signals)) set |= only(signalNumber(signal));
   return set;
 }
 

@@ -68,6 +68,11 @@ export function checkObject<T extends object>(
   return value;
 }
 
+export function checkIterableOfSignals<T extends Iterable<unknown>>(signals: T): T {
+  if (typeof (signals as Partial<T> | null)?.[Symbol.iterator] === 'function') return signals;
+  throw wrongType('signals', 'a signal or an iterable of signals', signals);
+}
+
 /** Applies a check to an argument that may be left out. */
 export function optional<V, T>(
   name: string,

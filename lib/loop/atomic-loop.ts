@@ -1,31 +1,23 @@
 import { native } from '../core/binding';
-import { wrongValue } from '../core/errors';
 import type { Handler, SignalEvent } from '../core/events';
 import { isQuiet, waitFor } from '../core/poll';
 import { withRepair } from '../core/repair';
 import { checkDuration, checkFunction } from '../core/validate';
 import { warnIfGenerator } from '../core/warn';
-import { ABANDONED, canAbandon, enterCall } from './stuck/cancellable';
 import { ignoring, withCleanUp } from './clean-up';
 import { each, type EachOptions } from './items/each';
-import { interactive } from './terminal/interactive';
-import { toMainSettings } from './main-options';
-import { toSettings, type AtomicLoopOptions, type LoopSettings, type OnEnd } from './options';
 import { over, type OverOptions } from './items/over';
-import { isPromptCancellation } from './terminal/prompts';
-import { Lifecycle } from './lifecycle';
 import type { Stoppable } from './items/pulls';
 import type { Items } from './items/sources';
+import { Lifecycle } from './lifecycle';
+import { toMainSettings } from './main-options';
+import { fromArguments, orNone } from './options';
+import type { AtomicLoopOptions, LoopSettings, OnEnd } from './options';
+import { toSettings } from './settings';
 import type { Stages } from './stages';
-
-const orNone = (options: AtomicLoopOptions | null) => options ?? {};
-
-function fromArguments(first: AtomicLoopOptions | Handler | null | undefined, onEnd?: OnEnd) {
-  if (typeof first === 'function' || first === undefined) return { onSignal: first, onEnd };
-  if (first === null) return { onEnd };
-  if (onEnd === undefined) return first;
-  throw wrongValue('onEnd', 'belongs in the options when you give options', onEnd);
-}
+import { ABANDONED, canAbandon, enterCall } from './stuck/cancellable';
+import { interactive } from './terminal/interactive';
+import { isPromptCancellation } from './terminal/prompts';
 
 /** One call of `with`. The loop's constructor sets `lifecycle` before it opens anything, for the repair. */
 class Scope {

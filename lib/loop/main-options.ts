@@ -3,9 +3,10 @@ import { native } from '../core/binding';
 import { isMain } from '../core/coexist/listeners';
 import { signalNumber } from '../core/names';
 import { has, toCatchable } from '../core/signal-set';
-import { forcingSignals, toSettings, type AtomicLoopOptions, type LoopSettings } from './options';
+import type { AtomicLoopOptions, Defaults, LoopSettings } from './options';
+import { forcingSignals, toSettings } from './settings';
 
-const DEFAULTS: Partial<LoopSettings> = {
+const DEFAULTS: Defaults = {
   signals: toCatchable(['SIGHUP', 'SIGINT', 'SIGTERM']),
   forceOnRepeat: toCatchable('SIGINT'),
   exitBySignal: true,

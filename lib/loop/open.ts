@@ -8,7 +8,8 @@ import { signalNumber } from '../core/names';
 import { has } from '../core/signal-set';
 import { warnOnce } from '../core/warn';
 import { shieldChildren } from './processes/children';
-import { forcingSignals, type LoopSettings } from './options';
+import type { LoopSettings } from './options';
+import { forcingSignals } from './settings';
 import { surviveHangUp, watchRawMode } from './terminal/raw-mode';
 import { prepareToAnswer } from './stuck/whereabouts';
 

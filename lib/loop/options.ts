@@ -1,8 +1,8 @@
+// A loop's options and their checks. This file needs no addon, so `sigaction/optional` has it too.
 import type { SignalSet } from '../core/binding';
-import { wrongType } from '../core/errors';
+import { wrongType, wrongValue } from '../core/errors';
 import type { Handler } from '../core/events';
 import type { Signals } from '../core/names';
-import { namesOf, toCatchable } from '../core/signal-set';
 import {
   checkBoolean,
   checkChoice,
@@ -104,8 +104,6 @@ const KNOWN = [
   'report',
 ] as const;
 
-const INT_AND_TERM = toCatchable(['SIGINT', 'SIGTERM']);
-
 // By shape, since one from another vm context is no instance of ours.
 function checkAbortSignal(name: string, value: unknown): AbortSignal {
   const signal = value as Partial<AbortSignal> | null;
@@ -117,15 +115,33 @@ function checkAbortSignal(name: string, value: unknown): AbortSignal {
   return value as AbortSignal;
 }
 
-function checkForcing(name: string, value: boolean | Signals): boolean | SignalSet {
-  if (typeof value === 'boolean') return value;
-  if (typeof value === 'number' || Symbol.iterator in Object(value)) return toCatchable(value);
-  throw wrongType(name, 'a boolean, a signal or an iterable of signals', value);
+type ToSet = (signals: Signals) => SignalSet;
+
+function checkForcing(value: boolean | Signals | undefined, toSet: ToSet) {
+  if (typeof value === 'boolean' || value === undefined) return value;
+  if (typeof value === 'number' || Symbol.iterator in Object(value)) return toSet(value);
+  throw wrongType('forceOnRepeat', 'a boolean, a signal or an iterable of signals', value);
 }
 
-export function toSettings(
+/** The constructor's two forms as one. */
+export function fromArguments(
+  first: AtomicLoopOptions | Handler | null | undefined,
+  onEnd?: OnEnd,
+) {
+  if (typeof first === 'function' || first === undefined) return { onSignal: first, onEnd };
+  if (first === null) return { onEnd };
+  if (onEnd === undefined) return first;
+  throw wrongValue('onEnd', 'belongs in the options when you give options', onEnd);
+}
+
+export const orNone = (options: AtomicLoopOptions | null) => options ?? {};
+
+export type Defaults = Partial<LoopSettings> & { signals: SignalSet };
+
+export function checkOptions(
   options: AtomicLoopOptions,
-  defaults: Partial<LoopSettings> = {},
+  defaults: Defaults,
+  toSet: ToSet,
 ): LoopSettings {
   const given = checkObject('options', options, KNOWN);
   const { signals, listeners = 'after', ctrlC = defaults.ctrlC ?? 'key' } = given;
@@ -133,14 +149,11 @@ export function toSettings(
     name: 'exitBySignal' | 'inherit' | 'shieldChildren' | 'stopWithParent' | 'report',
   ) => optional(name, given[name], checkBoolean) ?? defaults[name] ?? false;
   const settings: LoopSettings = {
-    signals: signals === undefined ? (defaults.signals ?? INT_AND_TERM) : toCatchable(signals),
+    signals: signals === undefined ? defaults.signals : toSet(signals),
     onSignal: optional('onSignal', given.onSignal, checkFunction),
     onEnd: optional('onEnd', given.onEnd, checkFunction),
     notice: optional('notice', given.notice, checkString),
-    forceOnRepeat:
-      optional('forceOnRepeat', given.forceOnRepeat, checkForcing) ??
-      defaults.forceOnRepeat ??
-      false,
+    forceOnRepeat: checkForcing(given.forceOnRepeat, toSet) ?? defaults.forceOnRepeat ?? false,
     graceMs: optional('graceMs', given.graceMs, checkDuration),
     deadlineMs: optional('deadlineMs', given.deadlineMs, checkDuration),
     lingerMs: optional('lingerMs', given.lingerMs, checkDuration) ?? defaults.lingerMs,
@@ -154,19 +167,4 @@ export function toSettings(
     report: flag('report'),
   };
   return settings;
-}
-
-/** The signals whose repeat forces the stop. */
-export function forcingSignals({ forceOnRepeat }: LoopSettings): SignalSet {
-  if (typeof forceOnRepeat === 'boolean') return forceOnRepeat ? ~0n : 0n;
-  return forceOnRepeat;
-}
-
-/** Options that give these settings again. Unlike the user's iterables, they can be used twice. */
-export function toOptions({ signals, forceOnRepeat, ...rest }: LoopSettings): AtomicLoopOptions {
-  return {
-    ...rest,
-    signals: namesOf(signals),
-    forceOnRepeat: typeof forceOnRepeat === 'boolean' ? forceOnRepeat : namesOf(forceOnRepeat),
-  };
 }

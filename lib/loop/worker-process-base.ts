@@ -6,7 +6,8 @@ import { toCatchable } from '../core/signal-set';
 import { checkFunction, checkString } from '../core/validate';
 import { AtomicLoop } from './atomic-loop';
 import { withCleanUp } from './clean-up';
-import { toOptions, toSettings, type AtomicLoopOptions } from './options';
+import type { AtomicLoopOptions } from './options';
+import { toOptions, toSettings } from './settings';
 
 /**
  * A long-running worker: `startup` once, `doWork` again and again, `cleanup` once. INT, TERM and

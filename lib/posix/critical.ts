@@ -8,23 +8,13 @@ import type { Signals } from '../core/names';
 import { withRepair } from '../core/repair';
 import { aboutToOpen, Section } from '../core/sections';
 import { toMask } from '../core/signal-set';
-import { checkBoolean, checkFunction, checkObject, isThenable } from '../core/validate';
+import { checkFunction, isThenable } from '../core/validate';
 import { warnIfGenerator } from '../core/warn';
+import { checkCriticalOptions, type CriticalOptions } from './critical-options';
 
 /** An open block. It ends with `close()`, or with the scope of a `using` or `await using`. */
 export interface SignalBlock extends Disposable, AsyncDisposable {
   close(): void;
-}
-
-export interface CriticalOptions {
-  /** What to block. Default HUP, INT, QUIT and TERM. */
-  signals?: Signals | undefined;
-  /**
-   * While a signal waits behind other sections, do not start until it has been delivered. The result
-   * is then always a promise. Use it for the outermost section of a lane or a request: nested in
-   * another section, it would wait for ever.
-   */
-  fair?: boolean | undefined;
 }
 
 const TERMINATING = toMask(['SIGHUP', 'SIGINT', 'SIGQUIT', 'SIGTERM']);
@@ -85,10 +75,6 @@ async function runFairly(section: () => unknown, signals: SignalSet): Promise<un
   }
 }
 
-function isOptions(value: unknown): value is CriticalOptions {
-  return typeof value === 'object' && value !== null && !(Symbol.iterator in value);
-}
-
 /** What `critical` gives for a section that returns a promise, or anything else with a `then`. */
 // The first test lets `any` stay `any`.
 type Settled<T> = 0 extends 1 & T ? T : T extends PromiseLike<infer V> ? Promise<V> : never;
@@ -123,11 +109,8 @@ export function critical<T>(section: () => T, options: CriticalOptions): T | Pro
 export function critical<T>(section: () => T, signals?: Signals): T;
 export function critical(section: () => unknown, second?: Signals | CriticalOptions): unknown {
   checkFunction('section', section);
-  if (!isOptions(second)) return run(section, toHeld(second));
-  const { signals, fair = false } = checkObject('options', second, ['signals', 'fair']);
-  const held = toHeld(signals);
-  if (!checkBoolean('fair', fair)) return run(section, held);
-  return runFairly(section, held);
+  const { signals, fair } = checkCriticalOptions(second);
+  return fair ? runFairly(section, toHeld(signals)) : run(section, toHeld(signals));
 }
 
 /** `critical` without a callback: blocks until it is closed. Blocks may end in any order. */

@@ -1,0 +1,28 @@
+// Between a loop's options and the core's sets of signals.
+import type { SignalSet } from '../core/binding';
+import { namesOf, toCatchable } from '../core/signal-set';
+import { checkOptions, type AtomicLoopOptions, type Defaults, type LoopSettings } from './options';
+
+const DEFAULTS = { signals: toCatchable(['SIGINT', 'SIGTERM']) };
+
+export function toSettings(
+  options: AtomicLoopOptions,
+  defaults: Defaults = DEFAULTS,
+): LoopSettings {
+  return checkOptions(options, defaults, toCatchable);
+}
+
+/** The signals whose repeat forces the stop. */
+export function forcingSignals({ forceOnRepeat }: LoopSettings): SignalSet {
+  if (typeof forceOnRepeat === 'boolean') return forceOnRepeat ? ~0n : 0n;
+  return forceOnRepeat;
+}
+
+/** Options that give these settings again. Unlike the user's iterables, they can be used twice. */
+export function toOptions({ signals, forceOnRepeat, ...rest }: LoopSettings): AtomicLoopOptions {
+  return {
+    ...rest,
+    signals: namesOf(signals),
+    forceOnRepeat: typeof forceOnRepeat === 'boolean' ? forceOnRepeat : namesOf(forceOnRepeat),
+  };
+}
