@@ -10,6 +10,13 @@ const folderOf = (host) => join(root, 'prebuilds', host);
 const isCurrent = (host) =>
   BINARIES.every((name) => !isStale(`prebuilds/${host}/${name}`, ['native']));
 
+// In a fresh clone, `npm pack` installs nothing first. Its own flags must not reach this install, and
+// with --json it owns stdout.
+if (!existsSync(join(root, 'node_modules/rolldown'))) {
+  run('npm', ['ci', '--include=dev', '--dry-run=false', '--json=false'], {
+    stdio: ['ignore', 2, 2],
+  });
+}
 run(process.execPath, ['scripts/build-js.mjs']);
 
 const here = thisHost();

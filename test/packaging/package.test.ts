@@ -57,7 +57,7 @@ function expectToWorkUncompiled(project) {
 
 let work, source, tarball, packed;
 
-// From a copy, because packing rebuilds dist/ while other tests are using it.
+// From a copy with nothing installed, as a fresh clone is.
 beforeAll(() => {
   work = fs.mkdtempSync(join(tmpdir(), 'sigaction-'));
   source = join(work, 'source');
@@ -78,7 +78,6 @@ beforeAll(() => {
     '-m',
     'test',
   );
-  fs.symlinkSync(join(root, 'node_modules'), join(source, 'node_modules'));
 
   // The checkout's build, to save compiling it again, and cross-compiled binaries of two ages.
   const ageOf = { [`prebuilds/${OUTDATED_HOST}`]: new Date(0) };
