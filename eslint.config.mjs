@@ -4,7 +4,7 @@ import globals from 'globals';
 import tseslint from 'typescript-eslint';
 
 // Imports point down only.
-const LAYERS = ['core', 'posix', 'watch', 'checkpoint', 'loop'];
+const LAYERS = ['core', 'posix', 'watch', 'checkpoint', 'loop', 'optional'];
 const layering = LAYERS.slice(0, -1).map((layer, index) => ({
   files: [`lib/${layer}/**`],
   rules: {

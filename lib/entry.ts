@@ -51,9 +51,16 @@ function load(): Exports {
     record.set('copy', { ...THIS_COPY, exports });
     return exports;
   } catch (error) {
-    if (!('corePath' in Object(error))) throw error;
     // A library may load the package in a thread where it never uses it.
-    return Object.fromEntries(EXPORTS.map((name) => [name, unusable(error as Error)]));
+    if ('corePath' in Object(error)) {
+      return Object.fromEntries(EXPORTS.map((name) => [name, unusable(error as Error)]));
+    }
+    // Some bundles keep a module that has thrown, and hand out its exports at the next `require`.
+    const refuse = () => {
+      throw error;
+    };
+    module.exports = new Proxy({}, { get: refuse, ownKeys: refuse });
+    throw error;
   }
 }
 

@@ -1,6 +1,5 @@
-// Builds dist/: one CommonJS file with the library and its entry, which loads much faster than forty;
-// the declarations; and an ES module that re-exports that file, so that `import` and `require` give
-// one instance.
+// Builds dist/. Each of the two entries is one CommonJS file, which loads much faster than sixty, with
+// its declarations, and an ES module that re-exports it, so that `import` and `require` give one instance.
 import { createHash } from 'node:crypto';
 import { existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
@@ -37,7 +36,7 @@ if (!existsSync(enumsFile) || readFileSync(enumsFile, 'utf8') !== enums)
 
 rmSync(dist, { recursive: true, force: true });
 run(tool('tsc'), []);
-const needed = reachableDeclarations(join(dist, 'index.d.ts'));
+const needed = reachableDeclarations(join(dist, 'optional.d.ts'));
 for (const file of filesIn(dist)) if (!needed.has(file)) rmSync(file);
 
 const { version } = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8'));
@@ -58,39 +57,65 @@ async function bundle(input, more) {
     transform: { target: 'node20', define: { ...define, ...more } },
     output: { format: 'cjs', strict: true, comments: false, topLevelVar: false },
   });
-  return output[0];
+  // An ES module from esbuild has no `require` for Node's own modules.
+  const code = output[0].code.replaceAll(
+    /require\(("node:[\w/]+")\)/g,
+    '(withNoRequire?.($1) ?? $&)',
+  );
+  return { exports: output[0].exports, code };
 }
 
-const { exports, code: library } = await bundle('lib/index.ts');
-const { code: entry } = await bundle('lib/entry.ts', { EXPORTS: JSON.stringify(exports) });
-// The parentheses tell V8 that the function is about to run, so it reads the library only once.
-writeFileSync(
-  join(dist, 'sigaction.js'),
-  `"use strict";\nconst runLibrary = (function (exports) {\n${library}\nreturn exports;\n});\n${entry}`,
-);
+const PREAMBLE = `"use strict";
+const withNoRequire = typeof __filename === "string" ? undefined : globalThis.process.getBuiltinModule;
+`;
+
+// With parentheses around it, V8 takes a function to be about to run, and so reads it only once.
+const asFunction = ({ code }) => `function (exports) {\n${code}\nreturn exports;\n}`;
 
 // Importing the CommonJS file would have Node scan it for exports, which takes longer than running it.
-// A user's bundle takes this file and leaves that one behind, which is why it is not index.js: the
-// bundle may have one of those beside it. Tracers know `createRequire` only in just this form.
-writeFileSync(
-  join(dist, 'index.mjs'),
-  `import { createRequire } from 'node:module';
+// Tracers know `createRequire` only in just this form. Bundlers follow only the plain `require`, and
+// in their bundle the first way finds no file. That is why no file is named index.js.
+function writeEntry(name, code, exports, wrapper) {
+  writeFileSync(join(dist, name), PREAMBLE + code);
+  writeFileSync(
+    join(dist, wrapper),
+    `import { createRequire } from 'node:module';
 
 function load() {
   try {
     const require = createRequire(import.meta.url);
-    return require('./sigaction.js');
-  } catch (cause) {
-    if (!['MODULE_NOT_FOUND', 'ERR_INVALID_ARG_VALUE'].includes(cause.code)) throw cause;
-    const message =
-      'sigaction cannot start: it cannot find its files. If you use a bundler, mark sigaction as external.';
-    throw Object.assign(new Error(message, { cause }), { code: 'ERR_DLOPEN_FAILED' });
+    return require('./${name}');
+  } catch (error) {
+    const isBundled = /MODULE_NOT_FOUND|ERR_INVALID_ARG_(VALUE|TYPE)/.test(error.code);
+    if (!isBundled) throw error;
   }
+  return require('./${name}');
 }
 
 export const {
 ${exports.map((name) => `  ${name},`).join('\n')}
 } = load();
 `,
+  );
+}
+
+const library = await bundle('lib/index.ts');
+const entry = await bundle('lib/entry.ts', { EXPORTS: JSON.stringify(library.exports) });
+writeEntry(
+  'sigaction.js',
+  `const runLibrary = (${asFunction(library)});\n${entry.code}`,
+  library.exports,
+  'index.mjs',
 );
 writeFileSync(join(dist, 'index.d.mts'), "export * from './index.js';\n");
+
+const fallback = await bundle('lib/optional/fallback.ts');
+const optional = await bundle('lib/optional/entry.ts');
+writeEntry(
+  'sigaction-optional.js',
+  `const requireLibrary = () => require("./sigaction.js");
+const runFallback = ${asFunction(fallback)};\n${optional.code}`,
+  optional.exports,
+  'optional.mjs',
+);
+writeFileSync(join(dist, 'optional.d.mts'), "export * from './optional.js';\n");

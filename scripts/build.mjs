@@ -5,6 +5,6 @@ if (isStale('node_modules/.package-lock.json', ['package-lock.json'])) {
   run('npm', ['ci', '--include=dev']);
 }
 run(process.execPath, ['scripts/build-addon.mjs']);
-if (isStale('dist/index.mjs', ['lib', 'native', 'tsconfig.json', 'scripts/build-js.mjs'])) {
+if (isStale('dist/optional.d.mts', ['lib', 'native', 'tsconfig.json', 'scripts/build-js.mjs'])) {
   run(process.execPath, ['scripts/build-js.mjs']);
 }

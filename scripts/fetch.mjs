@@ -12,6 +12,12 @@ export function fetchProgram(name, npmPackage, version, file) {
   return path;
 }
 
+/** Bun for this machine, from its makers' package. */
+export function fetchBun() {
+  const arch = process.arch === 'arm64' ? 'aarch64' : process.arch;
+  return fetchProgram('bun', `@oven/bun-${process.platform}-${arch}`, '1.5', 'bin/bun');
+}
+
 /** The folder in `.cache/` that holds conda-forge's build of a program. */
 export function fromCondaForge(name, version) {
   const folder = join(root, '.cache', `${name}-${version}`);

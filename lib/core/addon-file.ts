@@ -1,9 +1,11 @@
-// Finds and loads the binary. It reads nothing outside the package, which Node's permission model
-// may forbid.
+// Finds and loads the binary. Unless it is bundled, it reads nothing outside the package, which Node's
+// permission model may forbid. It never looks in the working directory.
 import { existsSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 
 import type Bindings from 'bindings';
+
+import { fileOfBundle, isBundled } from './own-file';
 
 // Tools that collect a deployment's files, such as @vercel/nft and Turbopack, follow paths that are
 // joined to `__dirname`, and read a parameter as a wildcard. That makes them take beacon.node and
@@ -44,6 +46,17 @@ function candidates(root: string, system: string): string[] {
   return prebuilt.length > 0 ? prebuilt : builtElsewhere(root);
 }
 
+/** `prebuilds` lies beside a bundle, or beside the folder that the bundle is in. */
+function candidatesOfBundle(file: string | undefined, system: string): string[] {
+  const folders = file === undefined ? [] : [dirname(file), dirname(dirname(file))];
+  const inEach = folders.map((folder) =>
+    hostsOf(system)
+      .map((host) => [folder, 'prebuilds', host, `${ADDON}.node`].join('/'))
+      .filter(existsSync),
+  );
+  return inEach.find((found) => found.length > 0) ?? [];
+}
+
 // The addon's calls are bound at once, so that the dynamic linker never runs in a handler. Its symbols
 // are kept from other libraries, which is not the default on macOS. The two flags are written out
 // because loading `node:os` for them would take time.
@@ -54,17 +67,21 @@ function open(path: string): unknown {
   return addon.exports;
 }
 
-const IF_BUNDLED = 'If you use a bundler, mark sigaction as external.';
-
 // These are glibc's and musl's words for a library that the kernel will not run.
 const ON_NOEXEC_MOUNT = /failed to map segment|Operation not permitted/;
 
-function remedy(root: string, failures = ''): string {
+function remedy(failures = ''): string {
   if (ON_NOEXEC_MOUNT.test(failures)) {
     return 'Its folder seems to be on a noexec mount. Install it on another, or mount that with exec.';
   }
-  const sources = `${root}/native`;
-  if (!existsSync(`${sources}/binding.gyp`)) return IF_BUNDLED;
+  const sources = isBundled ? undefined : `${dirname(__dirname)}/native`;
+  if (sources === undefined || !existsSync(`${sources}/binding.gyp`)) {
+    const place = fileOfBundle();
+    return (
+      'For a bundle or a single executable, copy the folder node_modules/sigaction/prebuilds ' +
+      `beside it${place === undefined ? '' : `, to ${dirname(place)}/prebuilds`}.`
+    );
+  }
   return (
     'To compile one, install Python 3, make and a C++17 compiler, and run:\n' +
     `  npx node-gyp rebuild --directory '${sources.replaceAll("'", "'\\''")}'`
@@ -83,13 +100,11 @@ export function loadAddon(): unknown {
     const message = `sigaction is not supported on ${name}: it needs Linux or macOS.`;
     throw Object.assign(new Error(message), { code: 'ENOSYS' });
   }
-  if (typeof __dirname !== 'string') throw cannotStart(`it cannot find its files. ${IF_BUNDLED}`);
-
-  const root = dirname(__dirname);
   const system = `${process.platform}-${process.arch}`;
   const failures: string[] = [];
   let cause: NodeJS.ErrnoException | undefined;
-  for (const path of candidates(root, system)) {
+  const paths = isBundled ? [] : candidates(dirname(__dirname), system);
+  for (const path of paths.length > 0 ? paths : candidatesOfBundle(fileOfBundle(), system)) {
     try {
       return open(path);
     } catch (error) {
@@ -97,10 +112,10 @@ export function loadAddon(): unknown {
       failures.push(`${basename(dirname(path))}: ${cause.message}`);
     }
   }
-  if (cause === undefined) throw cannotStart(`it has no binary for ${system}. ${remedy(root)}`);
+  if (cause === undefined) throw cannotStart(`it has no binary for ${system}. ${remedy()}`);
   if (cause.code === 'ERR_DLOPEN_DISABLED') {
     throw cannotStart('addons are turned off. With --permission, add --allow-addons.', { cause });
   }
   const why = failures.join('; ');
-  throw cannotStart(`its binary did not load (${why}). ${remedy(root, why)}`, { cause });
+  throw cannotStart(`its binary did not load (${why}). ${remedy(why)}`, { cause });
 }

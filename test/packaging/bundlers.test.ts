@@ -76,7 +76,7 @@ const esbuild =
   (format: 'cjs' | 'esm'): Bundler =>
   async (project, job, external) => {
     const name = format === 'cjs' ? 'index.js' : 'index.mjs';
-    // Any CommonJS code needs this in an ES module of esbuild's.
+    // The job's own `require` of an external package needs this in an ES module of esbuild's.
     const giveRequire = `const require = (await import('node:module')).createRequire(import.meta.url);`;
     await tools('esbuild').build({
       entryPoints: [join(project, job)],
@@ -124,11 +124,11 @@ describe.each(Object.keys(BUNDLERS))('%s', (bundler) => {
     expect(runIn(project, [`out/${bundle}`])).toMatchObject(WORKS);
   });
 
-  test.each(Object.keys(JOBS))('says to do that, if %s is bundled whole', async (job) => {
+  test.each(Object.keys(JOBS))('says what to do, if %s is bundled whole and alone', async (job) => {
     const project = installedProject();
     const bundle = await BUNDLERS[bundler](project, job, false);
     const { stderr } = runIn(project, [`out/${bundle}`]);
-    expect(stderr).toMatch(/^Error: sigaction cannot start: .*mark sigaction as external\.$/m);
+    expect(stderr).toMatch(/^Error: sigaction cannot start: .*(copy the folder|as external)/m);
     expect(stderr).toContain("code: 'ERR_DLOPEN_FAILED'");
   });
 });

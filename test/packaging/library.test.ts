@@ -9,7 +9,7 @@ import { recipe } from '../../scripts/schedulers/recipes.mjs';
 import { installedProject, PREBUILT, runIn } from '../support/installed';
 import { Program } from '../support/program';
 
-const block = (language: string) => recipe('In a library', language, 'docs/shipping.md');
+const STORE = recipe('In a library', 'js', 'docs/shipping.md');
 const asCommonJS = (code: string) =>
   `${code.replace(/import (.*) from (.*);/g, 'const $1 = require($2);').replace('export ', '')}
   exports.save = save;`;
@@ -21,9 +21,8 @@ describe.each([
   const main = `main.${extension}`;
   const projectThatRuns = (program: string) =>
     installedProject({
-      'critical.cjs': block('cjs'),
-      'store.mjs': block('mjs'),
-      'store.cjs': asCommonJS(block('mjs')),
+      'store.mjs': STORE,
+      'store.cjs': asCommonJS(STORE),
       'windows.cjs': "Object.defineProperty(process, 'platform', { value: 'win32' });",
       [main]: `${load}\n${program}`,
     });
@@ -67,7 +66,7 @@ describe.each([
     fs.rmSync(join(project, PREBUILT), { recursive: true });
     expect(runIn(project, [main])).toMatchObject({
       status: 0,
-      stderr: expect.stringMatching(/Signals can cut a save: [^]*node-gyp rebuild/),
+      stderr: expect.stringMatching(/no signal is caught[^]*node-gyp rebuild/),
     });
     expect(savedIn(project)).toEqual(['data', 'index']);
   });

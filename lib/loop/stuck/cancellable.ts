@@ -1,5 +1,6 @@
 // JavaScript's part of `loop.cancellable`. native/loop/stuck/cancellable.cc decides when to abandon.
 import { native } from '../../core/binding';
+import { isBundled } from '../../core/own-file';
 import { beforeOpening, startNewGroups } from '../../core/sections';
 import { warnOnce } from '../../core/warn';
 
@@ -16,9 +17,11 @@ let hasEngine: boolean | undefined;
 
 /** False, with a warning, where the runtime cannot abandon a call. */
 export function canAbandon(): boolean {
-  hasEngine ??= native.allowInterrupts();
+  // In a bundle, no frame of the stack tells the user's code from the package's.
+  hasEngine ??= !isBundled && native.allowInterrupts();
   if (!hasEngine) {
-    warnOnce('loop.cancellable cannot abandon a function in this runtime, so it runs to its end.');
+    const where = isBundled ? 'a bundle' : 'this runtime';
+    warnOnce(`loop.cancellable cannot abandon a function in ${where}, so it runs to its end.`);
   }
   return hasEngine;
 }

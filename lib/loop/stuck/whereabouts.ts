@@ -6,13 +6,14 @@ import { isMain } from '../../core/coexist/listeners';
 import { ReceiverKind } from '../../core/enums';
 import { eventLoop } from '../../core/keep-alive';
 import type { Signals } from '../../core/names';
+import { ownScript } from '../../core/own-file';
 import { Receiver } from '../../core/receiver';
 import { load } from '../../core/runtime';
 import { toCatchable } from '../../core/signal-set';
 import { listOpenWork } from '../ending/open-work';
 
 // The core tells the package's frames on a stack from the user's by the file of each copy.
-if (typeof __filename === 'string') native.addOwnScript(__filename);
+native.addOwnScript(ownScript);
 
 function answerIfAsked(): void {
   if (native.isAskedWhere()) native.answerIdle(listOpenWork());

@@ -1,0 +1,53 @@
+// `Checkpoint` with no addon: the same file, with no lock, and `due` by the clock alone.
+import { checkOptions, type CheckpointOptions } from '../checkpoint/options';
+import { Store } from '../checkpoint/store';
+import { nowMs } from '../core/clock';
+import { toNoSignals } from './signals';
+
+export class Checkpoint {
+  readonly #store: Store;
+  readonly #everyMs: number;
+  #dueAt: number;
+
+  static read(path: string | URL): unknown {
+    return Store.read(path);
+  }
+
+  constructor(path: string | URL, options: CheckpointOptions = {}) {
+    const { everyMs, signals, job } = checkOptions(options);
+    toNoSignals(signals);
+    this.#store = new Store(path, job, () => false);
+    this.#everyMs = everyMs;
+    this.#dueAt = nowMs() + everyMs;
+  }
+
+  get due(): boolean {
+    return nowMs() >= this.#dueAt;
+  }
+
+  load(): unknown {
+    return this.#store.load();
+  }
+
+  save(state: unknown): void {
+    this.#store.checkOpen();
+    try {
+      this.#store.save(state);
+    } finally {
+      this.#dueAt = nowMs() + this.#everyMs;
+    }
+  }
+
+  remove(): void {
+    this.#store.remove();
+  }
+
+  close(): void {
+    this.#store.close();
+    this.#dueAt = Infinity;
+  }
+
+  [Symbol.dispose](): void {
+    this.close();
+  }
+}
