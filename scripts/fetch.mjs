@@ -19,8 +19,8 @@ export function fetchBun() {
 }
 
 /** The folder in `.cache/` that holds conda-forge's build of a program. */
-export function fromCondaForge(name, version) {
-  const folder = join(root, '.cache', `${name}-${version}`);
+export function fromCondaForge(name, version, platform = undefined) {
+  const folder = join(root, '.cache', [name, version, platform].filter(Boolean).join('-'));
   const stamp = join(folder, 'installed');
   if (existsSync(stamp)) return folder;
   if (spawnSync('micromamba', ['--version']).error) {
@@ -29,6 +29,7 @@ export function fromCondaForge(name, version) {
   rmSync(folder, { recursive: true, force: true });
   run('micromamba', [
     ...['create', '--quiet', '--yes', '--prefix', folder],
+    ...(platform === undefined ? [] : ['--platform', platform]),
     ...['--override-channels', '--channel', 'conda-forge', `${name}=${version}`],
   ]);
   writeFileSync(stamp, '');

@@ -1,6 +1,7 @@
 // What the development scripts have in common. It must work before anything is installed.
 import { spawnSync } from 'node:child_process';
 import {
+  chmodSync,
   existsSync,
   mkdirSync,
   readdirSync,
@@ -95,4 +96,10 @@ export function nodeGyp(step, options = {}) {
   const headers = nodePrefix === undefined ? [] : [`--nodedir=${nodePrefix}`];
   const args = [step, '--jobs=max', '--loglevel=warn', ...headers];
   run(tool('node-gyp'), args, { stdio: ['ignore', 'ignore', 'inherit'], ...options });
+}
+
+export function readyNodePty() {
+  // node-pty 1.1 ships this without its executable bit.
+  const spawnHelper = `${root}/node_modules/node-pty/prebuilds/${process.platform}-${process.arch}/spawn-helper`;
+  if (existsSync(spawnHelper)) chmodSync(spawnHelper, 0o755);
 }

@@ -1,13 +1,10 @@
-import { chmodSync, existsSync, readdirSync } from 'node:fs';
+import { readdirSync } from 'node:fs';
 
-import { isStale, nodeGyp, root } from '../../scripts/shared.mjs';
+import { isStale, nodeGyp, readyNodePty, root } from '../../scripts/shared.mjs';
 
 /** Compiles the C programs in test/native, and readies node-pty. */
 export default function setup() {
-  // node-pty 1.1 ships this without its executable bit.
-  const spawnHelper = `${root}/node_modules/node-pty/prebuilds/${process.platform}-${process.arch}/spawn-helper`;
-  if (existsSync(spawnHelper)) chmodSync(spawnHelper, 0o755);
-
+  readyNodePty();
   const sources = readdirSync(`${root}/test/native`)
     .filter((name) => name !== 'build')
     .map((name) => `test/native/${name}`);
