@@ -266,7 +266,7 @@ test('what a program has forgotten gets five seconds, and two lines name it', as
     const [, ms, left] = /ending the process (\d+) ms .* Still open: (.+)\. .*lingerMs/.exec(
       output,
     );
-    expect(Number(ms), what).toBeGreaterThanOrEqual(4999);
+    expect(Number(ms), what).toBeGreaterThanOrEqual(5000);
     expect(Number(ms), what).toBeLessThan(30_000); // it has not waited for the cap
     expect(left, what).toContain(open);
     expect(output, what).toMatch(new RegExp(`waiting for .* Still open: .*${open}.*lingerMs`));

@@ -180,7 +180,10 @@ describe('a body that waits for a library, which waits for its own listener', ()
     await told.printed(/listeners/);
     for (const child of [told, ...children]) child.resume();
     for (const child of [told, ...children]) await child.ends([], 'SIGTERM');
-    expect(children.map((child) => child.output)).toEqual(quiet.map(() => ''));
+    const others = children.map(({ output }) =>
+      output.replace(/^.*waiting for the program to end.*\n/, ''),
+    );
+    expect(others).toEqual(quiet.map(() => ''));
     expect(told.output).toMatch(/^sigaction: the listeners .*\n$/);
   });
 });

@@ -27,13 +27,14 @@ function failIf(hasFailed: boolean): void {
 /** An exit that a loop has asked for. */
 class Exit {
   readonly dueAt: number;
-  readonly #closedAt = nowMs();
+  readonly #closedAt: number;
   readonly #reports: boolean;
   readonly #mainWait: MainWait | undefined;
   #timer: NodeJS.Timeout | undefined;
   #flushed = false;
 
   constructor(lingerMs: number, reports: boolean, mainWait?: MainWait) {
+    this.#closedAt = mainWait?.closedAt ?? nowMs();
     this.dueAt = this.#closedAt + lingerMs;
     this.#reports = reports;
     this.#mainWait = mainWait;

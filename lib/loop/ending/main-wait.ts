@@ -29,6 +29,7 @@ type Awaited = keyof typeof AWAITED;
 const isOnlyIpcOpen = () => process.channel != null && isOnlyStdioOpen();
 
 export class MainWait {
+  readonly closedAt = nowMs();
   readonly #settings: LoopSettings;
   readonly #openedAt: number;
   readonly #programsTimeEndsAt: number;
@@ -39,7 +40,7 @@ export class MainWait {
 
   /** It is made as the loop with this id closes. `openedAt` is when the loop opened. */
   constructor(id: number, settings: LoopSettings, openedAt: number) {
-    const now = nowMs();
+    const now = this.closedAt;
     this.#settings = settings;
     this.#openedAt = openedAt;
     this.#programsTimeEndsAt =
