@@ -23,7 +23,7 @@ export function install() {
 
 /** Starts the command, and waits until the job is in a step and nodemon watches its file. */
 async function start(cwd, command, stepMs) {
-  const journal = writeJob(cwd, 'nodemon', { stepMs });
+  const journal = writeJob(cwd, 'nodemon', { stepMs, overlaps: cwd === 'shell' });
   const log = `${cwd}/log`;
   const quiet = command.replace('nodemon', 'nodemon --no-update-notifier --verbose');
   const nodemon = launch(log, 'sh', ['-c', `exec ${quiet}`], { cwd, detached: true });

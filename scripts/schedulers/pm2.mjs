@@ -33,7 +33,7 @@ const listed = () => JSON.parse(pm2('jlist')).map(({ pm2_env }) => pm2_env);
 
 async function start(name, { mode, flags, processes }, [job, command], work) {
   const cwd = resolve(`${mode}-${name}`);
-  const journal = writeJob(cwd, job, work);
+  const journal = writeJob(cwd, job, { ...work, overlaps: mode === 'cluster' });
   outputOf('sh', ['-c', `${recipe(command, 'sh').trim()} ${flags} --log log`], { cwd });
   await journal.started(processes);
   assert.equal(listed()[0].exec_mode, `${mode}_mode`);

@@ -1,18 +1,41 @@
 // What the manual leaves to its reader: work that takes time, and writes down what it does.
+import { execFileSync } from 'node:child_process';
+import { existsSync } from 'node:fs';
 import { setTimeout } from 'node:timers/promises';
+
+import { Checkpoint } from 'sigaction';
 
 import { Journal } from './journal.mjs';
 
-/** The work is `steps` long, less those that the journal shows as done by earlier runs. */
-export function standIn({ path, stepMs = 1000, steps = 1000 }) {
+/** Has each real save write "save" in the journal, unless `due` has asked for it. */
+function watchSaves(journal) {
+  const { save, due } = Object.getOwnPropertyDescriptors(Checkpoint.prototype);
+  let wasDue = false;
+  Object.defineProperty(Checkpoint.prototype, 'due', {
+    get() {
+      return (wasDue = due.get.call(this));
+    },
+  });
+  Checkpoint.prototype.save = function (state) {
+    save.value.call(this, state);
+    if (!wasDue) journal.write('save');
+    wasDue = false;
+  };
+}
+
+/** There are `steps` files. With `inChild`, a synchronous step spends its time in a child. */
+export function standIn({ path, stepMs = 1000, steps = 1000, inChild = false }) {
   const journal = new Journal(path);
-  const files = Array.from({ length: steps - journal.count('end') }, (_, index) => `file${index}`);
+  const files = Array.from({ length: steps }, (_, index) => `file${index}`);
+  watchSaves(journal);
   return {
     files,
     jobs: files,
-    step() {
+    step(state) {
       journal.write('start');
-      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, stepMs);
+      if (inChild) execFileSync('sleep', [String(stepMs / 1000)]);
+      else Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, stepMs);
+      state.steps++;
       journal.write('end');
     },
     async run() {
@@ -33,7 +56,9 @@ export function standIn({ path, stepMs = 1000, steps = 1000 }) {
         journal.write('save');
       },
     },
-    save: () => journal.write('save'),
-    reload: () => journal.write('reload'),
+    reload() {
+      journal.write('reload');
+      if (existsSync('bad-settings')) throw new Error('bad settings');
+    },
   };
 }

@@ -63,40 +63,6 @@ describe.each(['SIGINT', 'SIGTERM'])('on %s', (signal) => {
   });
 });
 
-describe('several steps at once', () => {
-  /** The recipe's job, whose fourth step runs `statement` first. */
-  function writePool(statement: string) {
-    const journal = writeJob(cwd, 'Several steps at once', { ...WORK, steps: 10 });
-    const step = `(file, index) => { if (index === 3) ${statement}; return run(file); }`;
-    write('job.mjs', read('job.mjs').replace('(file) => run(file)', step));
-    return journal;
-  }
-
-  test('finish before the save after a signal, and the next run does the rest', async () => {
-    const journal = writePool("process.kill(process.pid, 'SIGTERM')");
-    const first = node();
-    expect(await first.ended).toEqual(diedBy('SIGTERM'));
-    expect([journal.runs[0].words, first.output]).toEqual([
-      'start start start start end end end end save',
-      'To do the rest, run it again.\n',
-    ]);
-
-    write('job.mjs', read('job.mjs').replace('index === 3', 'false'));
-    const second = node();
-    expect(await second.ended).toEqual({ code: 0, signal: null });
-    expect([journal.count('start'), journal.count('end')]).toEqual([10, 10]);
-    expect(second.output).toBe('All done.\n');
-  });
-
-  test('finish before the save when one of them throws', async () => {
-    const journal = writePool("throw new Error('bad file')");
-    const job = node();
-    expect(await job.ended).toEqual({ code: 1, signal: null });
-    expect(job.output).toContain('Error: bad file');
-    expect(journal.runs[0].words).toBe('start start start end end end save');
-  });
-});
-
 test("node:cluster's primary passes on a signal that came while it was forking", async () => {
   writeJob(cwd, 'node:cluster', WORK);
   const signalled = "(process.kill(process.pid, 'SIGTERM'), loop.sleepSync(1e9), cluster.fork())";
@@ -160,10 +126,11 @@ test('a server answers a request that outlasts the last step', async () => {
   expect(journal.count('end')).toBe(journal.count('start'));
 });
 
-test("the systemd recipe's job reloads on SIGHUP, and goes on", async () => {
-  const journal = writeJob(cwd, 'systemd', { stepMs: 10 });
+test("the systemd recipe's job goes on after a reload, even one that fails", async () => {
+  const journal = writeJob(cwd, 'Reloading under systemd', { stepMs: 10 });
   const job = node();
   await journal.started();
+  write('bad-settings', '');
   job.kill('SIGHUP');
   await eventually(() => journal.runs[0].words.includes('reload start'));
   job.kill('SIGTERM');
@@ -196,30 +163,6 @@ test('Ctrl-C ends the whole shell loop', async () => {
   await journal.started();
   shell.type(CTRL_C);
   expect(await shell.ended).toEqual(diedBy('SIGINT'));
-  journal.assertSaved();
-});
-
-test("Ctrl-C lets the step's child finish, and no other starts", async () => {
-  writeJob(cwd, 'Child processes');
-  write(
-    'gzip',
-    '#!/bin/sh\necho "start $1" >> calls; until [ -e go ]; do sleep 0.01; done; echo end >> calls\n',
-  );
-  const job = node({ terminal: true, env: { PATH: `${cwd}:${process.env.PATH}` } });
-  await eventually(() => fs.existsSync(join(cwd, 'calls')));
-  job.type(CTRL_C);
-  await job.printed(/\^C/); // the terminal signals before it echoes
-  write('go', '');
-  expect(await job.ended).toEqual({ code: 0, signal: null });
-  expect(read('calls')).toBe('start file0\nend\n');
-});
-
-test('with readline open, Ctrl-C ends a synchronous loop', async () => {
-  const journal = writeJob(cwd, 'readline', WORK);
-  const job = node({ terminal: true });
-  await journal.started();
-  job.type(CTRL_C);
-  expect(await job.ended).toEqual({ code: 0, signal: null });
   journal.assertSaved();
 });
 

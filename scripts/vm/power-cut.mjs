@@ -1,0 +1,55 @@
+// Kills qemu while a job saves, boots again, and looks at what is on the disk.
+import assert from 'node:assert/strict';
+import { join } from 'node:path';
+
+import { show } from '../schedulers/observe.mjs';
+import { CACHE, makeDisk } from './images.mjs';
+import { bootX64 } from './qemu.mjs';
+
+const DISK = join(CACHE, 'data.disk');
+
+/** One boot, which is cut after that many saves. Gives what it found, and the last save that returned. */
+async function bootAndCut(work, how, saves) {
+  const script = `mkdir /data && mount /dev/vdc /data && node scripts/vm/saver.mjs ${how}`;
+  const lines = bootX64(work, script, DISK);
+  let [found, saved] = [];
+  // The lines that are still on their way after the cut count too.
+  for (let line, cuts = false; !(line = await lines.next(cuts && 'cut the power')).done;) {
+    const [word, value] = line.value.split(' ');
+    if (word === 'found') found = value;
+    else if (word === 'saved') saved = Math.max(saved ?? 0, Number(value) || 0);
+    else if (!cuts) console.log(line.value);
+    cuts ||= word === 'exit' || (word === 'saved' && --saves <= 0);
+  }
+  assert.ok(found !== undefined, 'The guest has not started the job');
+  return { found, saved };
+}
+
+const isKept = (found, saved) => Number(found) >= saved;
+
+export async function checkPowerCuts(work) {
+  makeDisk(DISK, '64M');
+  let { saved } = await bootAndCut(work, 'synced', 20);
+  for (const saves of [1, 13, 37, 1]) {
+    const next = await bootAndCut(work, 'synced', saves);
+    assert.ok(
+      isKept(next.found, saved),
+      `Save ${saved} had returned, and the disk had ${next.found}`,
+    );
+    show(
+      `the power was cut after save ${saved} had returned, and save ${next.found} was on the disk, whole`,
+    );
+    saved = next.saved;
+  }
+
+  makeDisk(DISK, '64M');
+  ({ saved } = await bootAndCut(work, 'unsynced', 20));
+  const { found } = await bootAndCut(work, 'unsynced', 1);
+  assert.ok(
+    !isKept(found, saved),
+    'A save that does not sync has passed, so the check proves nothing',
+  );
+  show(
+    `with no syncing the check fails: save ${saved} had returned, and the next run found ${found}`,
+  );
+}
