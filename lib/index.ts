@@ -51,6 +51,8 @@ export { Checkpoint } from './checkpoint/checkpoint';
 export type { CheckpointOptions } from './checkpoint/options';
 
 export { AtomicLoop } from './loop/atomic-loop';
+export type { EachOptions } from './loop/items/each';
+export type { OverOptions } from './loop/items/over';
 export type { AtomicLoopOptions, OnEnd } from './loop/options';
 export { printStackOn } from './loop/stuck/whereabouts';
 export { WorkerProcessBase } from './loop/worker-process-base';

@@ -17,22 +17,26 @@ import {
 export type OnEnd = (wasInterrupted: boolean) => unknown;
 
 export interface AtomicLoopOptions {
-  /** What interrupts the loop. Default SIGINT and SIGTERM. */
+  /** What interrupts the loop. Default INT and TERM; under `main`, HUP too. */
   signals?: Signals | undefined;
   /** Called once per event. What it throws is thrown by `close()`, so it cuts no step. */
   onSignal?: Handler | undefined;
-  /** Called once on closing, also after a throw, and still protected. It may be async. */
+  /**
+   * Called once on closing, also after a throw, and still protected. It may be async. A crash or
+   * `process.exit()` calls it in mid-step, and does not wait for it.
+   */
   onEnd?: OnEnd | undefined;
-  /** A line for stderr when the first signal arrives, even in mid-step. */
+  /** A line for stderr when the first signal arrives, even in mid-step. `main` has one for terminals. */
   notice?: string | undefined;
   /**
    * The same signal again kills at once; with `graceMs` it cancels the step, and the next one kills.
-   * Name signals to let only those force. Repeats within 250 ms are one request.
+   * Name signals to let only those force. Repeats within 250 ms are one request. Default false; under
+   * `main`, `'INT'`.
    */
   forceOnRepeat?: boolean | Signals | undefined;
   /** This long after the first signal or `stop()`, the step is cancelled: see `cancelSignal`. */
   graceMs?: number | undefined;
-  /** If the loop is still open this long after the first signal, die by that signal. */
+  /** This long after the first signal, die by it. To limit the job's own time, call `stop()`. */
   deadlineMs?: number | undefined;
   /**
    * This long after a loop that a signal interrupted has closed, flush the output and exit. With it,
@@ -40,24 +44,30 @@ export interface AtomicLoopOptions {
    * `process.on` listeners and to output that is still draining.
    */
   lingerMs?: number | undefined;
-  /** If a signal interrupted the loop, a later exit with status 0 becomes death by that signal. */
+  /** After a signal, an exit with status 0 becomes death by it. Default false; under `main`, true. */
   exitBySignal?: boolean | undefined;
   /** When `process.on` listeners hear of a signal. Default `'after'` the last loop has closed. */
   listeners?: 'after' | 'now' | 'never' | undefined;
   /** Stops the loop when it aborts, as `stop()` does. */
   stopOn?: AbortSignal | undefined;
-  /** Start interrupted if one of its signals has interrupted any loop of the process before. */
+  /** Start interrupted if any loop of the process was before. Default false; under `main`, true. */
   inherit?: boolean | undefined;
   /**
    * `'signal'`: Ctrl-C raises SIGINT even while a spinner or a prompt has the terminal in raw mode.
-   * A prompt that was reading gets the key too. Default `'key'`.
+   * A prompt that was reading gets the key too. Default `'key'`; under `main`, `'signal'`.
    */
   ctrlC?: 'key' | 'signal' | undefined;
-  /** Keep Ctrl-C from the children that this thread starts, and end them when the job ends. */
+  /**
+   * Keep Ctrl-C from the children that this thread starts, and end them when the job ends. Default
+   * false; under `main`, true.
+   */
   shieldChildren?: boolean | undefined;
-  /** Interrupt the loop, as SIGTERM would, when the process that launched this one ends. */
+  /** Interrupt the loop, as SIGTERM would, when the process that launched this one ends. Default false. */
   stopWithParent?: boolean | undefined;
-  /** Say on stderr what the package gives up on, such as where the step was at the deadline. */
+  /**
+   * Say on stderr what the package waits for or gives up on, such as where the step was at the
+   * deadline. Default false; under `main`, true.
+   */
   report?: boolean | undefined;
 }
 

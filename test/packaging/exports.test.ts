@@ -24,7 +24,7 @@ const VALUES = words(`
 const TYPES = words(`
   Signal Signals SignalName SignalEvent Handler Disposition NativeHandler SignalAction
   PreviousAction SignalVector SignalBlock TimerValue SignalSource WatchOptions AtomicLoopOptions
-  CriticalOptions OnEnd RateLimit SetterOptions CheckpointOptions`);
+  CriticalOptions OnEnd RateLimit SetterOptions CheckpointOptions EachOptions OverOptions`);
 
 test('the package exports these values and no others', () => {
   expect(Object.keys(require('sigaction')).sort()).toEqual(VALUES);
@@ -37,12 +37,13 @@ test('the package exports these types and no others', () => {
 });
 
 test('classes have these members and no others', () => {
-  const { AtomicLoop, SignalStream, WorkerProcessBase } = require('sigaction');
+  const { AtomicLoop, Checkpoint, SignalStream, WorkerProcessBase } = require('sigaction');
   const members = (Class) => Object.getOwnPropertyNames(Class.prototype).sort();
   expect(members(AtomicLoop)).toEqual(
     words(`constructor run loop move cont keep keepGoing uninterrupted interruptedBy abortSignal
       cancelled cancelSignal cancellable stop over each interactive sleep sleepSync close`),
   );
+  expect(members(Checkpoint)).toEqual(words('constructor due load save remove close'));
   expect(members(SignalStream)).toEqual(
     words('constructor pending wait forever add remove close closed'),
   );
