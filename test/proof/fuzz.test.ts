@@ -84,7 +84,7 @@ test.each(['9', ' ', 'SIG'])('megabytes of %j are refused with a short message',
 
 test('any arguments to any export give an answer or a listed error', async () => {
   const child = start(
-    async ({ require, say, data, turn }) => {
+    async ({ require, say, data, turn, folder }) => {
       const fc = require('fast-check');
       const api = require('sigaction');
       const { plausibleArguments } = require('../fixtures/fuzz-arguments.cjs');
@@ -95,7 +95,11 @@ test('any arguments to any export give an answer or a listed error', async () =>
       const refused = (value) => [value];
       const loop = new api.AtomicLoop({ signals: [] });
       const [stream, source] = [new api.SignalStream([]), api.watchSignals([])];
-      loop.stop();
+      const optional = require('sigaction/optional');
+      const checkpoint = new api.Checkpoint(`${folder}/fuzzed`);
+      const atMost = (ms) => (typeof ms === 'number' && ms > 0 ? 0 : ms);
+      const inFolder = (path) =>
+        typeof path === 'string' ? `${folder}/${Buffer.from(path).toString('hex')}.x` : path;
       const guarded = {
         kill: (pid) => api.kill(pid, 'no signal'),
         killpg: (pgid) => api.killpg(pgid, 'no signal'),
@@ -111,10 +115,21 @@ test('any arguments to any export give an answer or a listed error', async () =>
         setitimer: (which, timer) =>
           api.setitimer(which, timer) && api.setitimer(which, { valueMs: 0 }),
         with: (...args) => api.AtomicLoop.with(...args),
-        over: (items) => loop.over(items),
+        main: (...args) => optional.AtomicLoop.main(...args),
+        'main with options': (...args) => api.AtomicLoop.main(() => {}, ...args),
+        over: (...args) => loop.over(...args),
+        'over, to its end': (...args) => [...loop.over([1], ...args)],
+        each: (...args) => loop.each(...args),
+        'each with options': (items, ...args) => loop.each(items, () => {}, ...args),
         cancellable: (fn) => loop.cancellable(fn),
-        sleep: (ms) => loop.sleep(ms),
-        sleepSync: (ms) => loop.sleepSync(ms),
+        interactive: (fn) => loop.interactive(fn),
+        sleep: (ms) => loop.sleep(atMost(ms)),
+        sleepSync: (ms) => loop.sleepSync(atMost(ms)),
+        Checkpoint: function (path, options) {
+          return new api.Checkpoint(inFolder(path), options);
+        },
+        read: (path) => api.Checkpoint.read(inFolder(path)),
+        save: (state) => checkpoint.save(state),
         add: (signals) => stream.add(signals),
         remove: (signals) => stream.remove(signals),
         enabled: (value) => (source.enabled = value),
@@ -142,13 +157,13 @@ test('any arguments to any export give an answer or a listed error', async () =>
         }
         await turn();
       }
-      say(answered.size);
+      say(loop.run && answered.size);
     },
     { data: stress ? 20_000 : 400 },
   );
   const { said, end } = await child.outcome();
   expect({ said, end }).toEqual({ said: [expect.any(Number)], end: 0 });
-  expect(said[0]).toBeGreaterThan(25);
+  expect(said[0]).toBeGreaterThan(35);
 });
 
 test('the addon itself refuses what it cannot take', async () => {
