@@ -8,6 +8,19 @@ const SKIPPED = process.env.TEST_SANITIZER
   ? ['test/packaging/*.test.ts', 'test/coexist/{older-addons,runners}.test.ts']
   : (process.env.TEST_LEFT_OUT?.split(',') ?? []); // by the rehearsal of macOS
 
+// `npm run test:quick`: the core of each folder.
+const QUICK = [
+  'test/checkpoint/{file,runs,state}.test.ts',
+  'test/coexist/listeners.test.ts',
+  'test/examples/guide.test.ts',
+  'test/loop/{atomic-loop,closing,cursor,lanes,main,stages}.test.ts',
+  'test/packaging/{exports,optional}.test.ts',
+  'test/posix/{actions,blocking,names}.test.ts',
+  'test/proof/kernel.test.ts',
+  'test/watch/*.test.ts',
+];
+const isQuick = Boolean(process.env.TEST_QUICK);
+
 // Only a failing test waits this long. scripts/mutants.mjs expects failures, and waits less.
 const testTimeout = Number(process.env.TEST_TIMEOUT ?? (process.env.STRESS ? 3_600_000 : 120_000));
 
@@ -19,12 +32,19 @@ export default defineConfig({
       {
         test: {
           name: 'main',
-          include: ['test/**/*.test.ts'],
+          include: isQuick ? QUICK : ['test/**/*.test.ts'],
           exclude: [...ALONE, ...SKIPPED],
           testTimeout,
         },
       },
-      { test: { name: 'alone', include: ALONE, testTimeout, sequence: { groupOrder: 1 } } },
+      {
+        test: {
+          name: 'alone',
+          include: isQuick ? [] : ALONE,
+          testTimeout,
+          sequence: { groupOrder: 1 },
+        },
+      },
     ],
   },
 });
