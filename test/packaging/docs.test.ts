@@ -16,8 +16,9 @@ const codeIn = (page: string) =>
 
 // The reader's own code, which the docs leave out.
 const PLACEHOLDERS = `
-  declare function step(): void;
-  declare function save(): void;
+  declare const state: Record<string, number>;
+  declare const checkpoint: import('sigaction').Checkpoint;
+  declare function step(state: object): void;
   declare function reload(): void;
   declare function run(job: string): Promise<void>;
   declare const job: string, jobs: AsyncIterable<string>, files: string[];
