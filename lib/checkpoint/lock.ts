@@ -14,7 +14,7 @@ export function lock(id: number, path: string): boolean {
   const tryOnce = () =>
     withFile(fs.openSync(lockPath, fs.constants.O_RDWR | fs.constants.O_CREAT), (descriptor) =>
       native.lockFile(id, descriptor, lockPath),
-    ) as FileLock;
+    );
   let result = tryOnce();
   while (result === FileLock.Removed) result = tryOnce();
 

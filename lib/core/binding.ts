@@ -3,7 +3,7 @@
 import { loadAddon } from './addon-file';
 import { coreOfAnotherBuild, THIS_COPY } from './coexist/builds';
 import { shared } from './coexist/copies';
-import type { ActionKind, Closed, ReceiverKind, Stop } from './enums';
+import type { ActionKind, Closed, FileLock, ReceiverKind, Stop } from './enums';
 import { systemError } from './errors';
 import { isNode } from './runtime';
 
@@ -106,8 +106,8 @@ interface Binding {
   screenWatchers(): void;
 
   // native/addon/checkpoints.cc
-  /** Returns a `FileLock`, or an errno. */
-  lockFile(id: number, descriptor: number, path: string): number;
+  /** A positive result is an errno. */
+  lockFile(id: number, descriptor: number, path: string): FileLock;
   startDueTimer(id: number, ms: number): Errno;
   isDueTimerRunning(id: number): boolean;
   closeCheckpoint(id: number): void;
