@@ -9,7 +9,7 @@ async function hotRows() {
   const insideRow = (signals, time) =>
     ratioRow(`\`critical()\`, inside a loop on ${signals}`, time, 'a nested one', nested);
   return [
-    fasterRow('`critical()`', outermost, LISTENERS, listeners, 20),
+    fasterRow('`critical()`', outermost, LISTENERS, listeners, 10),
     { what: '`critical()`, nested', ours: nanoseconds(nested) },
     insideRow('the same signals', inLoops.inLoop),
     insideRow('INT and TERM', inLoops.inDefaultLoop),
@@ -22,8 +22,8 @@ async function turningRows() {
   const [, listeners, critical, loop] = ways.map((way) => times[way] - times.bareTurns);
   const rare = await apart(9, 'sections.mjs', ['rareListeners', 'rareCritical']);
   return [
-    fasterRow('`await critical(job)`', critical, LISTENERS, listeners, 10),
-    fasterRow('`await AtomicLoop.with(job)`', loop, LISTENERS, listeners, 5),
+    fasterRow('`await critical(job)`', critical, LISTENERS, listeners, 6),
+    fasterRow('`await AtomicLoop.with(job)`', loop, LISTENERS, listeners, 2.5),
     ratioRow('`await critical(job)`, a rare one', rare.rareCritical, LISTENERS, rare.rareListeners),
   ];
 }

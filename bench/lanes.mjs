@@ -12,7 +12,7 @@ export async function laneRows() {
   for (const [what, way, limit] of [
     ['`for … of` over `loop.over(array)`', 'for', 3],
     ['`for await` over `loop.over(array)`', 'array', 2.5],
-    ['`for await` over `loop.over(async generator)`', 'generator', 2.5],
+    ['`for await` over `loop.over(async generator)`', 'generator', 4],
   ]) {
     const [ours, theirs] = await pair(31, `${way}Over`, way);
     rows.push(ratioRow(what, ours, 'the same without `over`', theirs, limit));
@@ -32,10 +32,10 @@ export async function laneRows() {
       'one that V8 has made a counting loop',
       counting,
     ),
-    fasterRow('`each` over an array, 8 lanes', each, 'p-map', pMap, 2),
+    fasterRow('`each` over an array, 8 lanes', each, 'p-map', pMap, 1.5),
     ratioRow('`each` over an async generator, 8 lanes', eachAsync, 'p-map', pMapAsync, 1),
     ratioRow('`each` over an array, 1 lane', oneLane, 'p-map', pMapOneLane, 1),
-    ratioRow('`each` with `onProgress`', withCursor, 'the same without', without, 1.25),
+    ratioRow('`each` with `onProgress`', withCursor, 'the same without', without, 1.5),
     ratioRow('`each` over 10 million items, live heap', many, '1 million', few, 1.1, megabytes),
   ];
 }

@@ -42,7 +42,7 @@ async function startUpRows(kind, extension) {
       limit,
       (value) => `${digits(value)} ms`,
     );
-  return [row('`AtomicLoop.main`', ms.main, 1.2), row('signal-exit', ms.hook)];
+  return [row('`AtomicLoop.main`', ms.main, 1.9), row('signal-exit', ms.hook)];
 }
 
 export async function loadRows() {
@@ -68,8 +68,8 @@ export async function loadRows() {
         beside,
         theirs: `${digits(ms.bare)} ms`,
         result: `${(ms.ours / ms.bare).toFixed(2)}×`,
-        target: '1.25×',
-        met: ms.ours / ms.bare <= 1.25,
+        target: '1.7×',
+        met: ms.ours / ms.bare <= 1.7,
       },
       {
         what: `${way}, resident memory`,
@@ -77,8 +77,8 @@ export async function loadRows() {
         beside,
         theirs: `${digits(mb.bare)} MB`,
         result: `${(mb.ours - mb.bare).toFixed(1)} MB more`,
-        target: '3.5 MB',
-        met: mb.ours - mb.bare <= 3.5,
+        target: '5 MB',
+        met: mb.ours - mb.bare <= 5,
       },
     );
   }

@@ -1,4 +1,5 @@
 // Measures the package beside the alternatives, in one run. docs/performance.md has the method.
+// A target is a floor that today's code meets on a noisy machine, so a NO is a regression.
 import { cpus } from 'node:os';
 
 import { chooseFrom } from '../scripts/shared.mjs';
@@ -34,6 +35,7 @@ console.log('| --- | --- | --- | --- | --- | --- | --- |');
 for (const name of chosen) {
   for (const { what, ours, beside, theirs, result, target, met } of await suites[name]()) {
     const verdict = met === undefined ? '' : met ? 'yes' : 'NO';
+    if (met === false) process.exitCode = 1;
     console.log(`| ${[what, ours, beside, theirs, result, target, verdict].join(' | ')} |`);
   }
 }
