@@ -9,7 +9,7 @@ export interface EachOptions<T> extends OverOptions<T> {
   /** How many steps may run at once. Default 1. */
   concurrency?: number | undefined;
   /**
-   * Gets the place to resume from: the newest item that is done together with all before it. A step
+   * Gets the place to resume from: the last item before the first that is not done. A step
    * is done if it resolves while `loop.cancelled` is false. It may be async; its calls never overlap,
    * and the last has settled before `each` does.
    */
