@@ -24,7 +24,7 @@ export function lock(id: number, path: string): boolean {
     throw refusal('ERR_CHECKPOINT_LOCKED', path, problem);
   }
   throwIfFailed(Math.max(result, 0), 'flock');
-  removeFile(lockPath);
+  if (fs.statSync(lockPath, { throwIfNoEntry: false })?.size === 0) removeFile(lockPath);
   warnOnce(`the file system of ${path} has no locks, so nothing keeps a second run from using it.`);
   return false;
 }

@@ -37,7 +37,8 @@ void releaseIf(Predicate isMeant) {
     const auto lock = next++;
     if (!isMeant(lock->first)) continue;
     const auto& [descriptor, path] = lock->second;
-    if (isStillAt(descriptor, path)) unlink(path.c_str());
+    // A file with something in it is the user's own, such as yarn.lock.
+    if (isStillAt(descriptor, path) && lseek(descriptor, 0, SEEK_END) == 0) unlink(path.c_str());
     close(descriptor);
     held.erase(lock);
   }

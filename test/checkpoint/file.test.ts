@@ -167,3 +167,10 @@ test.each([
   expect(errorOf(() => new Checkpoint(named, options)).code).toBe(code);
   expect(fs.readdirSync(folder)).toEqual([]);
 });
+
+test("a file of the user's that has the lock's name stays", () => {
+  const folder = temporaryFolder();
+  fs.writeFileSync(join(folder, 'yarn.lock'), 'mine');
+  openCheckpoint({}, folder, 'yarn').checkpoint.close();
+  expect(fs.readFileSync(join(folder, 'yarn.lock'), 'utf8')).toBe('mine');
+});
