@@ -35,7 +35,7 @@ class Refusal extends Error {
 /** 'Object', 'Map' and so on, also in another realm, such as jest's. Empty for any other class. */
 function builtInClassOf(prototype: object): string {
   if (prototype === Buffer.prototype) return 'Uint8Array';
-  const maker = Object.getOwnPropertyDescriptor(prototype, 'constructor')?.value as unknown;
+  const maker = (prototype as { constructor?: unknown }).constructor;
   if (typeof maker !== 'function' || maker.prototype !== prototype) return '';
   const isNative = /\{\s*\[native code\]\s*\}$/.test(Function.prototype.toString.call(maker));
   return isNative ? maker.name : '';

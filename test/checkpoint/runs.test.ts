@@ -152,3 +152,12 @@ test('close gives the signal back, and so does an opening that fails', async () 
     say(raise('HUP'));
   }).ends(['ENOENT'], 'SIGHUP');
 });
+
+test('it saves under --frozen-intrinsics', async () => {
+  const saves = ({ Checkpoint, folder }) => new Checkpoint(`${folder}/job`).save([new Set([1])]);
+  const child = start(saves, {
+    command: (file) => [process.execPath, '--frozen-intrinsics', file],
+  });
+  await child.ends([]);
+  expect(Checkpoint.read(`${child.folder}/job`)).toEqual([new Set([1])]);
+});
