@@ -1,7 +1,7 @@
 import { native } from '../core/binding';
 import { shared } from '../core/coexist/copies';
 import { isQuiet } from '../core/poll';
-import { critical } from '../posix/critical';
+import { criticalSave } from '../posix/critical';
 import { SignalStream } from '../watch/signal-stream';
 import { Due } from './due';
 import { lock } from './lock';
@@ -68,7 +68,7 @@ export class Checkpoint<State = unknown> implements Disposable {
    */
   save(state: State): void {
     this.#store.checkOpen();
-    critical(() => {
+    criticalSave(() => {
       this.#due.clear();
       try {
         this.#store.save(state);

@@ -23,8 +23,8 @@ function toHeld(signals: Signals | undefined): SignalSet {
   return signals === undefined ? TERMINATING : toMask(signals);
 }
 
-function open(section: Section, signals: SignalSet): void {
-  aboutToOpen();
+function open(section: Section, signals: SignalSet, isASave = false): void {
+  if (!isASave) aboutToOpen();
   section.enter(signals);
   warnIfUnderTsx();
 }
@@ -44,14 +44,14 @@ function leaveWhenSettled(section: Section, result: PromiseLike<unknown>): Promi
   );
 }
 
-function run(body: () => unknown, signals: SignalSet): unknown {
+function run(body: () => unknown, signals: SignalSet, isASave = false): unknown {
   const section = new Section();
   return withRepair(
     () => section.leave(),
     (done) => {
       let settled, failure;
       try {
-        open(section, signals);
+        open(section, signals, isASave);
         const result = body();
         if (typeof result === 'object') warnIfGenerator('critical', body);
         return isThenable(result) ? (settled = leaveWhenSettled(section, result)) : result;
@@ -64,6 +64,11 @@ function run(body: () => unknown, signals: SignalSet): unknown {
       }
     },
   );
+}
+
+/** An exit that is overdue comes just before the next section opens, but never before a save. */
+export function criticalSave(save: () => void): void {
+  run(save, TERMINATING, true);
 }
 
 async function runFairly(section: () => unknown, signals: SignalSet): Promise<unknown> {

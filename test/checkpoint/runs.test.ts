@@ -161,3 +161,14 @@ test('it saves under --frozen-intrinsics', async () => {
   await child.ends([]);
   expect(Checkpoint.read(`${child.folder}/job`)).toEqual([new Set([1])]);
 });
+
+test('an exit that has waited for a section does not come between it and a save', async () => {
+  const child = start(async ({ AtomicLoop, Checkpoint, critical, require, raise, folder }) => {
+    const checkpoint = new Checkpoint(`${folder}/job`);
+    AtomicLoop.main(() => raise('TERM'), { lingerMs: 0 });
+    await critical(() => require('node:timers/promises').setTimeout(50));
+    checkpoint.save('uploaded');
+  });
+  await child.ends([], 'SIGTERM');
+  expect(Checkpoint.read(`${child.folder}/job`)).toBe('uploaded');
+});
