@@ -156,6 +156,8 @@ interface Binding {
 
   // native/loop/ending/exit_gate.cc
   setOwesOutput(owes: boolean): void;
+  awaitOpenLoops(): void;
+  msSinceLastLoop(): number;
   mayExit(exits: boolean): boolean;
   putOffExit(): void;
   awaitExit(): boolean;

@@ -3,6 +3,7 @@ import { native } from '../core/binding';
 import { isMain } from '../core/coexist/listeners';
 import { signalNumber } from '../core/names';
 import { has, toCatchable } from '../core/signal-set';
+import { FIRST_SECOND_MS } from './ending/main-wait';
 import type { AtomicLoopOptions, Defaults, LoopSettings } from './options';
 import { forcingSignals, toSettings } from './settings';
 
@@ -13,7 +14,7 @@ const DEFAULTS: Defaults = {
   inherit: true,
   shieldChildren: true,
   ctrlC: 'signal',
-  lingerMs: 1000, // after which ending/main-wait.ts decides
+  lingerMs: FIRST_SECOND_MS, // after which `MainWait` decides
   report: true,
 };
 

@@ -374,3 +374,17 @@ test("beside an IPC channel, a worker's last write is waited for, and no longer"
   await child.ends(['SIGTERM']);
   expect(child.output.replace(PROGRAMS_TIME, '')).toBe('written');
 });
+
+test('the wait counts from the end of the last loop that was open, and is silent until then', async () => {
+  const child = start(async ({ AtomicLoop, raise, require, say }) => {
+    const { setTimeout } = require('node:timers/promises');
+    const options = { deadlineMs: 60_000 };
+    await Promise.all([
+      AtomicLoop.main(() => setTimeout(5300), options),
+      AtomicLoop.main(() => raise('TERM'), options),
+    ]);
+    say(await setTimeout(100, 'closed'));
+  });
+  await child.ends(['closed'], 'SIGTERM');
+  expect(child.output).toBe('');
+});

@@ -27,14 +27,13 @@ function failIf(hasFailed: boolean): void {
 /** An exit that a loop has asked for. */
 class Exit {
   readonly dueAt: number;
-  readonly #closedAt: number;
+  readonly #closedAt = nowMs();
   readonly #reports: boolean;
   readonly #mainWait: MainWait | undefined;
   #timer: NodeJS.Timeout | undefined;
   #flushed = false;
 
   constructor(lingerMs: number, reports: boolean, mainWait?: MainWait) {
-    this.#closedAt = mainWait?.closedAt ?? nowMs();
     this.dueAt = this.#closedAt + lingerMs;
     this.#reports = reports;
     this.#mainWait = mainWait;
@@ -91,7 +90,7 @@ class Exit {
     state.hasCalledExit = true;
     const isWorthALine = !isOnlyStdioOpen() || (this.#mainWait !== undefined && !process.channel);
     if (this.#reports && isWorthALine) {
-      const ms = Math.round(nowMs() - this.#closedAt);
+      const ms = Math.round(this.#mainWait?.ms ?? nowMs() - this.#closedAt);
       native.writeNotice(
         `sigaction: ending the ${isMain ? 'process' : 'worker'} ${ms} ms after its loop ` +
           `closed. Still open: ${describeOpenWork()}. To wait longer, set lingerMs.\n`,

@@ -11,11 +11,15 @@ import { isThreadPoolDraining, watchDraining } from './draining';
 import { describeOpenWork, isOnlyStdioOpen } from './open-work';
 import { sayIfWaitingForReader } from './output';
 
+/** For this long nothing is said, and nothing is ended. */
+export const FIRST_SECOND_MS = 1000;
 const PROGRAMS_TIME_MS = 5000;
 const LONGEST_WAIT_MS = 30_000;
 /** The program's time ends this long before the deadline, so that its exit hooks can still run. */
 const BEFORE_DEADLINE_MS = 500;
 const CHECK_EVERY_MS = 100;
+/** Node's timers count from the start of a turn of the event loop, and so may fire a little early. */
+const TIMER_SLACK_MS = 10;
 
 const AWAITED = {
   listeners: "the program's signal listeners to shut it down",
@@ -23,44 +27,43 @@ const AWAITED = {
   program: 'the program to end',
 };
 
-type Awaited = keyof typeof AWAITED;
+type Awaited = keyof typeof AWAITED | 'first second';
 
 /** As under pm2. The channel would keep every job waiting, since nobody closes it. */
 const isOnlyIpcOpen = () => process.channel != null && isOnlyStdioOpen();
 
 export class MainWait {
-  readonly closedAt = nowMs();
   readonly #settings: LoopSettings;
   readonly #openedAt: number;
-  readonly #programsTimeEndsAt: number;
-  /** With `deadlineMs` the longer wait has no end, since the deadline kills the process instead. */
-  readonly #longerWaitEndsAt: number;
+  readonly #deadlineAt: number;
   readonly #said = new Set<Awaited>();
-  #draining: { since: number; isOn: () => boolean } | undefined;
+  #draining: { isFinal: boolean; isOn: () => boolean } | undefined;
 
   /** It is made as the loop with this id closes. `openedAt` is when the loop opened. */
   constructor(id: number, settings: LoopSettings, openedAt: number) {
-    const now = this.closedAt;
     this.#settings = settings;
     this.#openedAt = openedAt;
-    this.#programsTimeEndsAt =
-      now + Math.min(PROGRAMS_TIME_MS, native.msToDeadline(id) - BEFORE_DEADLINE_MS);
-    this.#longerWaitEndsAt = settings.deadlineMs === undefined ? now + LONGEST_WAIT_MS : Infinity;
+    this.#deadlineAt = nowMs() + native.msToDeadline(id);
+    native.awaitOpenLoops();
     isThreadPoolDraining(); // so that a read that is blocked already is known as such in a second
+  }
+
+  /** How long it has waited, since the last of the loops that were open beside `main` has closed. */
+  get ms(): number {
+    return native.msSinceLastLoop();
   }
 
   /** What the exit has to wait for now, if anything. */
   awaited(): Awaited | undefined {
-    const now = nowMs();
-    if (now >= this.#longerWaitEndsAt) return undefined;
+    if (this.ms < FIRST_SECOND_MS - TIMER_SLACK_MS) return 'first second';
+    if (this.#longerWaitLeft() <= 0) return undefined;
     if (haveListenersHeard(this.#settings.signals, this.#openedAt)) return 'listeners';
-    const isProgramsTime = now < this.#programsTimeEndsAt;
+    const isOver = this.#programsTimeLeft() <= 0;
     // All that the program writes in its own time is waited for, so look again when that is over.
-    if (!this.#draining || (!isProgramsTime && this.#draining.since < this.#programsTimeEndsAt)) {
-      this.#draining = { since: now, isOn: watchDraining() };
-    }
+    if (this.#draining?.isFinal !== isOver)
+      this.#draining = { isFinal: isOver, isOn: watchDraining() };
     if (this.#draining.isOn()) return 'output';
-    return isProgramsTime && !isOnlyIpcOpen() ? 'program' : undefined;
+    return isOver || isOnlyIpcOpen() ? undefined : 'program';
   }
 
   /** Calls `next` when nothing is awaited any more. The wait itself keeps nothing alive. */
@@ -87,13 +90,22 @@ export class MainWait {
     checkTurn(false);
   }
 
+  #programsTimeLeft(): number {
+    return Math.min(PROGRAMS_TIME_MS - this.ms, this.#deadlineAt - BEFORE_DEADLINE_MS - nowMs());
+  }
+
+  /** With `deadlineMs` the longer wait has no end, since the deadline kills the process instead. */
+  #longerWaitLeft(): number {
+    return this.#settings.deadlineMs === undefined ? LONGEST_WAIT_MS - this.ms : Infinity;
+  }
+
   #saySo(awaited: Awaited): void {
-    if (sayIfWaitingForReader() || this.#said.has(awaited)) return;
+    if (awaited === 'first second' || sayIfWaitingForReader() || this.#said.has(awaited)) return;
     this.#said.add(awaited);
     const { deadlineMs = Infinity } = this.#settings;
-    const endsAt = awaited === 'program' ? this.#programsTimeEndsAt : this.#longerWaitEndsAt;
-    let limit = `for up to ${Math.max(1, Math.ceil((endsAt - nowMs()) / 1000))} s more`;
-    if (endsAt === Infinity) {
+    const left = awaited === 'program' ? this.#programsTimeLeft() : this.#longerWaitLeft();
+    let limit = `for up to ${Math.max(1, Math.ceil(left / 1000))} s more`;
+    if (left === Infinity) {
       limit = deadlineMs === Infinity ? 'with no limit' : `until ${deadlineMs} ms after the signal`;
     }
     native.writeNotice(

@@ -1,6 +1,7 @@
 // Finds the moment at which an exit for `lingerMs` cuts no loop and no section, and keeps new ones
 // from starting then.
 #include "delivery/lock.h"
+#include "loop/loop.h"
 #include "napi/bind.h"
 #include "os/waiting.h"
 
@@ -10,6 +11,9 @@ namespace {
 // The workers with output that has yet to arrive, which it does by way of the main thread.
 auto& owingOutput = *new std::set<const Thread*>;
 Nanoseconds outputDueAt = 0;  // the exit waits no longer for that output
+
+unsigned awaitedLoops = 0;
+Nanoseconds lastClosedAt = 0;
 
 bool awaitsWorkersOutput() {
   if (owingOutput.empty()) return false;
@@ -25,6 +29,27 @@ void setOwesOutput(Thread& thread, bool owes) {
   if (!owes) return forgetOutputOf(thread);
   owingOutput.insert(&thread);
   thread.atLeaving.insert(forgetOutputOf);
+}
+
+// Called as `main` closes. Its wait counts from the end of the loops that are open now, in any
+// thread. Later loops do not count, or a program that opens one after another would never be ended.
+void awaitOpenLoops() {
+  const Lock lock;
+  lastClosedAt = now();
+  for (auto& [id, receiver] : state.receivers) {
+    if (receiver.loop == nullptr || receiver.signals == 0) continue;
+    ++awaitedLoops;
+    static_cast<Loop&>(*receiver.loop).atEnd([] {
+      --awaitedLoops;
+      lastClosedAt = now();
+    });
+  }
+}
+
+// 0 while one of those loops is open.
+double msSinceLastLoop() {
+  const Lock lock(Lock::For::Reading);
+  return awaitedLoops > 0 ? 0 : static_cast<double>(now() - lastClosedAt) / kMillisecond;
 }
 
 // Whether this thread's exit would cut no loop and no section. From the first asking on the main
@@ -61,6 +86,8 @@ bool awaitExit(Thread& thread) {
 
 void addExitGateCalls(Table& table) {
   table.add<setOwesOutput>("setOwesOutput");
+  table.add<awaitOpenLoops>("awaitOpenLoops");
+  table.add<msSinceLastLoop>("msSinceLastLoop");
   table.add<mayExit>("mayExit");
   table.add<putOffExit>("putOffExit");
   table.add<awaitExit>("awaitExit");
