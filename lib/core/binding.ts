@@ -148,7 +148,7 @@ interface Binding {
 
   // native/loop/ending/open_work.cc
   countRequests(): number;
-  countHandles(channel: number): number;
+  countHandles(channel: number, countsStdio: boolean): number;
 
   // native/loop/ending/failures.cc
   noteFailure(id: number, text: string): void;

@@ -179,9 +179,8 @@ describe('output', () => {
   );
 
   test('a queue of appendFile calls that outlasts the five seconds is written whole', async () => {
-    const child = start(async ({ AtomicLoop, raise, fs, folder, stayAlive }) => {
+    const child = start(async ({ AtomicLoop, raise, fs, folder }) => {
       AtomicLoop.main(() => raise('TERM'));
-      stayAlive();
       while (!fs.existsSync(`${folder}/enough`)) await fs.promises.appendFile(`${folder}/log`, '.');
       await fs.promises.appendFile(`${folder}/log`, 'end');
     });
@@ -190,6 +189,7 @@ describe('output', () => {
     writeFileSync(join(child.folder, 'enough'), '');
     await child.ends([], 'SIGTERM');
     expect(child.read('log')).toMatch(/\.end$/);
+    expect(child.output).not.toMatch(/ending the process/);
   });
 
   test('a late reader of a stdout that gzip is piped to gets it all', async () => {

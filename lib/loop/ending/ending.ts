@@ -9,7 +9,7 @@ import { eventLoop } from '../../core/keep-alive';
 import { process, usersProcess } from '../../core/runtime';
 import { beforeOpening } from '../../core/sections';
 import { MainWait } from './main-wait';
-import { describeOpenWork, isOnlyStdioOpen } from './open-work';
+import { describeOpenWork, isNothingOpen } from './open-work';
 import type { LoopSettings } from '../options';
 import { flush, sayIfWaitingForReader, streamsWithOutput } from './output';
 
@@ -88,8 +88,8 @@ class Exit {
   #exit(): void {
     if (state.hasCalledExit) return; // a wrapper of `process.exit` may return, and exit later
     state.hasCalledExit = true;
-    const isWorthALine = !isOnlyStdioOpen() || (this.#mainWait !== undefined && !process.channel);
-    if (this.#reports && isWorthALine) {
+    const countsStdio = this.#mainWait !== undefined && !process.channel;
+    if (this.#reports && !isNothingOpen({ countsStdio })) {
       const ms = Math.round(this.#mainWait?.ms ?? nowMs() - this.#closedAt);
       native.writeNotice(
         `sigaction: ending the ${isMain ? 'process' : 'worker'} ${ms} ms after its loop ` +

@@ -8,7 +8,7 @@ import { haveListenersHeard } from '../../core/coexist/listeners';
 import { process } from '../../core/runtime';
 import type { LoopSettings } from '../options';
 import { isThreadPoolDraining, watchDraining } from './draining';
-import { describeOpenWork, isOnlyStdioOpen } from './open-work';
+import { describeOpenWork, isNothingOpen } from './open-work';
 import { sayIfWaitingForReader } from './output';
 
 /** For this long nothing is said, and nothing is ended. */
@@ -30,7 +30,7 @@ const AWAITED = {
 type Awaited = keyof typeof AWAITED | 'first second';
 
 /** As under pm2. The channel would keep every job waiting, since nobody closes it. */
-const isOnlyIpcOpen = () => process.channel != null && isOnlyStdioOpen();
+const isOnlyIpcOpen = () => process.channel != null && isNothingOpen();
 
 export class MainWait {
   readonly #settings: LoopSettings;

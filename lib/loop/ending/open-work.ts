@@ -45,9 +45,13 @@ export function describeOpenWork(): string {
   return listOpenWork() || 'something that Node does not list, such as a worker thread or stdin';
 }
 
-/** Whether nothing but stdio and the IPC channel keeps this thread alive. */
-export function isOnlyStdioOpen(): boolean {
+/** Whether nothing keeps this thread alive. Stdio and the IPC channel count only if you say so. */
+export function isNothingOpen({ countsStdio = false } = {}): boolean {
   // No Node lists a worker thread that is at work, so libuv is asked too.
   const { fd = -1 } = (process.channel ?? {}) as { fd?: number };
-  return native.countRequests() === 0 && native.countHandles(fd) === 0 && listOpenWork() === '';
+  return (
+    native.countRequests() === 0 &&
+    native.countHandles(fd, countsStdio) === 0 &&
+    listOpenWork() === ''
+  );
 }

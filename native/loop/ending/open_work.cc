@@ -23,6 +23,7 @@ int countRequests(Client& client) {
 
 struct Census {
   int channel;
+  bool countsStdio;
   int handles = 0;
 };
 
@@ -35,12 +36,12 @@ void countHandle(uv_handle_t* handle, void* data) {
   const bool isStdio =
       handle->type == UV_TTY || (uv_fileno(handle, &descriptor) == 0 &&
                                  (descriptor <= STDERR_FILENO || descriptor == census.channel));
-  if (!isStdio) ++census.handles;
+  if (!isStdio || census.countsStdio) ++census.handles;
 }
 
-// How many handles keep the event loop alive, apart from stdio and the descriptor `channel`.
-int countHandles(Client& client, int channel) {
-  Census census{channel};
+// How many handles keep the event loop alive. The descriptor `channel` counts as stdio.
+int countHandles(Client& client, int channel, bool countsStdio) {
+  Census census{channel, countsStdio};
   if (uv_loop_t* loop = eventLoopOf(client)) uv_walk(loop, countHandle, &census);
   return census.handles;
 }
