@@ -248,3 +248,14 @@ test('a question that a listener of the key aborts is a stop, however late its e
   child.type(CTRL_C);
   await child.ends(['stopped'], 'SIGINT');
 });
+
+test("readline's own cancellation is a stop, whatever has become of stacks", async () => {
+  const child = start(({ AtomicLoop, require }) => {
+    Error.prepareStackTrace = String;
+    const rl = require('node:readline/promises').createInterface(process.stdin, process.stdout);
+    AtomicLoop.main(() => rl.question('Delete it?'));
+  }, onTerminal());
+  await child.printed(/Delete it/);
+  child.type(CTRL_C);
+  await child.ends([], 'SIGINT');
+});

@@ -128,8 +128,9 @@ export function handOverKey(): void {
 export function isPromptCancellation(error: unknown): boolean {
   if (!state.keyWasHanded) return false;
   if (error === '' || error === undefined) return state.promptHasClosed; // enquirer
-  const { name, cause } = Object(error) as { name?: unknown; cause?: unknown };
+  const { name, message, cause } = Object(error) as Partial<Error>;
   if (name === 'ExitPromptError') return true; // @inquirer/prompts
-  // readline rejects with one, or with one around the reason that a listener of the key has given.
-  return name === 'AbortError' && (wasMadeOnKey(error) || wasMadeOnKey(cause));
+  if (name !== 'AbortError') return false;
+  // readline rejects with this, or with an error around the reason that a listener of the key has given.
+  return message === 'Aborted with Ctrl+C' || wasMadeOnKey(error) || wasMadeOnKey(cause);
 }
