@@ -30,7 +30,7 @@ import {
   onExitAfterAsyncOnEnd,
   onExitDuringOnEnd,
   onExitWhileClosing,
-  printFailuresBeforeKill,
+  watchOverFailure,
 } from './ending/ending';
 import { oweOutput } from './ending/output';
 import { OnSignal } from './on-signal';
@@ -245,7 +245,7 @@ export class Lifecycle {
     this.#onSignal.drain(); // what slipped in before the line that unsubscribes
     // Only after a signal may the package end the process before the error has reached the top.
     if (wasSignalled && this.#noteFailure(bothOrEither(thrown, this.#onSignal.failure))) {
-      printFailuresBeforeKill(this.#settings.signals);
+      watchOverFailure(this.#settings);
     } else if (this.#bodyFailure !== undefined) {
       native.noteFailure(id, '');
     }

@@ -43,6 +43,7 @@ describe('an error that has not reached the top', () => {
       throw new Error('disk full');
     };
     if (data.signalExit) require('signal-exit').onExit(() => {});
+    if (data.listens) process.on('SIGINT', () => process.exit());
     const body = () => raise('INT') ?? (data.in === 'the body' && fail());
     const onEnd = async () => data.in === 'onEnd' && fail();
     try {
@@ -50,7 +51,7 @@ describe('an error that has not reached the top', () => {
     } finally {
       say('cleaning up');
       while (data.spins);
-      await new Promise(stayAlive);
+      await new Promise(data.drains ? Boolean : stayAlive);
     }
   };
 
@@ -58,7 +59,9 @@ describe('an error that has not reached the top', () => {
     ['its own wait', 'onEnd', {}],
     ['lingerMs', 'the body', { options: { lingerMs: 10 } }],
     ['the deadline', 'onEnd', { options: { deadlineMs: 300 }, spins: true }],
-  ])('is printed when main ends the job by %s, with status 1', async (_, where, more) => {
+    ['an empty event loop', 'onEnd', { drains: true }],
+    ["a listener's exit", 'onEnd', { listens: true }],
+  ])('is printed when the job ends by %s, with status 1', async (_, where, more) => {
     const child = start(fails, { data: { in: where, ...more } });
     await child.ends(['cleaning up'], 1);
     expect(child.output.match(/Error: disk full\n +at /g)).toHaveLength(1);
@@ -93,8 +96,31 @@ describe('an error that has not reached the top', () => {
   });
 });
 
+test.each(['sync', 'async'])(
+  'a program that catches the error of a %s body ends as it likes',
+  async (data) => {
+    const child = start(
+      async ({ AtomicLoop, require, raise, say, data }) => {
+        const fail = () => JSON.parse(raise('TERM') ?? '{');
+        try {
+          await AtomicLoop.main(data === 'sync' ? fail : async () => fail());
+        } catch ({ name }) {
+          say(await require('node:timers/promises').setTimeout(10, name));
+        }
+      },
+      { data },
+    );
+    await child.ends(['SyntaxError'], 'SIGTERM');
+    expect(child.output).toBe('');
+  },
+);
+
 test.each([
-  ['that the program has caught before it ends by itself', 'raise("TERM"); fail()', false],
+  [
+    'that the program has caught, and has set a status for,',
+    'raise("TERM"); process.exitCode = 3; fail()',
+    false,
+  ],
   ['of an earlier loop that no signal interrupted', 'fail()', true],
   ["that is the loop's own abort", 'raise("TERM"); loop.abortSignal.throwIfAborted()', true],
 ])('an error %s is left to the program', async (_, code, lingers) => {
@@ -107,7 +133,7 @@ test.each([
     },
     { data: { code, lingers } },
   );
-  await child.ends([true], 'SIGTERM');
+  await child.ends([true], lingers ? 'SIGTERM' : 3);
   expect(child.output).not.toMatch(/failed/);
 });
 

@@ -1,17 +1,19 @@
 // The one place in JavaScript where a loop ends the process: it exits if something keeps the process
 // alive after an interrupted loop has closed. native/loop/ending/ending.h has the endings that need no
 // JavaScript.
-import { native, type SignalSet } from '../../core/binding';
+import { native } from '../../core/binding';
 import { clearTimeout, LONGEST_TIMER_MS, nowMs, setTimeout } from '../../core/clock';
 import { shared } from '../../core/coexist/copies';
 import { haveListenersHeard, isMain } from '../../core/coexist/listeners';
 import { eventLoop } from '../../core/keep-alive';
 import { process, usersProcess } from '../../core/runtime';
 import { beforeOpening } from '../../core/sections';
+import { ON_END_IS_ASYNC, ON_END_IS_STUCK } from './lines';
 import { MainWait } from './main-wait';
 import { describeOpenWork, isNothingOpen } from './open-work';
 import type { LoopSettings } from '../options';
 import { flush, sayIfWaitingForReader, streamsWithOutput } from './output';
+import { watchPromises } from './promises';
 
 const RETRY_MS = 10;
 /** A reader of stdout may take this long before a line says that it is waited for. */
@@ -121,20 +123,32 @@ export function linger(id: number, settings: LoopSettings, openedAt: number): vo
   }
 }
 
-/**
- * For an interrupted loop that has closed with an error. The listener of signal-exit is about to hear
- * the signal and kill the process, whether or not the error has reached the top by then.
- */
-export function printFailuresBeforeKill(signals: SignalSet): void {
-  failedLoopsSignals |= signals;
-  if (isMain) eventLoop.atMaintenance.add(printFailuresIfKillIsDue);
+/** Of the interrupted loops that have closed with an error. `isStuck` is for `exitBySignal`. */
+const failed = { signals: 0n, isStuck: undefined as (() => boolean) | undefined };
+
+/** For such a loop. The process may end in three more ways before the error has reached the top. */
+export function watchOverFailure({ signals, exitBySignal }: LoopSettings): void {
+  if (!isMain) return;
+  failed.signals |= signals;
+  if (exitBySignal) failed.isStuck ??= watchPromises();
+  eventLoop.atMaintenance.add(printIfSignalExitKills);
+  eventLoop.atExit.add(printIfExitHidesFailure);
 }
 
-let failedLoopsSignals = 0n;
-
-function printFailuresIfKillIsDue(): void {
-  const due = native.listenersDue() & failedLoopsSignals;
+// Its listener kills the process if it is the only one.
+function printIfSignalExitKills(): void {
+  const due = native.listenersDue() & failed.signals;
   if (due !== 0n && !haveListenersHeard(due, nowMs())) native.printFailures();
+}
+
+// A program that is stuck when the event loop runs empty would get a clean stop's status. And a
+// listener that exits knows nothing of the error. After a crash the status is 1, and Node prints it.
+function printIfExitHidesFailure(): void {
+  const status = Number(process.exitCode ?? 0);
+  const isHidden = eventLoop.drained
+    ? status === 0 && failed.isStuck?.() === true
+    : haveListenersHeard(failed.signals, 0) && status !== 1;
+  if (isHidden) failIf(native.printFailures());
 }
 
 /** The thread exits while its loop closes, so an error of the body will never reach the top. */
@@ -144,18 +158,13 @@ export function onExitWhileClosing(): void {
 
 /** An exit has run `onEnd`, which has returned a promise. It may have done all its work already. */
 export function onExitAfterAsyncOnEnd(): void {
-  native.writeNotice(
-    'sigaction: onEnd has returned a promise, and the exit does not wait for it. ' +
-      'To save at an exit or a crash, use synchronous code, such as Checkpoint.\n',
-  );
+  native.writeNotice(ON_END_IS_ASYNC);
 }
 
 /** The thread exits while the promise of `onEnd` is pending. `isItsOwn` if `onEnd` has caused that. */
 export function onExitDuringOnEnd(isItsOwn: boolean): void {
   if (eventLoop.drained) {
-    native.writeNotice(
-      'sigaction: onEnd has not finished, and never will: the event loop has run empty.\n',
-    );
+    native.writeNotice(ON_END_IS_STUCK);
     failIf(true);
   } else if (!isItsOwn || Number(process.exitCode ?? 0) !== 0) {
     native.writeNotice('sigaction: onEnd has not finished, and the exit does not wait for it.\n');
