@@ -1,9 +1,8 @@
 // `AtomicLoop` with no addon. Only `stop()` and `stopOn` stop it. It adds no listener for a signal,
 // since a listener could not end `while (loop.run)`, and would keep Ctrl-C from doing so.
-import { nowMs } from '../core/clock';
-import { wrongType } from '../core/errors';
+import { clearTimeout, LONGEST_TIMER_MS, nowMs, setTimeout } from '../core/clock';
 import type { Handler } from '../core/events';
-import { Context, process } from '../core/runtime';
+import { Context } from '../core/runtime';
 import { checkDuration, checkFunction, isThenable } from '../core/validate';
 import { ignoring, withCleanUp } from '../loop/clean-up';
 import { each, type EachOptions } from '../loop/items/each';
@@ -15,26 +14,24 @@ import type { AtomicLoopOptions, LoopSettings, OnEnd } from '../loop/options';
 import { Sleepers } from '../loop/sleep';
 import { Stage } from '../loop/stage';
 import { follow } from '../loop/stop-on';
+import { atExit, onEndReturned } from './exit';
 import { toNoSignals } from './signals';
 
-/** The loops whose `onEnd` has not been called, with what calls it at an exit. */
-const atExit = new Set<() => void>();
+/** Options that are checked already. They are checked only once, since they may hold an iterator. */
+class Checked {
+  readonly settings: LoopSettings;
 
-process.prependListener('exit', () => {
-  for (const close of [...atExit].reverse()) {
-    try {
-      close();
-    } catch (error) {
-      process.exitCode ||= 1;
-      console.error(error); // the others must still run
-    }
+  constructor(options: AtomicLoopOptions | null, report = false) {
+    this.settings = checkOptions(orNone(options), { signals: 0n, report }, toNoSignals);
   }
-});
+}
 
-/** The constructor would take a function for `onSignal`. */
-function notAFunction(options: AtomicLoopOptions): AtomicLoopOptions {
-  if (typeof options === 'function') throw wrongType('options', 'an object', options);
-  return options;
+function inLoop<T>(body: (loop: AtomicLoop) => T, options: Checked): T {
+  const loop = new AtomicLoop(options);
+  return withCleanUp(
+    () => body(loop),
+    () => loop.close(),
+  );
 }
 
 export class AtomicLoop {
@@ -42,8 +39,6 @@ export class AtomicLoop {
   readonly #halted = new Stage();
   readonly #cancelled = new Stage();
   readonly #sleepers = new Sleepers();
-  /** The wait for the end of the grace, which closing ends. */
-  readonly #grace = new Sleepers();
   readonly #context = new Context();
   readonly #scope = {
     inContext: (callback: () => void) => {
@@ -52,16 +47,12 @@ export class AtomicLoop {
   };
   readonly #unfollow: (() => void) | undefined;
   #stoppedAt: number | undefined;
+  #graceTimer: NodeJS.Timeout | undefined;
   #isOpen = true;
   #closing: Promise<void> | undefined;
 
   static with<T>(body: (loop: AtomicLoop) => T, options: AtomicLoopOptions = {}): T {
-    checkFunction('body', body);
-    const loop = new AtomicLoop(notAFunction(orNone(options)));
-    return withCleanUp(
-      () => body(loop),
-      () => loop.close(),
-    );
+    return inLoop(checkFunction('body', body), new Checked(options));
   }
 
   static main(body: (loop: AtomicLoop) => unknown, options: AtomicLoopOptions = {}): unknown {
@@ -71,11 +62,13 @@ export class AtomicLoop {
         (error) => loop.#caused(error),
         () => body(loop),
       );
-    return AtomicLoop.with(untilStopped, options);
+    return inLoop(untilStopped, new Checked(options, true));
   }
 
-  constructor(first?: AtomicLoopOptions | Handler | null, onEnd?: OnEnd) {
-    this.#settings = checkOptions(fromArguments(first, onEnd), { signals: 0n }, toNoSignals);
+  constructor(first?: AtomicLoopOptions | Handler | Checked | null, onEnd?: OnEnd) {
+    this.#settings = (
+      first instanceof Checked ? first : new Checked(fromArguments(first, onEnd))
+    ).settings;
     atExit.add(this.#atExit);
     const { stopOn } = this.#settings;
     this.#unfollow = stopOn && follow(stopOn, this.stop.bind(this));
@@ -100,17 +93,16 @@ export class AtomicLoop {
   }
 
   get cancelSignal(): AbortSignal {
-    if (this.#isOpen) this.#cancelIfDue();
-    return this.#cancelled.signal;
+    const { signal } = this.#cancelled;
+    this.#awaitCancellation();
+    return signal;
   }
 
   stop(): void {
     if (!this.#isOpen || this.#stoppedAt !== undefined) return;
     this.#stoppedAt = nowMs();
-    const { graceMs = Infinity } = this.#settings;
-    if (graceMs < Infinity) void this.#awaitCancellation();
     this.#halt();
-    this.#cancelIfDue();
+    this.#awaitCancellation();
   }
 
   over<T>(items: Items<T>, options: OverOptions<T> = {}): Items<T> {
@@ -150,12 +142,14 @@ export class AtomicLoop {
     if (!this.#isOpen) return this.#closing;
     this.#isOpen = false;
     this.#unfollow?.();
-    this.#grace.wakeAll();
     this.#cancelIfDue();
+    clearTimeout(this.#graceTimer);
     this.#halt();
     const result = this.#callOnEnd();
-    if (isThenable(result)) this.#closing = Promise.resolve(result).then(() => undefined);
-    return this.#closing;
+    if (!isThenable(result)) return undefined;
+    const promise = Promise.resolve(result);
+    if (this.#settings.report) onEndReturned(promise);
+    return (this.#closing = promise.then(() => undefined));
   }
 
   [Symbol.dispose](): void {
@@ -189,10 +183,16 @@ export class AtomicLoop {
     if (!this.#cancelled.reached && this.#graceLeft() <= 0) this.#cancelled.reach(this.#scope);
   }
 
-  async #awaitCancellation(): Promise<void> {
-    do await this.#grace.sleep(Math.max(this.#graceLeft(), 0));
-    while (this.#isOpen && !this.cancelled);
-  }
+  // The timer keeps the thread alive only for a step that may be waiting for `cancelSignal`.
+  readonly #awaitCancellation = (): void => {
+    clearTimeout(this.#graceTimer);
+    if (!this.#isOpen || this.cancelled || this.#graceLeft() === Infinity) return;
+    this.#graceTimer = setTimeout(
+      this.#awaitCancellation,
+      Math.min(this.#graceLeft(), LONGEST_TIMER_MS),
+    );
+    if (!this.#cancelled.isWatched) this.#graceTimer.unref();
+  };
 
   #caused(error: unknown): boolean {
     return this.#halted.caused(error) || this.#cancelled.caused(error);
