@@ -92,11 +92,16 @@ export async function check() {
     );
   }
 
+  // The limit leaves room for Node's own threads, and for none of the package's.
   newJob('The job', HANGS);
-  const { stderr } = spawnSync('docker', [...RUN, '--pids-limit=11', 'job'], {
+  const count = "import fs from 'node:fs'; console.log(fs.readdirSync('/proc/self/task').length)";
+  writeFileSync('/srv/count.mjs', count);
+  const limit = docker(...RUN, 'job', 'node', 'count.mjs');
+  const { stderr } = spawnSync('docker', [...RUN, `--pids-limit=${limit}`, 'job'], {
     encoding: 'utf8',
     timeout: 100_000,
+    killSignal: 'SIGKILL',
   });
   assert.match(stderr, /EAGAIN.*a thread could not start/);
-  show('--pids-limit 11: the error said that a thread could not start');
+  show(`--pids-limit ${limit}: the error said that a thread could not start`);
 }
