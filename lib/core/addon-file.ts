@@ -1,19 +1,12 @@
 // Finds and loads the binary. Unless it is bundled, it reads nothing outside the package, which Node's
 // permission model may forbid. It never looks in the working directory.
 import { existsSync } from 'node:fs';
-import { basename, dirname, join } from 'node:path';
+import type * as paths from 'node:path';
+import { basename, dirname } from 'node:path';
 
 import type Bindings from 'bindings';
 
 import { fileOfBundle, isBundled } from './own-file';
-
-// Tools that collect a deployment's files, such as @vercel/nft and Turbopack, follow paths that are
-// joined to `__dirname`, and read a parameter as a wildcard. That makes them take beacon.node and
-// warden.node too, which the addon finds in its own folder.
-const inCheckout = (name: string) => join(__dirname, `../build/Release/${name}.node`);
-const compiledByUser = (name: string) => join(__dirname, `../native/build/Release/${name}.node`);
-const prebuiltFor = (host: string, name: string) =>
-  join(__dirname, `../prebuilds/${host}/${name}.node`);
 
 const ADDON = 'sigaction';
 
@@ -38,6 +31,17 @@ function builtElsewhere(root: string): string[] {
 
 /** The files to try. A compiled one stands alone: if it is broken, a prebuilt one must not hide it. */
 function candidates(root: string, system: string): string[] {
+  // Tools that collect a deployment's files, such as @vercel/nft and Turbopack, follow paths that are
+  // joined to `__dirname`, and read a parameter as a wildcard. That makes them take beacon.node and
+  // warden.node too. They know `join` only from a plain `require`, and the build wraps all others.
+  // eslint-disable-next-line @typescript-eslint/no-require-imports
+  const path = require('path') as typeof paths;
+  const inCheckout = (name: string) => path.join(__dirname, `../build/Release/${name}.node`);
+  const compiledByUser = (name: string) =>
+    path.join(__dirname, `../native/build/Release/${name}.node`);
+  const prebuiltFor = (host: string, name: string) =>
+    path.join(__dirname, `../prebuilds/${host}/${name}.node`);
+
   const compiled = [inCheckout(ADDON), compiledByUser(ADDON)].find(existsSync);
   if (compiled !== undefined) return [compiled];
   const prebuilt = hostsOf(system)
