@@ -15,11 +15,23 @@ import { scratchCopy } from './scratch-copy.mjs';
 import { chooseFrom, root, run, tool } from './shared.mjs';
 import { tryUnderWine } from './wine.mjs';
 
+const NODES = [20, 22, 24, 26];
+
 function testOnNode(major) {
   const node = fetchNode(String(major));
   const env = { ...process.env, PATH: dirname(node) + delimiter + process.env.PATH };
   run(node, ['--version']);
   run(node, [tool('vitest'), 'run', '--reporter=dot'], { env });
+}
+
+function exchangeCheckpoints() {
+  const folder = scratchCopy('checkpoints');
+  for (const writer of NODES) {
+    for (const major of [writer, ...NODES]) {
+      run(fetchNode(String(major)), ['test/checkpoint/sample.cjs', join(folder, `from-${writer}`)]);
+    }
+    console.log(`ok    a checkpoint from Node ${writer} loads on ${NODES.join(', ')}`);
+  }
 }
 
 /** With the prebuilt binaries for both C libraries to choose from, as a user would have them. */
@@ -38,7 +50,8 @@ async function tryMainUses(host, command) {
 }
 
 const RUNTIMES = {
-  ...Object.fromEntries([20, 22, 24, 26].map((major) => [`node${major}`, () => testOnNode(major)])),
+  ...Object.fromEntries(NODES.map((major) => [`node${major}`, () => testOnNode(major)])),
+  checkpoints: exchangeCheckpoints,
   'like-macos': () => run(process.execPath, ['scripts/like-macos/rehearse.mjs']),
   'node20.5': () => tryMainUses('linux-x64-glibc', [fetchNode('20.5')]),
   arm64() {

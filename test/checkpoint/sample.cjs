@@ -1,4 +1,5 @@
-// What the files in samples/ hold. There is one for each format. To write one: node sample.cjs samples/NAME
+// What the files in samples/ hold, of which there is one for each format. `node sample.cjs FILE` writes
+// the file if it is not there, and fails unless it loads whole.
 const shared = { name: 'shared' };
 const cycle = { shared };
 cycle.self = cycle;
@@ -40,5 +41,7 @@ exports.state = {
 
 if (require.main === module) {
   const { Checkpoint } = require('sigaction');
-  new Checkpoint(process.argv[2], { job: exports.job }).save(exports.state);
+  const checkpoint = new Checkpoint(process.argv[2], { job: exports.job });
+  if (checkpoint.load() === undefined) checkpoint.save(exports.state);
+  require('node:assert').deepStrictEqual(checkpoint.load(), exports.state);
 }

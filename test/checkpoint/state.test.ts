@@ -36,13 +36,6 @@ test.each(fs.readdirSync(SAMPLES))('the sample %s opens whole', (name) => {
   expect(isDeepStrictEqual(checkpoint.load(), sample.state)).toBe(true);
 });
 
-// `npm run runtimes` runs this on each Node, which shows that they can load each other's files.
-test('this Node writes the sample byte for byte', () => {
-  const { path, checkpoint } = openCheckpoint({ job: sample.job });
-  checkpoint.save(sample.state);
-  expect(fs.readFileSync(path)).toEqual(fs.readFileSync(join(SAMPLES, 'format-1')));
-});
-
 test.each([[null], [0], [''], [false]])('%j is a state too', (state) => {
   expect(roundTrip(state)).toBe(state);
 });
