@@ -89,7 +89,9 @@ function load() {
     const isBundled = /MODULE_NOT_FOUND|ERR_INVALID_ARG_(VALUE|TYPE)/.test(error.code);
     if (!isBundled) throw error;
   }
-  return require('./${name}');
+  if (typeof require === 'function') return require('./${name}');
+  const message = 'sigaction cannot start: this bundler has left its code out. Mark sigaction as external.';
+  throw Object.assign(new Error(message), { code: 'ERR_DLOPEN_FAILED' });
 }
 
 export const {
