@@ -8,10 +8,10 @@ import { haveListenersHeard, isMain } from '../../core/coexist/listeners';
 import { eventLoop } from '../../core/keep-alive';
 import { process, usersProcess } from '../../core/runtime';
 import { beforeOpening } from '../../core/sections';
+import type { LoopSettings } from '../options';
 import { ON_END_IS_ASYNC, ON_END_IS_STUCK } from './lines';
 import { MainWait } from './main-wait';
 import { describeOpenWork, isNothingOpen } from './open-work';
-import type { LoopSettings } from '../options';
 import { flush, sayIfWaitingForReader, streamsWithOutput } from './output';
 import { watchPromises } from './promises';
 
