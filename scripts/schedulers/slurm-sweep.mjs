@@ -2,6 +2,7 @@
 import assert from 'node:assert/strict';
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { isDeepStrictEqual } from 'node:util';
 
 import { Checkpoint } from 'sigaction';
 
@@ -136,9 +137,9 @@ async function checkMishaps() {
   assert.equal(names.length, 4);
   for (const name of names) {
     const [got, expected] = ['disturbed', 'undisturbed'].map((out) =>
-      readFileSync(join(out, name)),
+      (name.endsWith('.checkpoint') ? Checkpoint.read : readFileSync)(join(out, name)),
     );
-    assert.ok(got.equals(expected), `${name} differs from the undisturbed run's`);
+    assert.ok(isDeepStrictEqual(got, expected), `${name} differs from the undisturbed run's`);
   }
   show(
     `sweep: after ${sweeps} sweeps, ${names.join(', ')} equal an undisturbed run's, bit for bit`,
