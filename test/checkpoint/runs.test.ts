@@ -157,6 +157,7 @@ test('it saves under --frozen-intrinsics', async () => {
   const saves = ({ Checkpoint, folder }) => new Checkpoint(`${folder}/job`).save([new Set([1])]);
   const child = start(saves, {
     command: (file) => [process.execPath, '--frozen-intrinsics', file],
+    env: { NODE_OPTIONS: undefined }, // the rehearsal of macOS preloads a file that writes to `Error`
   });
   await child.ends([]);
   expect(Checkpoint.read(`${child.folder}/job`)).toEqual([new Set([1])]);
