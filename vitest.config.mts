@@ -3,9 +3,14 @@ import { defineConfig } from 'vitest/config';
 // tsx gives its child 60 ms to answer a signal, so these tests get the machine to themselves.
 const ALONE = ['test/coexist/launchers.test.ts'];
 
-// These install the package or compile against it, and do not run a sanitized build.
+// The sanitizers leave out the tests that install the package or compile against it, which run no
+// sanitized build, and slow ones that reach no native code of their own.
 const SKIPPED = process.env.TEST_SANITIZER
-  ? ['test/packaging/*.test.ts', 'test/coexist/{older-addons,runners}.test.ts']
+  ? [
+      'test/{packaging,examples}/*.test.ts',
+      'test/coexist/{older-addons,runners}.test.ts',
+      'test/loop/main-wait.test.ts',
+    ]
   : (process.env.TEST_LEFT_OUT?.split(',') ?? []); // by the rehearsal of macOS
 
 // `npm run test:quick`: the core of each folder.

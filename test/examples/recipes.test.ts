@@ -8,7 +8,7 @@ import { text } from 'node:stream/consumers';
 import { beforeEach, describe, expect, test } from 'vitest';
 
 import { recipe, writeJob } from '../../scripts/schedulers/recipes.mjs';
-import { eventually, sanitizer, temporaryFolder } from '../support/host';
+import { eventually, temporaryFolder } from '../support/host';
 import { CTRL_C, Program, type ProgramOptions } from '../support/program';
 
 const WORK = { stepMs: 300 };
@@ -16,11 +16,7 @@ const diedBy = (signal: string) => ({ code: null, signal });
 
 let cwd: string;
 
-beforeEach((context) => {
-  context.skip(
-    Boolean(sanitizer),
-    'they add time, and reach no native code that other tests do not',
-  );
+beforeEach(() => {
   cwd = temporaryFolder();
 });
 

@@ -12,7 +12,6 @@ import { gunzipSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
 
 import { inBash, interrupt, start } from '../support/child';
-import { sanitizer } from '../support/host';
 import { CTRL_C } from '../support/program';
 
 const WAITING = /^sigaction: waiting for .*\n/m;
@@ -203,29 +202,24 @@ describe('output', () => {
   });
 });
 
-test(
-  '30 s end the wait for listeners, and the wait for output',
-  { timeout: 120_000 },
-  async (context) => {
-    context.skip(Boolean(sanitizer), 'the plain tests have waited it out');
-    const stuck = async ({ AtomicLoop, require, raise, once, stayAlive, data }) => {
-      const net = require('node:net');
-      if (data === 'listeners') process.on('SIGTERM', stayAlive);
-      else {
-        const server = net.createServer().listen(0, '127.0.0.1');
-        await once(server, 'listening');
-        net.connect(server.address().port, '127.0.0.1').write(Buffer.alloc(50e6));
-      }
-      AtomicLoop.main(() => raise('TERM'));
-    };
-    for (const child of ['listeners', 'output'].map((data) => start(stuck, { data }))) {
-      await child.ends([], 'SIGTERM');
-      expect(child.output).toMatch(
-        /^sigaction: waiting .*\nsigaction: ending the process 3\d{4} ms .*\n$/,
-      );
+test('30 s end the wait for listeners, and the wait for output', { timeout: 120_000 }, async () => {
+  const stuck = async ({ AtomicLoop, require, raise, once, stayAlive, data }) => {
+    const net = require('node:net');
+    if (data === 'listeners') process.on('SIGTERM', stayAlive);
+    else {
+      const server = net.createServer().listen(0, '127.0.0.1');
+      await once(server, 'listening');
+      net.connect(server.address().port, '127.0.0.1').write(Buffer.alloc(50e6));
     }
-  },
-);
+    AtomicLoop.main(() => raise('TERM'));
+  };
+  for (const child of ['listeners', 'output'].map((data) => start(stuck, { data }))) {
+    await child.ends([], 'SIGTERM');
+    expect(child.output).toMatch(
+      /^sigaction: waiting .*\nsigaction: ending the process 3\d{4} ms .*\n$/,
+    );
+  }
+});
 
 const FORGOTTEN = [
   ['a timer', 'setInterval(() => {}, 1000)', '1 timer'],
