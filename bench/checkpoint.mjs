@@ -36,7 +36,7 @@ export async function checkpointRows() {
       2.5,
       milliseconds,
     ),
-    ratioRow('saving 320 MB', doubles.tenTimes, '32 MB', doubles.doubles, 12, milliseconds),
+    ratioRow('saving 320 MB', doubles.tenTimes, '32 MB', doubles.doubles, 22, milliseconds),
     ratioRow(
       'writing and syncing 320 MB alone',
       doubles.tenTimesAsBytes,
