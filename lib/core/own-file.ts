@@ -4,23 +4,14 @@ import { existsSync } from 'node:fs';
 import { isAbsolute } from 'node:path';
 
 import { load, usersProcess } from './runtime';
+import { withOneFrame } from './stack';
 
 /** An ES module has no `__filename`, and this code cannot name `import.meta`. */
 function scriptOnStack(): string {
-  const { prepareStackTrace, stackTraceLimit } = Error as {
-    prepareStackTrace?: unknown;
-    stackTraceLimit: number;
-  };
-  Reflect.set(Error, 'stackTraceLimit', 1);
-  Reflect.set(Error, 'prepareStackTrace', (_: Error, [frame]: NodeJS.CallSite[]) =>
-    frame?.getFileName(),
+  return withOneFrame(
+    (_, [frame]) => frame?.getFileName(),
+    () => String(new Error().stack),
   );
-  try {
-    return String(new Error().stack);
-  } finally {
-    Reflect.set(Error, 'stackTraceLimit', stackTraceLimit);
-    Reflect.set(Error, 'prepareStackTrace', prepareStackTrace);
-  }
 }
 
 function isSingleExecutable(): boolean {

@@ -3,6 +3,7 @@
 // microtask runs, so whatever is open then has been abandoned.
 import { native } from './binding';
 import { shared } from './coexist/copies';
+import { withOneFrame } from './stack';
 
 type Frame = (...args: never[]) => unknown;
 
@@ -17,20 +18,10 @@ const state = shared('repair', () => ({
 /** An addon such as deasync runs the event loop inside a synchronous call. */
 function isOnStack(frame: Frame | undefined): boolean {
   const below: { stack?: unknown } = {};
-  const { stackTraceLimit, prepareStackTrace } = Error as {
-    stackTraceLimit: number;
-    prepareStackTrace?: unknown;
-  };
-  // `Reflect.set`, since these may be frozen.
-  Reflect.set(Error, 'stackTraceLimit', 1);
-  Reflect.set(Error, 'prepareStackTrace', undefined);
-  try {
+  return withOneFrame(undefined, () => {
     Error.captureStackTrace(below, frame); // only what is below that frame, or nothing
     return typeof below.stack === 'string' && /\n +at (?!async )/.test(below.stack);
-  } finally {
-    Reflect.set(Error, 'stackTraceLimit', stackTraceLimit);
-    Reflect.set(Error, 'prepareStackTrace', prepareStackTrace);
-  }
+  });
 }
 
 function repairAbandoned(): void {
