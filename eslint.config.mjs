@@ -3,8 +3,8 @@ import { defineConfig } from 'eslint/config';
 import globals from 'globals';
 import tseslint from 'typescript-eslint';
 
-// Imports point down only.
-const LAYERS = ['core', 'posix', 'watch', 'checkpoint', 'loop', 'optional'];
+// Imports point down only. base/ is what needs no addon, and core/ loads the addon.
+const LAYERS = ['base', 'core', 'posix', 'watch', 'checkpoint', 'loop', 'optional'];
 const layering = LAYERS.slice(0, -1).map((layer, index) => ({
   files: [`lib/${layer}/**`],
   rules: {
@@ -31,7 +31,7 @@ export default defineConfig(
     },
   },
   {
-    // lib/core/runtime.ts says why. The loader has no use for it once the package has loaded.
+    // lib/base/runtime.ts says why. The loader has no use for it once the package has loaded.
     files: ['lib/**/*.ts'],
     ignores: ['lib/core/addon-file.ts'],
     rules: { 'no-restricted-globals': ['error', 'process'] },

@@ -1,7 +1,7 @@
 // What `require('sigaction')` runs. It loads the library, unless a copy of another build came first.
+import { process } from './base/runtime';
+import { warn } from './base/warn';
 import { THIS_COPY, WHAT_TO_DO } from './core/coexist/builds';
-import { process } from './core/runtime';
-import { warn } from './core/warn';
 
 type Exports = Record<string, unknown>;
 

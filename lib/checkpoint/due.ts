@@ -1,6 +1,6 @@
 // `Checkpoint.due`: a poll of the core's timer, and of the signals that ask for a save.
+import { throwIfFailed } from '../base/errors';
 import { native } from '../core/binding';
-import { throwIfFailed } from '../core/errors';
 import { NEVER_SEEN, slowPath } from '../core/poll';
 import type { SignalStream } from '../watch/signal-stream';
 

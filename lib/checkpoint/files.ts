@@ -2,8 +2,8 @@
 import fs from 'node:fs';
 import { basename, dirname, isAbsolute, join, sep } from 'node:path';
 
-import { wrongType, wrongValue } from '../core/errors';
-import { load, process } from '../core/runtime';
+import { wrongType, wrongValue } from '../base/errors';
+import { load, process } from '../base/runtime';
 import { damaged, decode, LONGEST_LINE, readFirstLine, type Contents } from './format';
 import { LARGEST_BYTES } from './state';
 

@@ -1,6 +1,6 @@
 // A checkpoint's bytes. docs/checkpoints.md describes the format, which is a promise to users.
-import { withCode } from '../core/errors';
-import { isNode, load, usersProcess } from '../core/runtime';
+import { withCode } from '../base/errors';
+import { isNode, load, usersProcess } from '../base/runtime';
 import { checkState, LARGEST_BYTES, tooLarge } from './state';
 
 const NAME = 'sigaction-checkpoint';

@@ -1,10 +1,10 @@
 // Keeps other runs from a checkpoint. native/os/file_locks.h holds the lock, and removes its file.
 import fs from 'node:fs';
 
+import { throwIfFailed } from '../base/errors';
+import { warnOnce } from '../base/warn';
 import { native } from '../core/binding';
 import { FileLock } from '../core/enums';
-import { throwIfFailed } from '../core/errors';
-import { warnOnce } from '../core/warn';
 import { removeFile, withFile } from './files';
 import { refusal } from './format';
 

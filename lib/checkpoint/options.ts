@@ -1,5 +1,5 @@
+import { checkDuration, checkObject } from '../base/validate';
 import type { Signals } from '../core/names';
-import { checkDuration, checkObject } from '../core/validate';
 
 export interface CheckpointOptions {
   /** `due` turns true this long after the opening, or after the last `save`. Default 10,000. */

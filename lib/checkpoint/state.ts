@@ -2,7 +2,7 @@
 // it loads an instance of a class as a plain object, and writes lists that are too deep to read.
 import { isDeepStrictEqual, types } from 'node:util';
 
-import { show, withCode } from '../core/errors';
+import { show, withCode } from '../base/errors';
 
 const DEEPEST = 500;
 

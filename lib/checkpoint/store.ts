@@ -3,8 +3,8 @@ import fs from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { inspect, isDeepStrictEqual } from 'node:util';
 
-import { wrongState, wrongType } from '../core/errors';
-import { load } from '../core/runtime';
+import { wrongState, wrongType } from '../base/errors';
+import { load } from '../base/runtime';
 import { readContents, removeFile, resolveLinks, syncFolder, toPath, writeNewFile } from './files';
 import { copyOfJob, encode, refusal } from './format';
 

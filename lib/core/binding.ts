@@ -1,11 +1,11 @@
 // The whole native addon, typed. Each heading names the C++ file that says what its functions do.
 // None of them throws: a failure is a returned errno.
+import { systemError } from '../base/errors';
+import { isNode } from '../base/runtime';
 import { loadAddon } from './addon-file';
 import { coreOfAnotherBuild, THIS_COPY } from './coexist/builds';
 import { shared } from './coexist/copies';
 import type { ActionKind, Closed, FileLock, ReceiverKind, Stop } from './enums';
-import { systemError } from './errors';
-import { isNode } from './runtime';
 
 /** A set of signals: bit n-1 stands for signal n. */
 export type SignalSet = bigint;

@@ -1,6 +1,7 @@
 // What happens on the event loop: dispatching, emitting to listeners, and tidying up.
+import { setInterval } from '../base/clock';
+import { isNode, process } from '../base/runtime';
 import { native } from './binding';
-import { setInterval } from './clock';
 import { guardOutputIfNeeded } from './coexist/broken-pipe';
 import {
   emitToListeners,
@@ -11,7 +12,6 @@ import {
 } from './coexist/listeners';
 import { dispatchSignals } from './dispatch';
 import { eventLoop as state, onMaintenanceDone } from './keep-alive';
-import { isNode, process } from './runtime';
 
 const FALLBACK_POLL_MS = 10;
 

@@ -1,8 +1,8 @@
 // Signals by name, by number and by description.
+import { unknownSignal, wrongType } from '../base/errors';
+import { usersProcess } from '../base/runtime';
+import { checkString, optional } from '../base/validate';
 import { native } from './binding';
-import { unknownSignal, wrongType } from './errors';
-import { usersProcess } from './runtime';
-import { checkString, optional } from './validate';
 
 /** The canonical names without `SIG`. STKFLT and PWR are Linux's; EMT and INFO are macOS's. */
 // prettier-ignore

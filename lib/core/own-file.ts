@@ -3,8 +3,8 @@
 import { existsSync } from 'node:fs';
 import { isAbsolute } from 'node:path';
 
-import { load, usersProcess } from './runtime';
-import { withOneFrame } from './stack';
+import { load, usersProcess } from '../base/runtime';
+import { withOneFrame } from '../base/stack';
 
 /** An ES module has no `__filename`, and this code cannot name `import.meta`. */
 function scriptOnStack(): string {

@@ -1,8 +1,8 @@
 // The fast poll. The core changes one word whenever a poll might answer differently, so a poller
 // remembers the word that it last asked at, and asks again only when that has changed.
+import { nowMs } from '../base/clock';
+import { throwIfFailed } from '../base/errors';
 import { native } from './binding';
-import { nowMs } from './clock';
-import { throwIfFailed } from './errors';
 
 const word = new Int32Array(native.word);
 

@@ -1,12 +1,12 @@
 // A native receiver: the one thing that loops, handlers, streams and sources are views on.
+import { clearTimeout, LONGEST_TIMER_MS, nowMs, setTimeout } from '../base/clock';
+import { throwIfFailed } from '../base/errors';
+import { Context } from '../base/runtime';
 import { native, type SignalSet } from './binding';
-import { clearTimeout, LONGEST_TIMER_MS, nowMs, setTimeout } from './clock';
 import { updateStandIns } from './coexist/listeners';
 import { postponed, receivers, type Dispatchable } from './dispatch';
 import { ReceiverKind } from './enums';
-import { throwIfFailed } from './errors';
 import { eventIf, type SignalEvent } from './events';
-import { Context } from './runtime';
 import './event-loop'; // which dispatches
 
 export interface Consumer {

@@ -1,9 +1,9 @@
 // A stack overflow can strike in a `finally`, and a vm timeout skips it. Either leaves a synchronous
 // section, loop or dispatch open with nobody to close it. But none can still be running when a
 // microtask runs, so whatever is open then has been abandoned.
+import { withOneFrame } from '../base/stack';
 import { native } from './binding';
 import { shared } from './coexist/copies';
-import { withOneFrame } from './stack';
 
 type Frame = (...args: never[]) => unknown;
 

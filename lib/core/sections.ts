@@ -1,10 +1,10 @@
 // This thread's open sections. The core sees them in groups: one for all that have the same signals
 // and were opened with no arrival between them. So a nested section makes no call.
+import { describeFailure, systemError, type Failure } from '../base/errors';
 import { native, type SignalSet } from './binding';
 import { shared } from './coexist/copies';
 import { dispatchSignals } from './dispatch';
 import { Closed } from './enums';
-import { describeFailure, systemError, type Failure } from './errors';
 import { peek } from './poll';
 
 interface Group {

@@ -1,8 +1,8 @@
 // From what users pass to a SignalSet, and back.
+import { invalid } from '../base/errors';
+import { checkIterableOfSignals } from '../base/validate';
 import { native, type SignalSet } from './binding';
-import { invalid } from './errors';
 import { signalName, signalNumber, type SignalName, type Signals } from './names';
-import { checkIterableOfSignals } from './validate';
 
 export function only(signo: number): SignalSet {
   return 1n << BigInt(signo - 1);

@@ -1,9 +1,9 @@
+import { checkDuration, checkFunction } from '../base/validate';
+import { warnIfGenerator } from '../base/warn';
 import { native } from '../core/binding';
 import type { Handler, SignalEvent } from '../core/events';
 import { isQuiet, waitFor } from '../core/poll';
 import { withRepair } from '../core/repair';
-import { checkDuration, checkFunction } from '../core/validate';
-import { warnIfGenerator } from '../core/warn';
 import { ignoring, withCleanUp } from './clean-up';
 import { each, type EachOptions } from './items/each';
 import { over, type OverOptions } from './items/over';

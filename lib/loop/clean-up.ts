@@ -1,5 +1,5 @@
-import type { Failure } from '../core/errors';
-import { isThenable } from '../core/validate';
+import type { Failure } from '../base/errors';
+import { isThenable } from '../base/validate';
 
 /** A clean-up is told what the body threw. */
 type CleanUp = (failure?: Failure) => unknown;

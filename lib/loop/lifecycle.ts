@@ -2,8 +2,10 @@
 // without losing a signal. How far its stop has come is the core's to know: native/loop/loop.h.
 import { AsyncLocalStorage } from 'node:async_hooks';
 
+import { nextTurn, nowMs } from '../base/clock';
+import { describeFailure, type Failure } from '../base/errors';
+import { isThenable } from '../base/validate';
 import { native, type SignalSet } from '../core/binding';
-import { nextTurn, nowMs } from '../core/clock';
 import {
   endIgnoringClosedPipe,
   guardOutputSoon,
@@ -18,12 +20,10 @@ import {
 import { warnIfUnderTsx } from '../core/coexist/tsx';
 import { dispatchSignals, loopWatchers } from '../core/dispatch';
 import { ReceiverKind, Stop } from '../core/enums';
-import { describeFailure, type Failure } from '../core/errors';
 import { atExit } from '../core/event-loop';
 import { listenersTurn } from '../core/keep-alive';
 import { Receiver } from '../core/receiver';
 import { aboutToOpen, showLastError } from '../core/sections';
-import { isThenable } from '../core/validate';
 import { bothOrEither, withCleanUp } from './clean-up';
 import {
   linger,

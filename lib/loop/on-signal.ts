@@ -1,10 +1,10 @@
 // Gives a loop's events to its `onSignal`, in order, and keeps its errors from cutting a step.
+import type { Failure } from '../base/errors';
+import { isThenable } from '../base/validate';
 import { native } from '../core/binding';
-import type { Failure } from '../core/errors';
 import type { SignalEvent } from '../core/events';
 import type { SignalName } from '../core/names';
 import type { Receiver } from '../core/receiver';
-import { isThenable } from '../core/validate';
 
 type Callback = (signal: SignalName, event: SignalEvent) => unknown;
 

@@ -1,17 +1,17 @@
 // Opens a loop in the core, and starts JavaScript's part of the options that reach beyond this
 // process: its terminal, its children and its parent.
+import { throwIfFailed } from '../base/errors';
+import { warnOnce } from '../base/warn';
 import { native } from '../core/binding';
 import { underTsxCommand } from '../core/coexist/tsx';
 import { LoopFlag } from '../core/enums';
-import { throwIfFailed } from '../core/errors';
 import { signalNumber } from '../core/names';
 import { has } from '../core/signal-set';
-import { warnOnce } from '../core/warn';
-import { shieldChildren } from './processes/children';
 import type { LoopSettings } from './options';
+import { shieldChildren } from './processes/children';
 import { forcingSignals } from './settings';
-import { surviveHangUp, watchRawMode } from './terminal/raw-mode';
 import { prepareToAnswer } from './stuck/whereabouts';
+import { surviveHangUp, watchRawMode } from './terminal/raw-mode';
 
 const toDelay = (ms = Infinity) => (ms === Infinity ? -1 : ms);
 const toLine = (text?: string) =>

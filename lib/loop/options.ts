@@ -1,8 +1,5 @@
 // A loop's options and their checks. This file needs no addon, so `sigaction/optional` has it too.
-import type { SignalSet } from '../core/binding';
-import { wrongType, wrongValue } from '../core/errors';
-import type { Handler } from '../core/events';
-import type { Signals } from '../core/names';
+import { wrongType, wrongValue } from '../base/errors';
 import {
   checkBoolean,
   checkChoice,
@@ -11,7 +8,10 @@ import {
   checkObject,
   checkString,
   optional,
-} from '../core/validate';
+} from '../base/validate';
+import type { SignalSet } from '../core/binding';
+import type { Handler } from '../core/events';
+import type { Signals } from '../core/names';
 
 /** Called once when a loop closes. It may be async. */
 export type OnEnd = (wasInterrupted: boolean) => unknown;

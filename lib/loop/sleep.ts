@@ -1,4 +1,4 @@
-import { LONGEST_TIMER_MS } from '../core/clock';
+import { LONGEST_TIMER_MS } from '../base/clock';
 
 /** Sleepers that can all be woken at once. */
 export class Sleepers {

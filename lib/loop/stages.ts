@@ -1,5 +1,6 @@
 // JavaScript's view of a loop's stop, which the core owns: native/loop/loop.h. This file turns it
 // into the two polls, `run` and `cancelled`, and their two abort signals.
+import { load } from '../base/runtime';
 import { native } from '../core/binding';
 import { dispatchSignals, isDispatching, noticeChangedLoops } from '../core/dispatch';
 import { Stop } from '../core/enums';
@@ -7,7 +8,6 @@ import { eventIf, type SignalEvent } from '../core/events';
 import { keepAlive } from '../core/keep-alive';
 import { NEVER_SEEN, slowPath } from '../core/poll';
 import type { Receiver } from '../core/receiver';
-import { load } from '../core/runtime';
 import type { LoopSettings } from './options';
 import { Sleepers } from './sleep';
 import { Stage } from './stage';

@@ -1,9 +1,9 @@
-import { Pacer } from '../core/clock';
+import { Pacer } from '../base/clock';
+import { wrongState } from '../base/errors';
+import { usersProcess } from '../base/runtime';
+import { checkFunction, checkString } from '../base/validate';
 import { isMain } from '../core/coexist/listeners';
-import { wrongState } from '../core/errors';
-import { usersProcess } from '../core/runtime';
 import { toCatchable } from '../core/signal-set';
-import { checkFunction, checkString } from '../core/validate';
 import { AtomicLoop } from './atomic-loop';
 import { withCleanUp } from './clean-up';
 import type { AtomicLoopOptions } from './options';

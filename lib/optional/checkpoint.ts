@@ -1,7 +1,7 @@
 // `Checkpoint` with no addon: the same file, with no lock, and `due` by the clock alone.
+import { nowMs } from '../base/clock';
 import { checkOptions, type CheckpointOptions } from '../checkpoint/options';
 import { Store } from '../checkpoint/store';
-import { nowMs } from '../core/clock';
 import { toNoSignals } from './signals';
 
 export class Checkpoint {

@@ -1,6 +1,6 @@
 // `sigaction/optional`: the package's own exports where its addon loads, and a fallback elsewhere.
 // lib/optional.ts has its types.
-import { warn } from '../core/warn';
+import { warn } from '../base/warn';
 import type * as own from '../index';
 
 type Exports = Pick<typeof own, 'AtomicLoop' | 'Checkpoint' | 'critical'>;

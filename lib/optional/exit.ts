@@ -1,7 +1,7 @@
 // The fallback's loops at the end of their thread.
 import { writeSync } from 'node:fs';
 
-import { process } from '../core/runtime';
+import { process } from '../base/runtime';
 import { ON_END_IS_ASYNC, ON_END_IS_STUCK } from '../loop/ending/lines';
 
 /** For each loop whose `onEnd` has not been called: what calls it. */

@@ -1,6 +1,6 @@
 // What `sigaction/optional` gives where the addon does not load. Nothing here may import the binding.
+import { checkFunction, isThenable } from '../base/validate';
 import type { Signals } from '../core/names';
-import { checkFunction, isThenable } from '../core/validate';
 import { checkCriticalOptions, type CriticalOptions } from '../posix/critical-options';
 import { toNoSignals } from './signals';
 

@@ -1,9 +1,9 @@
 // `AtomicLoop` with no addon. Only `stop()` and `stopOn` stop it. It adds no listener for a signal,
 // since a listener could not end `while (loop.run)`, and would keep Ctrl-C from doing so.
-import { clearTimeout, LONGEST_TIMER_MS, nowMs, setTimeout } from '../core/clock';
+import { clearTimeout, LONGEST_TIMER_MS, nowMs, setTimeout } from '../base/clock';
+import { Context } from '../base/runtime';
+import { checkDuration, checkFunction, isThenable } from '../base/validate';
 import type { Handler } from '../core/events';
-import { Context } from '../core/runtime';
-import { checkDuration, checkFunction, isThenable } from '../core/validate';
 import { ignoring, withCleanUp } from '../loop/clean-up';
 import { each, type EachOptions } from '../loop/items/each';
 import { over, type OverOptions } from '../loop/items/over';

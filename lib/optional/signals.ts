@@ -1,7 +1,7 @@
+import { wrongType } from '../base/errors';
+import { checkIterableOfSignals } from '../base/validate';
 import type { SignalSet } from '../core/binding';
-import { wrongType } from '../core/errors';
 import type { Signals } from '../core/names';
-import { checkIterableOfSignals } from '../core/validate';
 
 /** Checks only the types. Without the addon no name is known, and no signal is caught. */
 export function toNoSignals(signals: Signals): SignalSet {

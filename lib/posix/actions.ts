@@ -1,6 +1,7 @@
+import { invalid, throwIfFailed } from '../base/errors';
+import { checkBoolean, checkInteger, checkObject } from '../base/validate';
 import { native, type ActionReport } from '../core/binding';
 import { updateStandIns } from '../core/coexist/listeners';
-import { invalid, throwIfFailed } from '../core/errors';
 import {
   signalName,
   signalNumber,
@@ -9,7 +10,6 @@ import {
   type Signals,
 } from '../core/names';
 import { namesOf, toCatchable, toMask } from '../core/signal-set';
-import { checkBoolean, checkInteger, checkObject } from '../core/validate';
 import { SA_NOCLDWAIT, SA_NODEFER, SA_RESETHAND, SA_RESTART, SIG_IGN } from './constants';
 import { checkDisposition, decode, encode, forgetUnused, type Disposition } from './dispositions';
 

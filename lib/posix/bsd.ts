@@ -1,9 +1,9 @@
 // 4.3BSD's calls, whose masks are integers. They cannot name a signal above 31, so they leave the
 // real-time part of the mask as it is.
-import { outOfRange } from '../core/errors';
+import { outOfRange } from '../base/errors';
+import { checkInteger, checkObject, INT32_MAX, INT32_MIN } from '../base/validate';
 import { signalNumber, type Signal, type Signals } from '../core/names';
 import { numbersOf, toSet } from '../core/signal-set';
-import { checkInteger, checkObject, INT32_MAX, INT32_MIN } from '../core/validate';
 import { sigaction, type SignalAction } from './actions';
 import {
   SA_ONSTACK,

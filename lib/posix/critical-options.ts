@@ -1,5 +1,5 @@
+import { checkBoolean, checkObject } from '../base/validate';
 import type { Signals } from '../core/names';
-import { checkBoolean, checkObject } from '../core/validate';
 
 export interface CriticalOptions {
   /** What to block. Default HUP, INT, QUIT and TERM. */

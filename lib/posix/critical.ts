@@ -1,15 +1,15 @@
+import type { Failure } from '../base/errors';
+import { checkFunction, isThenable } from '../base/validate';
+import { warnIfGenerator } from '../base/warn';
 import { native, type SignalSet } from '../core/binding';
 import { isMain } from '../core/coexist/listeners';
 import { warnIfUnderTsx } from '../core/coexist/tsx';
 import { Closed } from '../core/enums';
-import type { Failure } from '../core/errors';
 import { listenersTurn, nextMaintenance } from '../core/keep-alive';
 import type { Signals } from '../core/names';
 import { withRepair } from '../core/repair';
 import { aboutToOpen, Section } from '../core/sections';
 import { toMask } from '../core/signal-set';
-import { checkFunction, isThenable } from '../core/validate';
-import { warnIfGenerator } from '../core/warn';
 import { checkCriticalOptions, type CriticalOptions } from './critical-options';
 
 /** An open block. It ends with `close()`, or with the scope of a `using` or `await using`. */

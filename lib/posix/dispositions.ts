@@ -1,8 +1,8 @@
 // Between the dispositions that users pass and the kinds and ids that the core keeps.
+import { wrongType } from '../base/errors';
 import type { SignalSet } from '../core/binding';
 import { shared } from '../core/coexist/copies';
 import { ActionKind, ReceiverKind } from '../core/enums';
-import { wrongType } from '../core/errors';
 import { wasRetired, type Handler, type SignalEvent } from '../core/events';
 import { Receiver } from '../core/receiver';
 import { SIG_DFL, SIG_IGN } from './constants';

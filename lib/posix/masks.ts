@@ -1,7 +1,7 @@
+import { invalid, show, throwIfFailed } from '../base/errors';
 import { native, type SignalSet } from '../core/binding';
 import { shared } from '../core/coexist/copies';
 import { dispatchSignals } from '../core/dispatch';
-import { invalid, show, throwIfFailed } from '../core/errors';
 import type { SignalName, Signals } from '../core/names';
 import { namesOf, toMask } from '../core/signal-set';
 import { SIG_BLOCK, SIG_SETMASK, SIG_UNBLOCK } from './constants';

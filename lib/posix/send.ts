@@ -1,9 +1,9 @@
+import { outOfRange, systemError } from '../base/errors';
+import { checkInteger, INT32_MAX, INT32_MIN } from '../base/validate';
 import { native } from '../core/binding';
 import { dispatchSignals, lookAgainAfterCallback } from '../core/dispatch';
-import { outOfRange, systemError } from '../core/errors';
 import { signalName, signalNumber, type Signal } from '../core/names';
 import { has } from '../core/signal-set';
-import { checkInteger, INT32_MAX, INT32_MIN } from '../core/validate';
 import { currentMask } from './masks';
 
 function throwIfUnsent(errno: number, syscall: string, signo: number, target: string): void {

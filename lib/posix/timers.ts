@@ -1,6 +1,6 @@
+import { throwIfFailed } from '../base/errors';
+import { checkInteger, checkNumber, checkObject } from '../base/validate';
 import { native, type TimerReport } from '../core/binding';
-import { throwIfFailed } from '../core/errors';
-import { checkInteger, checkNumber, checkObject } from '../core/validate';
 import { ITIMER_PROF, ITIMER_REAL } from './constants';
 
 /** An interval timer's setting. */

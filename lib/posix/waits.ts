@@ -1,13 +1,13 @@
+import { throwIfFailed } from '../base/errors';
+import { checkTimeout } from '../base/validate';
 import { native } from '../core/binding';
 import { shared } from '../core/coexist/copies';
 import { isMain } from '../core/coexist/listeners';
 import { dispatchSignals, eventsHandled } from '../core/dispatch';
-import { throwIfFailed } from '../core/errors';
 import { eventIf, type SignalEvent } from '../core/events';
 import type { Signals } from '../core/names';
 import { waitFor } from '../core/poll';
 import { numbersOf, toCatchable, toMask, toSet } from '../core/signal-set';
-import { checkTimeout } from '../core/validate';
 import { currentMask, setMask } from './masks';
 
 const state = shared('waits', () => ({ deliveriesSeen: 0 }));

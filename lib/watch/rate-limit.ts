@@ -1,5 +1,5 @@
-import { nowMs } from '../core/clock';
-import { checkInteger, checkNumber, checkObject, INT32_MAX } from '../core/validate';
+import { nowMs } from '../base/clock';
+import { checkInteger, checkNumber, checkObject, INT32_MAX } from '../base/validate';
 
 /** At most `burst` calls in an interval, which starts with the first of them. */
 export interface RateLimit {

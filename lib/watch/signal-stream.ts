@@ -1,14 +1,14 @@
+import { ENDS_AT_ONCE } from '../base/ends-at-once';
+import { wrongState } from '../base/errors';
+import { checkTimeout } from '../base/validate';
 import type { SignalSet } from '../core/binding';
-import { ENDS_AT_ONCE } from '../core/ends-at-once';
 import { ReceiverKind } from '../core/enums';
-import { wrongState } from '../core/errors';
 import type { SignalEvent } from '../core/events';
 import { keepAlive } from '../core/keep-alive';
 import type { Signals } from '../core/names';
 import { waitFor } from '../core/poll';
 import { Receiver } from '../core/receiver';
 import { toCatchable, toSet } from '../core/signal-set';
-import { checkTimeout } from '../core/validate';
 
 type Reader = (event: SignalEvent | undefined) => void;
 

@@ -1,8 +1,8 @@
-import { wrongValue } from '../core/errors';
+import { wrongValue } from '../base/errors';
+import { checkBoolean, checkFunction, checkObject } from '../base/validate';
 import type { Handler } from '../core/events';
 import { validSignals, type ShortName, type SignalName } from '../core/names';
 import { toCatchable } from '../core/signal-set';
-import { checkBoolean, checkFunction, checkObject } from '../core/validate';
 import { sigaction } from '../posix/actions';
 import { SA_RESTART } from '../posix/constants';
 

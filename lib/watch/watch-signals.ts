@@ -1,13 +1,6 @@
 import type { InspectOptionsStylized } from 'node:util';
 
-import { native, type SignalSet } from '../core/binding';
-import { ReceiverKind } from '../core/enums';
-import type { Handler, SignalEvent } from '../core/events';
-import { keepAlive } from '../core/keep-alive';
-import type { SignalName, Signals } from '../core/names';
-import { Receiver } from '../core/receiver';
-import { usersProcess } from '../core/runtime';
-import { namesOf, toCatchable } from '../core/signal-set';
+import { usersProcess } from '../base/runtime';
 import {
   checkChoice,
   checkFunction,
@@ -17,7 +10,14 @@ import {
   checkString,
   isThenable,
   optional,
-} from '../core/validate';
+} from '../base/validate';
+import { native, type SignalSet } from '../core/binding';
+import { ReceiverKind } from '../core/enums';
+import type { Handler, SignalEvent } from '../core/events';
+import { keepAlive } from '../core/keep-alive';
+import type { SignalName, Signals } from '../core/names';
+import { Receiver } from '../core/receiver';
+import { namesOf, toCatchable } from '../core/signal-set';
 import { RateLimiter, type RateLimit } from './rate-limit';
 
 const MODES = ['on', 'off', 'oneshot'] as const;

@@ -2,9 +2,9 @@
 // finish, so once a loop was interrupted those errors on stdout and stderr are ignored.
 import { errorMonitor } from 'node:events';
 
+import { nextTurn } from '../../base/clock';
+import { process } from '../../base/runtime';
 import { native } from '../binding';
-import { nextTurn } from '../clock';
-import { process } from '../runtime';
 import { shared } from './copies';
 
 const state = shared('broken-pipe', () => ({

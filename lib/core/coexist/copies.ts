@@ -1,5 +1,5 @@
 // Copies of one build, installed twice or loaded twice, keep one state per thread between them.
-import { process } from '../runtime';
+import { process } from '../../base/runtime';
 
 const KEY = Symbol.for('sigaction.v1');
 

@@ -2,10 +2,10 @@
 //
 // We tell the core which signals have listeners, keep the stand-ins, and emit the events that the
 // core queues for listeners.
+import { nowMs } from '../../base/clock';
+import { Context, isNode, process, usersProcess } from '../../base/runtime';
 import { native, type SignalSet } from '../binding';
-import { nowMs } from '../clock';
 import { eventIf, wasTaken } from '../events';
-import { Context, isNode, process, usersProcess } from '../runtime';
 import { has, numbersOf, only } from '../signal-set';
 import { shared } from './copies';
 import {

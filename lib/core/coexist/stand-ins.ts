@@ -2,8 +2,8 @@
 // signal-exit and its like kill the process when their listeners are the only ones.
 import { EventEmitter } from 'node:events';
 
+import { isNode, process } from '../../base/runtime';
 import { native } from '../binding';
-import { isNode, process } from '../runtime';
 import { shared } from './copies';
 
 export type Emitter = Pick<

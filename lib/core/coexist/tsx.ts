@@ -1,8 +1,8 @@
 // The `tsx` command relays signals to its child, and sends SIGKILL if the child's own `process.on`
 // listener has not reported back in about 60 ms. `node --import tsx` has no such parent.
+import { process } from '../../base/runtime';
+import { warn } from '../../base/warn';
 import { native } from '../binding';
-import { process } from '../runtime';
-import { warn } from '../warn';
 
 export const underTsxCommand = process.execArgv.some(
   (argument) =>

@@ -5,9 +5,9 @@
 // heartbeat leaves turns with none.
 import { readFile } from 'node:fs';
 
+import { nowMs } from '../../base/clock';
+import { process } from '../../base/runtime';
 import { native } from '../../core/binding';
-import { nowMs } from '../../core/clock';
-import { process } from '../../core/runtime';
 import { activeHandles, activeRequests } from './open-work';
 import { flush, hasOutput } from './output';
 

@@ -1,12 +1,12 @@
 // The one place in JavaScript where a loop ends the process: it exits if something keeps the process
 // alive after an interrupted loop has closed. native/loop/ending/ending.h has the endings that need no
 // JavaScript.
+import { clearTimeout, LONGEST_TIMER_MS, nowMs, setTimeout } from '../../base/clock';
+import { process, usersProcess } from '../../base/runtime';
 import { native } from '../../core/binding';
-import { clearTimeout, LONGEST_TIMER_MS, nowMs, setTimeout } from '../../core/clock';
 import { shared } from '../../core/coexist/copies';
 import { haveListenersHeard, isMain } from '../../core/coexist/listeners';
 import { eventLoop } from '../../core/keep-alive';
-import { process, usersProcess } from '../../core/runtime';
 import { beforeOpening } from '../../core/sections';
 import type { LoopSettings } from '../options';
 import { ON_END_IS_ASYNC, ON_END_IS_STUCK } from './lines';

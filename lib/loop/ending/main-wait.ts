@@ -2,10 +2,10 @@
 //
 // From outside, `await db.close()` looks just like a forgotten socket. So every program gets five
 // seconds. Listeners that have heard the signal, and output that is still draining, get longer.
+import { clearTimeout, nowMs, setImmediate, setTimeout } from '../../base/clock';
+import { process } from '../../base/runtime';
 import { native } from '../../core/binding';
-import { clearTimeout, nowMs, setImmediate, setTimeout } from '../../core/clock';
 import { haveListenersHeard } from '../../core/coexist/listeners';
-import { process } from '../../core/runtime';
 import type { LoopSettings } from '../options';
 import { isThreadPoolDraining, watchDraining } from './draining';
 import { describeOpenWork, isNothingOpen } from './open-work';

@@ -1,6 +1,6 @@
 // What keeps this thread's event loop alive, in words for a line on stderr.
+import { process } from '../../base/runtime';
 import { native } from '../../core/binding';
-import { process } from '../../core/runtime';
 
 /** The objects behind Node's handles and requests. Bun and Deno may have neither function. */
 const insides = process as { _getActiveHandles?(): object[]; _getActiveRequests?(): object[] };

@@ -1,8 +1,8 @@
 // What this thread has written to stdout and stderr, and an exit would lose.
+import { setTimeout } from '../../base/clock';
+import { process } from '../../base/runtime';
 import { native } from '../../core/binding';
-import { setTimeout } from '../../core/clock';
 import { shared } from '../../core/coexist/copies';
-import { process } from '../../core/runtime';
 
 export const hasOutput = (stream: NodeJS.WriteStream) =>
   stream.writableLength > 0 && !stream.destroyed && stream.errored === null;

@@ -1,5 +1,5 @@
 // Whether an error may still be on its way to the top when the event loop has run empty.
-import { isNode, load } from '../../core/runtime';
+import { isNode, load } from '../../base/runtime';
 
 /**
  * Returns a function that tells whether any promise made from now on is pending. An error that waits

@@ -1,5 +1,5 @@
 // `loop.each`: a pool of lanes that settles only when all of its steps have.
-import { checkFunction, checkInteger, checkObject, optional } from '../../core/validate';
+import { checkFunction, checkInteger, checkObject, optional } from '../../base/validate';
 import type { OverOptions } from './over';
 import { Progress, type OnProgress } from './progress';
 import { Pulls, type Stoppable } from './pulls';

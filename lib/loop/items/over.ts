@@ -1,6 +1,6 @@
 // `loop.over`: one iterator, which `for`, `for await`, `next()` and any number of lanes draw on.
-import { wrongState } from '../../core/errors';
-import { checkFunction, checkObject, optional } from '../../core/validate';
+import { wrongState } from '../../base/errors';
+import { checkFunction, checkObject, optional } from '../../base/validate';
 import { Pulls, type OnLate, type Stoppable } from './pulls';
 import { checkItems, isAsyncIterable, isIterable, type Items } from './sources';
 

@@ -3,7 +3,7 @@
 // The steps that are not done form a list, in the order of their items. Between two of them lies a
 // run of items that are done, and only the last item of a run can ever be reported. So the memory
 // depends on the number of steps under way, and not on how far the others are ahead of a slow one.
-import { isThenable } from '../../core/validate';
+import { isThenable } from '../../base/validate';
 
 export type OnProgress<T> = (item: T, index: number) => unknown;
 

@@ -1,7 +1,7 @@
 // Pulls items from one source for any number of lanes. It asks the loop before each pull, so that no
 // item is taken and then dropped, and a stop need not wait for the next item.
-import { nextTurn, Pacer } from '../../core/clock';
-import { warn } from '../../core/warn';
+import { nextTurn, Pacer } from '../../base/clock';
+import { warn } from '../../base/warn';
 import { DONE, openSource, type Items, type Source } from './sources';
 
 /** What pulling needs of a loop. */

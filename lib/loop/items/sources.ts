@@ -1,7 +1,7 @@
 // The kinds of source that a loop pulls items from, and how a waiting pull on each can be ended.
-import { ENDS_AT_ONCE } from '../../core/ends-at-once';
-import { wrongType } from '../../core/errors';
-import { isThenable } from '../../core/validate';
+import { ENDS_AT_ONCE } from '../../base/ends-at-once';
+import { wrongType } from '../../base/errors';
+import { isThenable } from '../../base/validate';
 
 export type Items<T> = Iterable<T> | AsyncIterable<T>;
 

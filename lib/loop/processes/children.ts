@@ -2,10 +2,10 @@
 // signals do not reach, and the warden keeps it part of the job.
 import type { ChildProcess } from 'node:child_process';
 
+import { isNode, process } from '../../base/runtime';
+import { warnOnce } from '../../base/warn';
 import { native } from '../../core/binding';
 import { shared } from '../../core/coexist/copies';
-import { isNode, process } from '../../core/runtime';
-import { warnOnce } from '../../core/warn';
 import { activeHandles } from '../ending/open-work';
 import { interceptSpawns, override, seesSyncChildren } from './spawns';
 import type { Interceptor, Outcome, SpawnOptions, Start } from './spawns';

@@ -1,8 +1,8 @@
 // Sees each child that `child_process` starts on this thread, just before it starts.
 import type { ChildProcess } from 'node:child_process';
 
+import { load, process } from '../../base/runtime';
 import { shared } from '../../core/coexist/copies';
-import { load, process } from '../../core/runtime';
 
 /** What Node hands down for a call of `spawn`, `execSync` or any of their like. */
 export interface SpawnOptions {

@@ -1,8 +1,8 @@
 // JavaScript's part of `loop.cancellable`. native/loop/stuck/cancellable.cc decides when to abandon.
+import { warnOnce } from '../../base/warn';
 import { native } from '../../core/binding';
 import { isBundled } from '../../core/own-file';
 import { beforeOpening, startNewGroups } from '../../core/sections';
-import { warnOnce } from '../../core/warn';
 
 /** What `native.callCancellably` returns in place of a result. */
 export const ABANDONED = Symbol('abandoned');

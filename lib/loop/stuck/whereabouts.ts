@@ -1,5 +1,6 @@
 // Saying where this thread is. The core takes the stack of a busy thread by itself, and needs
 // JavaScript only for an idle one: native/loop/stuck/whereabouts.cc.
+import { load } from '../../base/runtime';
 import { native } from '../../core/binding';
 import { shared } from '../../core/coexist/copies';
 import { isMain } from '../../core/coexist/listeners';
@@ -8,7 +9,6 @@ import { eventLoop } from '../../core/keep-alive';
 import type { Signals } from '../../core/names';
 import { ownScript } from '../../core/own-file';
 import { Receiver } from '../../core/receiver';
-import { load } from '../../core/runtime';
 import { toCatchable } from '../../core/signal-set';
 import { listOpenWork } from '../ending/open-work';
 

@@ -2,11 +2,11 @@
 // the key to a prompt all the same, and keeps a spinner's answer to it from cutting the step.
 import type { ReadStream } from 'node:tty';
 
+import { nextTurn } from '../../base/clock';
+import { process, usersProcess } from '../../base/runtime';
 import { native } from '../../core/binding';
-import { nextTurn } from '../../core/clock';
 import { shared } from '../../core/coexist/copies';
 import { signalNumber } from '../../core/names';
-import { process, usersProcess } from '../../core/runtime';
 
 const state = shared('prompts', () => ({
   /** The terminal streams that were put in raw mode while a loop was open. */

@@ -2,13 +2,13 @@
 // Nearly everyone does so through `setRawMode`, and wrapping that method closes the gap.
 import type * as tty from 'node:tty';
 
+import { nextTurn } from '../../base/clock';
+import { load } from '../../base/runtime';
 import { native } from '../../core/binding';
-import { nextTurn } from '../../core/clock';
 import { expectHangUp, isExpected } from '../../core/coexist/broken-pipe';
 import { shared } from '../../core/coexist/copies';
 import { isMain } from '../../core/coexist/listeners';
 import { eventLoop } from '../../core/keep-alive';
-import { load } from '../../core/runtime';
 import { handOverKey, noteRawMode } from './prompts';
 
 type SetRawMode = tty.ReadStream['setRawMode'];
