@@ -9,7 +9,7 @@ const SKIPPED = process.env.TEST_SANITIZER
   ? [
       'test/{packaging,examples}/*.test.ts',
       'test/coexist/{older-addons,runners}.test.ts',
-      'test/loop/main-wait.test.ts',
+      'test/loop/ending/main-wait.test.ts',
     ]
   : (process.env.TEST_LEFT_OUT?.split(',') ?? []); // by the rehearsal of macOS
 
@@ -18,7 +18,8 @@ const QUICK = [
   'test/checkpoint/{file,runs,state}.test.ts',
   'test/coexist/listeners.test.ts',
   'test/examples/guide.test.ts',
-  'test/loop/{atomic-loop,closing,cursor,lanes,main,stages}.test.ts',
+  'test/loop/{atomic-loop,closing,main,stages}.test.ts',
+  'test/loop/items/{cursor,lanes}.test.ts',
   'test/packaging/{exports,optional}.test.ts',
   'test/posix/{actions,blocking,names}.test.ts',
   'test/proof/kernel.test.ts',

@@ -3,8 +3,8 @@ import { setTimeout as sleep } from 'node:timers/promises';
 
 import { describe, expect, test } from 'vitest';
 
-import { inBash, interrupt, MAIN, PLACES, start } from '../support/child';
-import { STUCK } from '../support/stuck';
+import { inBash, interrupt, MAIN, PLACES, start } from '../../support/child';
+import { STUCK } from '../../support/stuck';
 
 const HEADLINE = 'sigaction: still running 300 ms after SIGTERM, so the deadline ends the job.';
 

@@ -11,9 +11,9 @@ import {
   start,
   underNpm,
   withSenderInSession,
-} from '../support/child';
-import { eventually, isGone, needsCommand, needsLinux, preloading } from '../support/host';
-import { CTRL_C, CTRL_Z } from '../support/program';
+} from '../../support/child';
+import { eventually, isGone, needsCommand, needsLinux, preloading } from '../../support/host';
+import { CTRL_C, CTRL_Z } from '../../support/program';
 
 const CALLS = ['spawnSync', 'spawn'];
 

@@ -3,7 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 
 import { describe, expect, test } from 'vitest';
 
-import { inBash, MAIN, PLACES, start } from '../support/child';
+import { inBash, MAIN, PLACES, start } from '../../support/child';
 import {
   allAre,
   AWAKE,
@@ -12,9 +12,9 @@ import {
   knownToWarden,
   readPids,
   WAYS_TO_START,
-} from '../support/children';
-import { childrenOf, eventually, isGone, stateOf } from '../support/host';
-import { CTRL_C, CTRL_Z } from '../support/program';
+} from '../../support/children';
+import { childrenOf, eventually, isGone, stateOf } from '../../support/host';
+import { CTRL_C, CTRL_Z } from '../../support/program';
 
 // It reports a child, a grandchild, an orphan of that child, and a grandchild in a group of its own.
 const FAMILY = `echo $$; sleep 1000 & echo $!; (sleep 1000 & echo $!); perl -le 'setpgrp; $| = 1; print $$; sleep 1000'; :`;

@@ -1,7 +1,7 @@
 // lingerMs.
 import { expect, test } from 'vitest';
 
-import { inBash, start } from '../support/child';
+import { inBash, start } from '../../support/child';
 
 test.each([
   ['a timer', 'setInterval(() => {}, 1000)', {}, 0],

@@ -5,8 +5,8 @@ import { join } from 'node:path';
 
 import { describe, expect, onTestFinished, test, type TestContext } from 'vitest';
 
-import { inBash, start } from '../support/child';
-import { WAYS_TO_START } from '../support/children';
+import { inBash, start } from '../../support/child';
+import { WAYS_TO_START } from '../../support/children';
 import {
   childrenOf,
   eventually,
@@ -16,9 +16,9 @@ import {
   NODE_LIBRARIES,
   sanitizer,
   stress,
-} from '../support/host';
-import { installedProject, PREBUILT } from '../support/installed';
-import { CTRL_C, Program } from '../support/program';
+} from '../../support/host';
+import { installedProject, PREBUILT } from '../../support/installed';
+import { CTRL_C, Program } from '../../support/program';
 
 const CONTAINER = ['unshare', '-Urpf', '--mount-proc', '--kill-child'];
 

@@ -1,7 +1,7 @@
 // Several lanes on one loop: a shared `over`, and `each`.
 import { describe, expect, test } from 'vitest';
 
-import { interrupt, start } from '../support/child';
+import { interrupt, start } from '../../support/child';
 
 describe('over is one iterator', () => {
   test.each([

@@ -11,8 +11,8 @@ import { gunzipSync } from 'node:zlib';
 
 import { describe, expect, test } from 'vitest';
 
-import { inBash, interrupt, start } from '../support/child';
-import { CTRL_C } from '../support/program';
+import { inBash, interrupt, start } from '../../support/child';
+import { CTRL_C } from '../../support/program';
 
 const WAITING = /^sigaction: waiting for .*\n/m;
 const ENDING = /^sigaction: ending the process .*lingerMs\.\n$/;

@@ -1,8 +1,8 @@
 // stopWithParent.
 import { describe, expect, test } from 'vitest';
 
-import { inBash, interrupt, MAIN, PLACES, start, underNpm } from '../support/child';
-import { eventually, isGone, needsCommand, needsLinux } from '../support/host';
+import { inBash, interrupt, MAIN, PLACES, start, underNpm } from '../../support/child';
+import { eventually, isGone, needsCommand, needsLinux } from '../../support/host';
 
 describe('stopWithParent', () => {
   const job = ({ AtomicLoop, critical, say, until }) => {

@@ -5,9 +5,9 @@ import { setTimeout as sleep } from 'node:timers/promises';
 
 import { describe, expect, test } from 'vitest';
 
-import { sendFromSession, start, withSenderInSession } from '../support/child';
-import { needsLinux } from '../support/host';
-import { CTRL_C } from '../support/program';
+import { sendFromSession, start, withSenderInSession } from '../../support/child';
+import { needsLinux } from '../../support/host';
+import { CTRL_C } from '../../support/program';
 
 const onTerminal = (data?) => ({ terminal: true, env: { CI: undefined, TERM: 'xterm' }, data });
 

@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
 
-import { interrupt, MAIN, start } from '../support/child';
-import { STUCK } from '../support/stuck';
+import { interrupt, MAIN, start } from '../../support/child';
+import { STUCK } from '../../support/stuck';
 
 describe.each([MAIN, 'a worker'])('on %s', (place) => {
   test.each(STUCK)('a solver in %s is abandoned, and the thread goes on', async (way) => {

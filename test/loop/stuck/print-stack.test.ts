@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
 
-import { interrupt, MAIN, start } from '../support/child';
-import { STUCK } from '../support/stuck';
+import { interrupt, MAIN, start } from '../../support/child';
+import { STUCK } from '../../support/stuck';
 
 describe.each([MAIN, 'a worker'])('printStackOn, on %s', (place) => {
   const thread = place === MAIN ? 'the main thread' : 'worker 1';

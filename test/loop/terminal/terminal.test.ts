@@ -4,10 +4,10 @@ import { setTimeout as sleep } from 'node:timers/promises';
 
 import { describe, expect, test } from 'vitest';
 
-import { inBash, PLACES, start } from '../support/child';
-import { eventually, stateOf } from '../support/host';
-import { CTRL_C, CTRL_Z } from '../support/program';
-import { modesIn } from '../support/terminal-mode.cjs';
+import { inBash, PLACES, start } from '../../support/child';
+import { eventually, stateOf } from '../../support/host';
+import { CTRL_C, CTRL_Z } from '../../support/program';
+import { modesIn } from '../../support/terminal-mode.cjs';
 
 async function pressCtrlC(body, options = {}) {
   const child = start(body, { terminal: true, ...options });

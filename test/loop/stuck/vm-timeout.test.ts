@@ -2,7 +2,7 @@
 // Node that break when they are cut.
 import { test } from 'vitest';
 
-import { start } from '../support/child';
+import { start } from '../../support/child';
 
 test("a cancellation loads none of Node's modules, since a cut one stays half loaded", async () => {
   await start(({ AtomicLoop, say, codeOf }) => {

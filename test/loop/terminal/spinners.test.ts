@@ -1,10 +1,10 @@
 // Spinners, prompts, the cursor, a hang-up and a closed pipe, on a real terminal.
 import { describe, expect, test } from 'vitest';
 
-import { inBash, PLACES, start } from '../support/child';
-import { needsLinux } from '../support/host';
-import { CTRL_C, CTRL_Z, SHOW_CURSOR } from '../support/program';
-import { modesIn } from '../support/terminal-mode.cjs';
+import { inBash, PLACES, start } from '../../support/child';
+import { needsLinux } from '../../support/host';
+import { CTRL_C, CTRL_Z, SHOW_CURSOR } from '../../support/program';
+import { modesIn } from '../../support/terminal-mode.cjs';
 
 // The libraries show no spinner when they find CI.
 const env = { CI: undefined, TERM: 'xterm' };

@@ -1,8 +1,8 @@
 // A stop while `over` waits for an item.
 import { expect, test } from 'vitest';
 
-import { interrupt, MAIN, start } from '../support/child';
-import { CTRL_C } from '../support/program';
+import { interrupt, MAIN, start } from '../../support/child';
+import { CTRL_C } from '../../support/program';
 
 test.each(['stdin', 'readline'])('Ctrl-C ends a wait on silent %s', async (data) => {
   const child = start(

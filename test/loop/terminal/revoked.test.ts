@@ -1,9 +1,9 @@
 // A terminal that closes, with the errors that macOS then gives.
 import { describe, expect, test } from 'vitest';
 
-import { start } from '../support/child';
-import { preloading } from '../support/host';
-import { modesIn } from '../support/terminal-mode.cjs';
+import { start } from '../../support/child';
+import { preloading } from '../../support/host';
+import { modesIn } from '../../support/terminal-mode.cjs';
 
 describe.each([
   ['ENOTTY', undefined],

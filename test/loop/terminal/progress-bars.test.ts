@@ -3,8 +3,8 @@ import { setTimeout as sleep } from 'node:timers/promises';
 
 import { expect, test } from 'vitest';
 
-import { start } from '../support/child';
-import { CTRL_C } from '../support/program';
+import { start } from '../../support/child';
+import { CTRL_C } from '../../support/program';
 
 test("another library's wrapper of a terminal's emit is still called, during main and after", async () => {
   await start(

@@ -4,8 +4,8 @@ import { setImmediate as turn } from 'node:timers/promises';
 
 import { expect, test } from 'vitest';
 
-import { start } from '../support/child';
-import { seededRandom } from '../support/host';
+import { start } from '../../support/child';
+import { seededRandom } from '../../support/host';
 
 const { AtomicLoop } = createRequire(import.meta.url)('sigaction');
 
