@@ -72,5 +72,5 @@ jobs:
       - name: Install node-pty, for the uses that need a terminal
         if: runner.os != 'Windows'
         run: npm ci --include=dev --ignore-scripts && npm rebuild node-pty
-      - run: node scripts/try-tarball.mjs sigaction-*.tgz
+      - run: node test/hosts/try-tarball.mjs sigaction-*.tgz
         shell: bash

@@ -6,7 +6,7 @@ import { join } from 'node:path';
 
 import { beforeEach, describe, expect, onTestFinished, test } from 'vitest';
 
-import { writeJob } from '../../scripts/schedulers/recipes.mjs';
+import { writeJob } from '../hosts/schedulers/recipes.mjs';
 import { Checkpoint } from '../support/checkpoint';
 import { eventually, temporaryFolder } from '../support/host';
 import { CTRL_C, Program } from '../support/program';

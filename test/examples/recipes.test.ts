@@ -7,7 +7,7 @@ import { text } from 'node:stream/consumers';
 
 import { beforeEach, describe, expect, test } from 'vitest';
 
-import { recipe, writeJob } from '../../scripts/schedulers/recipes.mjs';
+import { recipe, writeJob } from '../hosts/schedulers/recipes.mjs';
 import { eventually, temporaryFolder } from '../support/host';
 import { CTRL_C, Program, type ProgramOptions } from '../support/program';
 

@@ -5,7 +5,7 @@ import { join } from 'node:path';
 
 import { describe, expect, test } from 'vitest';
 
-import { recipe } from '../../scripts/schedulers/recipes.mjs';
+import { recipe } from '../hosts/schedulers/recipes.mjs';
 import { installedProject, PREBUILT, runIn } from '../support/installed';
 import { Program } from '../support/program';
 

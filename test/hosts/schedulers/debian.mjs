@@ -3,7 +3,7 @@
 import { existsSync, mkdirSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 
-import { root, run } from '../shared.mjs';
+import { root, run } from '../../../scripts/shared.mjs';
 
 const CACHE = join(root, '.cache/debian');
 const LISTS = join(CACHE, 'lists');

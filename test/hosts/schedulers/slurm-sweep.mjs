@@ -6,8 +6,8 @@ import { isDeepStrictEqual } from 'node:util';
 
 import { Checkpoint } from 'sigaction';
 
-import { createState, sweep } from '../../examples/ising-model.mjs';
-import { root } from '../shared.mjs';
+import { createState, sweep } from '../../../examples/ising-model.mjs';
+import { root } from '../../../scripts/shared.mjs';
 import { outputOf, show, stateOf, textOf, until } from './observe.mjs';
 import { jobOf, reaches, scontrol } from './slurm-cluster.mjs';
 

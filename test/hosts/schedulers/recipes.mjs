@@ -2,7 +2,7 @@
 import { mkdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 
-import { root } from '../shared.mjs';
+import { root } from '../../../scripts/shared.mjs';
 import { Journal } from './journal.mjs';
 
 /** The first block in `language` between `heading` and the next heading of `page`. */

@@ -8,12 +8,12 @@ import { execFileSync } from 'node:child_process';
 import { cpSync } from 'node:fs';
 import { delimiter, dirname, join } from 'node:path';
 
-import { fetchBun, fetchNode, fetchProgram, fetchSingleFileNode } from './fetch.mjs';
-import { report, runMainUses } from './main-uses.mjs';
-import { onMusl } from './on-musl.mjs';
-import { scratchCopy } from './scratch-copy.mjs';
-import { chooseFrom, root, run, tool } from './shared.mjs';
-import { tryUnderWine } from './wine.mjs';
+import { fetchBun, fetchNode, fetchProgram, fetchSingleFileNode } from '../../scripts/fetch.mjs';
+import { report, runMainUses } from './runtimes/main-uses.mjs';
+import { onMusl } from './runtimes/on-musl.mjs';
+import { scratchCopy } from '../../scripts/scratch-copy.mjs';
+import { chooseFrom, root, run, tool } from '../../scripts/shared.mjs';
+import { tryUnderWine } from './runtimes/wine.mjs';
 
 const NODES = [20, 22, 24, 26];
 
@@ -52,7 +52,7 @@ async function tryMainUses(host, command) {
 const RUNTIMES = {
   ...Object.fromEntries(NODES.map((major) => [`node${major}`, () => testOnNode(major)])),
   checkpoints: exchangeCheckpoints,
-  'like-macos': () => run(process.execPath, ['scripts/like-macos/rehearse.mjs']),
+  'like-macos': () => run(process.execPath, ['test/hosts/runtimes/like-macos/rehearse.mjs']),
   'node20.5': () => tryMainUses('linux-x64-glibc', [fetchNode('20.5')]),
   arm64() {
     const node = fetchSingleFileNode('arm64', '22');

@@ -3,7 +3,7 @@ import assert from 'node:assert/strict';
 import { chmodSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 
-import { installOnDemand } from '../shared.mjs';
+import { installOnDemand } from '../../../scripts/shared.mjs';
 import { outputOf, show, stateOf, stopwatch, until } from './observe.mjs';
 import { recipe, writeJob } from './recipes.mjs';
 

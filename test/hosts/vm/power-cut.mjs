@@ -10,7 +10,7 @@ const DISK = join(CACHE, 'data.disk');
 
 /** One boot, which is cut after that many saves. Gives what it found, and the last save that returned. */
 async function bootAndCut(work, how, saves) {
-  const script = `mkdir /data && mount /dev/vdc /data && node scripts/vm/saver.mjs ${how}`;
+  const script = `mkdir /data && mount /dev/vdc /data && node test/hosts/vm/saver.mjs ${how}`;
   const lines = bootX64(work, script, DISK);
   let [found, saved] = [];
   // The lines that are still on their way after the cut count too.

@@ -4,8 +4,8 @@ import { createHash } from 'node:crypto';
 import fs from 'node:fs';
 import { dirname, join } from 'node:path';
 
-import { fetchNode, fetchSingleFileNode, fromCondaForge } from '../fetch.mjs';
-import { root, run } from '../shared.mjs';
+import { fetchNode, fetchSingleFileNode, fromCondaForge } from '../../../scripts/fetch.mjs';
+import { root, run } from '../../../scripts/shared.mjs';
 
 export const CACHE = join(root, '.cache/vm');
 

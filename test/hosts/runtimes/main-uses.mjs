@@ -5,7 +5,7 @@ import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { stripVTControlCharacters } from 'node:util';
 
-import { USES } from '../test/fixtures/main-uses.mjs';
+import { USES } from '../../fixtures/main-uses.mjs';
 
 const TIME_LIMIT_MS = 60_000;
 

@@ -3,7 +3,7 @@ import assert from 'node:assert/strict';
 import { appendFileSync, chmodSync, mkdirSync, rmSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 
-import { installOnDemand } from '../shared.mjs';
+import { installOnDemand } from '../../../scripts/shared.mjs';
 import { environmentOf, unpackOnDemand } from './debian.mjs';
 import { launch, outputOf, show, stateOf, textOf, until } from './observe.mjs';
 import { recipe, writeJob } from './recipes.mjs';

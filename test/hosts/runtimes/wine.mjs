@@ -3,10 +3,10 @@
 import { spawnSync } from 'node:child_process';
 import { join } from 'node:path';
 
-import { fromCondaForge } from './fetch.mjs';
+import { fromCondaForge } from '../../../scripts/fetch.mjs';
 import { outcomeOf, report, STOPPERS } from './main-uses.mjs';
-import { scratchCopy } from './scratch-copy.mjs';
-import { root, run } from './shared.mjs';
+import { scratchCopy } from '../../../scripts/scratch-copy.mjs';
+import { root, run } from '../../../scripts/shared.mjs';
 
 // The fixture, its argument, and what it must print. Wine ends with 0 after a Ctrl-C that nobody handles.
 const USES = [

@@ -4,8 +4,8 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 
-import { scratchCopy } from '../scratch-copy.mjs';
-import { nodeGyp, run, tool } from '../shared.mjs';
+import { scratchCopy } from '../../../../scripts/scratch-copy.mjs';
+import { nodeGyp, run, tool } from '../../../../scripts/shared.mjs';
 
 // The file, its text, and what to put there.
 const CHANGES = [
@@ -33,7 +33,7 @@ for (const [file, from, to] of CHANGES) {
 nodeGyp('rebuild', { cwd });
 run(process.execPath, ['scripts/build-js.mjs'], { cwd });
 
-const here = join(cwd, 'scripts/like-macos');
+const here = join(cwd, 'test/hosts/runtimes/like-macos');
 const preloaded = ['macos_sender', 'no_fork_handlers', 'revoked_terminal'];
 const env = {
   ...process.env,

@@ -4,7 +4,7 @@ import { readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
 
-import { installOnDemand } from '../shared.mjs';
+import { installOnDemand } from '../../../scripts/shared.mjs';
 import { environmentOf, unpackOnDemand } from './debian.mjs';
 import { launch, outputOf, show, textOf, until, versionOf } from './observe.mjs';
 import { writeJob } from './recipes.mjs';

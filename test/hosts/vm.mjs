@@ -5,7 +5,7 @@ import fs from 'node:fs';
 import { join } from 'node:path';
 
 import { outputOf, stopwatch } from './schedulers/observe.mjs';
-import { chooseFrom, root, run } from './shared.mjs';
+import { chooseFrom, root, run } from '../../scripts/shared.mjs';
 import { CACHE } from './vm/images.mjs';
 import { checkPowerCuts } from './vm/power-cut.mjs';
 import { bootArm64, bootX64 } from './vm/qemu.mjs';
@@ -29,9 +29,9 @@ async function showUntilExit(lines) {
 }
 
 const inGuest = (file) => (work) =>
-  showUntilExit(bootX64(work, `node scripts/schedulers/inside.mjs /work/scripts/vm/${file}`));
+  showUntilExit(bootX64(work, `node test/hosts/schedulers/inside.mjs /work/test/hosts/vm/${file}`));
 
-const MAIN_USES = `uname -m && node -e "import('./scripts/main-uses.mjs').then(({ runMainUses }) =>
+const MAIN_USES = `uname -m && node -e "import('./test/hosts/runtimes/main-uses.mjs').then(({ runMainUses }) =>
   runMainUses([process.execPath], '/work', { hasTerminal: false }))"`;
 
 const CHECKS = {
@@ -50,7 +50,7 @@ function packWork(hosts) {
   fs.mkdirSync(work, { recursive: true });
   const tarball = outputOf('npm', ['pack', '--silent', '--pack-destination', CACHE], { cwd: root });
   run('tar', ['-xf', join(CACHE, tarball), '--strip-components=1', '-C', work]);
-  for (const part of ['scripts', 'test/fixtures'])
+  for (const part of ['scripts', 'test/hosts', 'test/fixtures'])
     fs.cpSync(join(root, part), join(work, part), { recursive: true });
   return work;
 }

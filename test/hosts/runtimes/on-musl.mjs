@@ -4,9 +4,9 @@ import { execFileSync } from 'node:child_process';
 import { copyFileSync, mkdirSync, rmSync } from 'node:fs';
 import { basename, join } from 'node:path';
 
-import { fetchZig } from './fetch.mjs';
-import { HOSTS } from './hosts.mjs';
-import { root, run } from './shared.mjs';
+import { fetchZig } from '../../../scripts/fetch.mjs';
+import { HOSTS } from '../../../scripts/hosts.mjs';
+import { root, run } from '../../../scripts/shared.mjs';
 
 const folder = join(root, '.cache/musl');
 
@@ -20,7 +20,7 @@ export function onMusl(executable) {
   // Those two ask for glibc's loader by this name, and so get the shim.
   run(fetchZig().zig, [
     ...['cc', '-target', HOSTS['linux-x64-musl'], '-shared', '-fPIC', '-O2', '-Wall', '-Werror'],
-    ...['scripts/musl-shim.c', '-o', join(folder, 'ld-linux-x86-64.so.2')],
+    ...['test/hosts/runtimes/musl-shim.c', '-o', join(folder, 'ld-linux-x86-64.so.2')],
   ]);
   const copy = join(folder, basename(executable));
   copyFileSync(executable, copy);

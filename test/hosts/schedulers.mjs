@@ -7,7 +7,7 @@ import { spawnSync } from 'node:child_process';
 import { mkdirSync, rmSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 
-import { chooseFrom, root, run } from './shared.mjs';
+import { chooseFrom, root, run } from '../../scripts/shared.mjs';
 
 const TOOLS = {
   timeout: 'schedulers/timeout.mjs',
@@ -28,7 +28,7 @@ const ISOLATED = [
 ];
 
 async function passes(name) {
-  const file = join(root, 'scripts', TOOLS[name]);
+  const file = join(root, 'test/hosts', TOOLS[name]);
   const cwd = join(root, '.cache/schedulers', name);
   rmSync(cwd, { recursive: true, force: true });
   mkdirSync(cwd, { recursive: true });
@@ -38,7 +38,7 @@ async function passes(name) {
   const [command, ...args] = [
     ...ISOLATED,
     process.execPath,
-    join(root, 'scripts/schedulers/inside.mjs'),
+    join(root, 'test/hosts/schedulers/inside.mjs'),
     file,
   ];
   const { status, error } = spawnSync(command, args, {

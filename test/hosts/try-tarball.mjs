@@ -5,7 +5,7 @@ import fs from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 
-import { readyNodePty, root } from './shared.mjs';
+import { readyNodePty, root } from '../../scripts/shared.mjs';
 
 const cwd = fs.realpathSync(fs.mkdtempSync(join(tmpdir(), 'sigaction-')));
 process.on('exit', () => fs.rmSync(cwd, { recursive: true }));
@@ -18,5 +18,5 @@ if (process.platform === 'win32') {
   execFileSync(process.execPath, ['test/fixtures/optional-uses.mjs'], { cwd, stdio: 'inherit' });
 } else {
   readyNodePty();
-  await (await import('./main-uses.mjs')).runMainUses([process.execPath], cwd);
+  await (await import('./runtimes/main-uses.mjs')).runMainUses([process.execPath], cwd);
 }
