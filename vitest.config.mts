@@ -30,6 +30,9 @@ const isQuick = Boolean(process.env.TEST_QUICK);
 // Only a failing test waits this long. scripts/mutants.mjs expects failures, and waits less.
 const testTimeout = Number(process.env.TEST_TIMEOUT ?? (process.env.STRESS ? 3_600_000 : 120_000));
 
+// A hook installs tools or deletes whole projects, which a busy machine can make slow.
+const limits = { testTimeout, hookTimeout: 600_000 };
+
 export default defineConfig({
   test: {
     globalSetup: 'test/support/build-helpers.ts',
@@ -40,14 +43,14 @@ export default defineConfig({
           name: 'main',
           include: isQuick ? QUICK : ['test/**/*.test.ts'],
           exclude: [...ALONE, ...SKIPPED],
-          testTimeout,
+          ...limits,
         },
       },
       {
         test: {
           name: 'alone',
           include: isQuick ? [] : ALONE,
-          testTimeout,
+          ...limits,
           sequence: { groupOrder: 1 },
         },
       },

@@ -97,7 +97,7 @@ describe('two builds', () => {
     const env = { PATH: process.env.PATH }; // without a sanitizer
     execFileSync(process.execPath, ['scripts/build-js.mjs'], { cwd: newer, env });
     return () => rmSync(newer, { recursive: true });
-  }, 120_000);
+  });
 
   describe.each(['older', 'newer'])('with the %s loaded first', (first) => {
     const paths = () => (first === 'older' ? [root, newer] : [newer, root]);

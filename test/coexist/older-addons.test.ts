@@ -12,7 +12,7 @@ beforeAll(() => {
   modules = installOnDemand('older-addons', { lmdb: '2.8.5', 'msgpackr-extract': '3.0.2' });
   // Their builds for one version of Node are not N-API addons. Without those, every Node gets the same.
   for (const file of filesIn(modules)) if (/\.abi\d+\..*node$/.test(file)) rmSync(file);
-}, 600_000);
+});
 
 describe.each(PLACES)('loaded after the package in %s', (place) => {
   test('msgpackr-extract has its own exports', async () => {

@@ -21,7 +21,7 @@ beforeAll(() => {
     webpack: '5.114.1',
   });
   tools = createRequire(modules);
-}, 600_000);
+});
 
 function expectWardenToStart(project: string) {
   const job = `require('./${PACKAGE}').AtomicLoop.main(() => child_process.execSync('true'))`;

@@ -20,7 +20,7 @@ beforeAll(() => {
   tools = createRequire(
     installOnDemand('one-file', { esbuild: '0.28.2', postject: '1.0.0-alpha.6' }),
   );
-}, 600_000);
+});
 
 // Bun has no warden. Elsewhere the step's child prints the job's other child, which is the warden.
 const BODY = `AtomicLoop.main((loop) => {
