@@ -73,9 +73,8 @@ test("the README's program runs as it says", async () => {
 
 test('the reference names every export', () => {
   const names = Object.keys(createRequire(import.meta.url)('sigaction'));
-  expect(names.filter((name) => !new RegExp(`\\b${name}\\b`).test(read('docs/api.md')))).toEqual(
-    [],
-  );
+  const reference = read('docs/api.md') + read('docs/posix.md');
+  expect(names.filter((name) => !new RegExp(`\\b${name}\\b`).test(reference))).toEqual([]);
 });
 
 test.each(PAGES)('the links in %s lead somewhere', (page) => {
