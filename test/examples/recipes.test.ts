@@ -1,4 +1,4 @@
-// The recipes that need no scheduler, taken from docs/recipes.md. `npm run schedulers` has the rest.
+// The recipes that need no scheduler, taken from the manual. `npm run schedulers` has the rest.
 import { once } from 'node:events';
 import fs from 'node:fs';
 import { connect } from 'node:net';

@@ -1,4 +1,4 @@
-// Runs the recipes of docs/recipes.md under the real tools, and prints what each showed. Name tools
+// Runs the manual's recipes under the real tools, and prints what each showed. Name tools
 // to run only those. It needs Debian and root. The tools and their logs go to .cache/.
 //
 // Each file in TOOLS exports `install()`, which fetches the tool and returns the variables that it

@@ -1,4 +1,4 @@
-// Runs the recipes of docs/recipes.md on real hosts, inside a throw-away qemu guest with no network.
+// Runs the recipes of docs/supervisors.md on real hosts, inside a throw-away qemu guest with no network.
 // Name checks to run only those. It needs Debian on x64, root, micromamba and the programs below.
 import { spawnSync } from 'node:child_process';
 import fs from 'node:fs';

@@ -1,17 +1,20 @@
-// The code blocks of docs/recipes.md, so that what runs is what the manual says.
+// The code blocks of the manual, so that what runs is what it says.
 import { mkdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 
 import { root } from '../../../scripts/shared.mjs';
 import { Journal } from './journal.mjs';
 
-/** The first block in `language` between `heading` and the next heading of `page`. */
-export function recipe(heading, language, page = 'docs/recipes.md') {
-  const section = readFileSync(join(root, page), 'utf8')
-    .split(/^##+ /m)
+const RECIPES = ['docs/supervisors.md', 'docs/recipes.md'];
+
+/** The first block in `language` between `heading` and the next heading, on `page` or among the recipes. */
+export function recipe(heading, language, page = undefined) {
+  const pages = page === undefined ? RECIPES : [page];
+  const section = pages
+    .flatMap((each) => readFileSync(join(root, each), 'utf8').split(/^##+ /m))
     .find((text) => text.startsWith(`${heading}\n`));
   const code = section?.match(new RegExp(`^\`\`\`${language}\\n([^]*?)^\`\`\``, 'm'))?.[1];
-  if (!code) throw new Error(`${page} has no ${language} block under "${heading}"`);
+  if (!code) throw new Error(`No ${language} block is under "${heading}" in ${pages.join(' or ')}`);
   return code;
 }
 
