@@ -76,7 +76,10 @@ describe.each(PLACES)('in %s', (place) => {
             state.begun++;
             if (data === 'async') await null;
             state.ended++;
-            if (checkpoint.due) say(checkpoint.due, checkpoint.save(state) ?? checkpoint.due);
+            if (!checkpoint.due) continue;
+            const wasDue = checkpoint.due;
+            checkpoint.save(state);
+            say(wasDue, checkpoint.due);
           }
         });
       },
@@ -114,7 +117,10 @@ describe.each(PLACES)('in %s', (place) => {
 test('a job that dies by its signal under main leaves only the file', async () => {
   const child = await interrupt('SIGTERM', ({ AtomicLoop, Checkpoint, folder, say }) => {
     const checkpoint = new Checkpoint(`${folder}/job`);
-    AtomicLoop.main((loop) => checkpoint.save(loop.sleepSync(say('ready') ?? 1e9)));
+    AtomicLoop.main((loop) => {
+      say('ready');
+      checkpoint.save(loop.sleepSync(1e9));
+    });
   });
   await child.ends([], 'SIGTERM');
   expect(fs.readdirSync(child.folder).filter((name) => /^job/.test(name))).toEqual(['job']);
@@ -137,7 +143,8 @@ test('SIGTERM in a save kills only when the save is over', async () => {
   const child = start(({ Checkpoint, folder, raise }) => {
     new Checkpoint(`${folder}/job`).save({
       get steps() {
-        return raise('TERM') ?? 1;
+        raise('TERM');
+        return 1;
       },
     });
   });

@@ -45,7 +45,10 @@ describe('two copies of one build', () => {
         if (!data.copy) for (const path of Object.keys(require.cache)) delete require.cache[path];
         const second = require(data.copy ?? 'sigaction');
         const loops = [new first.AtomicLoop(), new second.AtomicLoop()];
-        first.critical(() => say(second.raise('INT') ?? second.sigpending()));
+        first.critical(() => {
+          second.raise('INT');
+          say(second.sigpending());
+        });
         say(
           first !== second,
           loops.map((loop) => loop.run),
@@ -79,7 +82,10 @@ describe('two copies of one build', () => {
           };
           const thread = worker(other, data);
           await once(thread, 'message');
-          await critical(async () => say(raise('TERM') ?? (await once(thread, 'message'))));
+          await critical(async () => {
+            raise('TERM');
+            say(await once(thread, 'message'));
+          });
         },
         { place, data: installCopy() },
       ).ends([[true], false]);
@@ -108,7 +114,10 @@ describe('two builds', () => {
           const [one, other] = data.map((path) => require(path));
           say(one === other, (await load(`${data[1]}/dist/index.mjs`)).critical === one.critical);
           const loop = new other.AtomicLoop();
-          one.critical(() => say(other.raise('TERM') ?? loop.run));
+          one.critical(() => {
+            other.raise('TERM');
+            say(loop.run);
+          });
           say(loop.run);
         },
         { data: paths(), place },

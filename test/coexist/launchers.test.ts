@@ -41,7 +41,13 @@ describe('under npm run with exec', () => {
   test('SIGTERM to npm reaches the job', async () => {
     const child = start(
       ({ AtomicLoop, say }) => {
-        AtomicLoop.with((loop) => say('ready') ?? loop.sleepSync(1e9), { onEnd: say });
+        AtomicLoop.with(
+          (loop) => {
+            say('ready');
+            return loop.sleepSync(1e9);
+          },
+          { onEnd: say },
+        );
       },
       { group: true, command },
     );
@@ -86,7 +92,10 @@ test.each([
   const child = start(
     ({ AtomicLoop, say, data }) => {
       const body = (loop) => {
-        if (process.argv[2] === 'a') say(say('ready') ?? loop.sleepSync(1e9));
+        if (process.argv[2] === 'a') {
+          say('ready');
+          say(loop.sleepSync(1e9));
+        }
       };
       AtomicLoop.with(body, { exitBySignal: data });
       say(process.argv[2]);

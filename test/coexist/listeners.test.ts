@@ -103,7 +103,10 @@ test('a listener added a turn after SIGPIPE was released works', async () => {
 
 test('listeners hear once, after the last loop has closed', async () => {
   await start(async ({ AtomicLoop, raise, turn, say }) => {
-    process.on('SIGINT', (...args) => say(args) ?? process.exit(9));
+    process.on('SIGINT', (...args) => {
+      say(args);
+      process.exit(9);
+    });
     const [outer, inner] = [new AtomicLoop(), new AtomicLoop()];
     raise('INT');
     raise('INT');
@@ -132,7 +135,10 @@ test("with listeners: 'now' they hear during the loop, on the event loop", async
 test('a signal in a section that ends the program still reaches its listener', async () => {
   const child = await interrupt('SIGTERM', ({ critical, sigpending, until, say }) => {
     process.on('SIGTERM', () => setImmediate(say, 'listener'));
-    critical(() => say('ready') ?? until(() => sigpending().size));
+    critical(() => {
+      say('ready');
+      return until(() => sigpending().size);
+    });
   });
   await child.ends(['listener']);
 });
@@ -168,7 +174,10 @@ test('a held listener that raises its signal again kills, as in plain Node', asy
 
 test('a listener that exits is not called again on the way out', async () => {
   await start(({ critical, raise, say }) => {
-    process.on('SIGTERM', () => say('listener') ?? process.exit());
+    process.on('SIGTERM', () => {
+      say('listener');
+      process.exit();
+    });
     for (let round = 0; round < 2; round++) critical(() => raise('TERM'));
   }).ends(['listener']);
 });
@@ -288,7 +297,10 @@ test.each(['a source that closes itself', 'a loop in a worker'])(
         require('signal-exit').onExit((_, signal) => say(signal));
         if (data === 'a loop in a worker') {
           worker(({ AtomicLoop, say }) =>
-            AtomicLoop.with((loop) => say('ready') ?? loop.sleepSync(1e9)),
+            AtomicLoop.with((loop) => {
+              say('ready');
+              return loop.sleepSync(1e9);
+            }),
           );
         } else {
           const source = watchSignals('TERM', () => source.close()).ref();
@@ -326,7 +338,9 @@ test('the stand-in of a loop that is opened again and again still comes and goes
     const names = process.eventNames().length;
     AtomicLoop.with(() => {
       process.on('SIGINT', Boolean).off('SIGINT', Boolean);
-      say(process.listenerCount('SIGINT'), raise('INT') ?? process.eventNames().length - names);
+      say(process.listenerCount('SIGINT'));
+      raise('INT');
+      say(process.eventNames().length - names);
     });
     say(process.listenerCount('SIGINT'));
     await turn();

@@ -86,7 +86,10 @@ describe("vm's breakOnSigint", () => {
       await start(
         async ({ AtomicLoop, critical, raise, require, say, data, turn }) => {
           const run = () => require('node:vm').runInThisContext('1', { breakOnSigint: true });
-          const step = () => say(raise('INT') ?? 'finished');
+          const step = () => {
+            raise('INT');
+            say('finished');
+          };
           if (data === 'a later section') {
             critical(() => {});
             run();
@@ -127,7 +130,10 @@ describe("vm's breakOnSigint", () => {
             ),
           );
           await turn();
-          critical(() => say(raise('INT') ?? 'held'));
+          critical(() => {
+            raise('INT');
+            say('held');
+          });
         },
         { data },
       );
@@ -266,7 +272,10 @@ describe("another addon's handler", () => {
           raise('TERM');
           say(loop.run, foreign.counter(0));
           loop.close();
-          critical(() => say(raise('TERM') ?? foreign.counter(0)));
+          critical(() => {
+            raise('TERM');
+            say(foreign.counter(0));
+          });
           say(foreign.counter(0), foreign.counter(1) === process.pid);
         },
         { place },
@@ -315,7 +324,10 @@ describe("another addon's handler", () => {
   test('that installs over ours and chains is called once, in every order', async () => {
     await start(async ({ foreign, SignalStream, raise, say, turn, signalNumber }) => {
       const signo = signalNumber('WINCH');
-      const check = (stream) => say([raise(signo) ?? foreign.counter(0), stream?.pending().length]);
+      const check = (stream) => {
+        raise(signo);
+        say([foreign.counter(0), stream?.pending().length]);
+      };
       const first = new SignalStream(signo);
       foreign.installChaining(signo);
       check(first);
@@ -341,7 +353,10 @@ describe("another addon's handler", () => {
       critical(() => {});
       foreign.install(15);
       await turn();
-      critical(() => say(raise('TERM') ?? foreign.counter(0)));
+      critical(() => {
+        raise('TERM');
+        say(foreign.counter(0));
+      });
       await turn();
       const [timer, heard] = [stayAlive(), once(process, 'SIGTERM')];
       raise('TERM');
@@ -354,7 +369,11 @@ describe("another addon's handler", () => {
     await start(async ({ foreign, critical, raise, say, turn }) => {
       for (let round = 0; round < 5; round++) await turn(critical(() => {}));
       foreign.install(15);
-      const isHeld = () => foreign.counter(0) === (raise('TERM') ?? foreign.counter(0));
+      const isHeld = () => {
+        const before = foreign.counter(0);
+        raise('TERM');
+        return foreign.counter(0) === before;
+      };
       while (!critical(isHeld)) await turn();
       say('held');
     }).ends(['held']);

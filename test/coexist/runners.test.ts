@@ -95,7 +95,8 @@ test.each(['before', 'after'])(
           steps = 0;
           doWork = () => spin() && ++this.steps === 2 && this.shutdown();
         }
-        say((await new Job().run()) ?? 'ended');
+        await new Job().run();
+        say('ended');
       },
       { data },
     ).ends([1, 2, 'ended']);

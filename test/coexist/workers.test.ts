@@ -53,7 +53,12 @@ describe.each([true, false])('with the package on the main thread: %s', (loaded)
     await start(
       async ({ worker, once, require, data, say }) => {
         if (data) require('sigaction');
-        const thread = worker(({ critical, post, pause }) => critical(() => post() ?? pause()));
+        const thread = worker(({ critical, post, pause }) =>
+          critical(() => {
+            post();
+            return pause();
+          }),
+        );
         await once(thread, 'message');
         process.kill(process.pid, 'SIGTERM');
         say('held');
@@ -80,11 +85,18 @@ describe.each([true, false])('with the package on the main thread: %s', (loaded)
         async ({ worker, once, require, data, say, turn, eventually }) => {
           if (data.loaded) require('sigaction');
           let heard = false;
-          const listener = () => say('listener') ?? (heard = true);
+          const listener = () => {
+            say('listener');
+            heard = true;
+          };
           process[data.before]?.('SIGTERM', listener);
           const gate = new Int32Array(new SharedArrayBuffer(4));
           const job = ({ critical, AtomicLoop, data: { scope, gate }, post, say }) => {
-            const step = () => post() ?? (Atomics.wait(gate, 0, 0) && say('finished'));
+            const step = () => {
+              post();
+              Atomics.wait(gate, 0, 0);
+              say('finished');
+            };
             (scope === 'critical' ? critical : AtomicLoop.with)(step);
           };
           const thread = worker(job, { scope: data.scope, gate });

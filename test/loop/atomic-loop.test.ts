@@ -171,7 +171,10 @@ test('loops closed out of order protect until the last one closes', async () => 
 test('a blocked signal reaches the loop on unblocking', async () => {
   await start(({ AtomicLoop, critical, raise, say }) => {
     const loop = new AtomicLoop(() => say('onSignal'));
-    critical(() => say(raise('INT') ?? loop.run));
+    critical(() => {
+      raise('INT');
+      say(loop.run);
+    });
     say(loop.run);
   }).ends([true, 'onSignal', false]);
 });
@@ -279,7 +282,9 @@ test('opening and closing loops with no turn piles up no handles', async () => {
     for (let round = 0; round < 5000; round++) new AtomicLoop(null).close();
     await turn();
     const loop = new AtomicLoop();
-    say(handles, process.listenerCount('SIGINT'), loop.close() ?? process.listenerCount('SIGINT'));
+    say(handles, process.listenerCount('SIGINT'));
+    loop.close();
+    say(process.listenerCount('SIGINT'));
     process.on('SIGINT', Boolean);
     say(handles);
   }).ends([0, 1, 0, 1]);
@@ -289,7 +294,11 @@ test('stopOn stops the loop, also if it has aborted already, and is let go on cl
   await start(({ AtomicLoop, say, require }) => {
     const controller = new AbortController();
     const options = { stopOn: controller.signal, onEnd: say };
-    AtomicLoop.with((loop) => say(loop.run, controller.abort() ?? loop.run), options);
+    AtomicLoop.with((loop) => {
+      say(loop.run);
+      controller.abort();
+      say(loop.run);
+    }, options);
     AtomicLoop.with((loop) => say(loop.run, loop.interruptedBy), options);
     say(require('node:events').getEventListeners(controller.signal, 'abort').length);
   }).ends([true, false, true, false, null, true, 0]);
@@ -357,7 +366,10 @@ describe('over', () => {
       const drain = async (source) => {
         for await (const item of loop.over(source)) say(item);
       };
-      await drain(ticks(AbortSignal.abort())).catch((error) => say('ready') ?? say(error.name));
+      await drain(ticks(AbortSignal.abort())).catch((error) => {
+        say('ready');
+        say(error.name);
+      });
       await drain(ticks(loop.abortSignal));
       say('quiet');
     });

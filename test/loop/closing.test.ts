@@ -9,7 +9,10 @@ test.each(PLACES)('in %s, SIGTERM ends a loop that the onEnd of main waits for',
     async ({ AtomicLoop, say }) => {
       const second = AtomicLoop.with((loop) => loop.sleep(1e9), { onEnd: say });
       await AtomicLoop.main(async () => {}, {
-        onEnd: (flag) => say('ready') ?? second.then(() => say(flag)),
+        onEnd: (flag) => {
+          say('ready');
+          return second.then(() => say(flag));
+        },
       });
     },
     { place },
@@ -39,7 +42,11 @@ test('an older loop takes it at once, and a clean-up loop, a listener and a hand
 
 test('with only a clean-up loop open, it kills when onEnd is done', async () => {
   await start(({ AtomicLoop, raise, say }) => {
-    const onEnd = () => AtomicLoop.with((loop) => raise('TERM') ?? say(loop.run));
+    const onEnd = () =>
+      AtomicLoop.with((loop) => {
+        raise('TERM');
+        say(loop.run);
+      });
     AtomicLoop.with(() => {}, { onEnd });
     say('survived');
   }).ends([true], 'SIGTERM');
@@ -63,7 +70,8 @@ describe('four lanes of loops whose async onEnds always overlap', () => {
     };
     const lane = async () => {
       while (await AtomicLoop.with(job, { onEnd, inherit: data === 'inherit' }));
-      stop = say('stopped') ?? true;
+      say('stopped');
+      stop = true;
     };
     await Promise.all([lane(), lane(), lane(), lane()]);
   };
@@ -78,12 +86,22 @@ test("a synchronous onEnd that waits for another thread's fair section ends", as
     const gate = new Int32Array(new SharedArrayBuffer(4));
     const job = ({ AtomicLoop, post, say, data }) => {
       AtomicLoop.with(() => {}, {
-        onEnd: () => say(Atomics.wait(data, post() ?? 0, 0) && 'saved'),
+        onEnd: () => {
+          post();
+          Atomics.wait(data, 0, 0);
+          say('saved');
+        },
       });
     };
     await once(worker(job, gate), 'message');
     stayAlive(raise('TERM'));
-    await critical(() => say('started') ?? Atomics.notify(gate, 0, ++gate[0]), { fair: true });
+    await critical(
+      () => {
+        say('started');
+        Atomics.notify(gate, 0, ++gate[0]);
+      },
+      { fair: true },
+    );
   });
   await child.ends(['started', 'saved'], 'SIGTERM');
   expect(child.output).toBe('');

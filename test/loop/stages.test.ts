@@ -42,7 +42,9 @@ test('stop() starts the grace, which keeps a step alive that waits for nothing e
     loop.stop();
     await once(loop.cancelSignal, 'abort');
     const hasty = new AtomicLoop({ graceMs: 0 });
-    say(loop.cancelled, hasty.cancelled, hasty.stop() ?? hasty.cancelled);
+    say(loop.cancelled, hasty.cancelled);
+    hasty.stop();
+    say(hasty.cancelled);
   }).ends([true, false, true]);
 });
 
@@ -77,7 +79,8 @@ test('with graceMs the first repeat cancels, its echo does nothing, and the next
     while (loop.run);
     say(loop.cancelled);
     while (!loop.cancelled);
-    say(raise('INT') ?? 'cancelled');
+    raise('INT');
+    say('cancelled');
     for (;;);
   });
   for (const said of [false, 'cancelled']) {

@@ -66,12 +66,21 @@ const TABLE = {
   ],
   'closing cancels nothing, and the grace keeps nothing alive': [
     ({ AtomicLoop }) =>
-      AtomicLoop.with((loop) => loop.stop() ?? loop, { graceMs: 1e9 }).cancelSignal.aborted,
+      AtomicLoop.with(
+        (loop) => {
+          loop.stop();
+          return loop;
+        },
+        { graceMs: 1e9 },
+      ).cancelSignal.aborted,
     false,
   ],
   "main takes the loop's own abort for a stop, and with does not": [
     async ({ AtomicLoop }) => {
-      const body = async (loop) => loop.stop() ?? loop.abortSignal.throwIfAborted();
+      const body = async (loop) => {
+        loop.stop();
+        loop.abortSignal.throwIfAborted();
+      };
       return [await AtomicLoop.main(body), await AtomicLoop.with(body).catch(({ name }) => name)];
     },
     [null, 'AbortError'],

@@ -6,7 +6,11 @@ import { interrupt, PLACES, start } from '../support/child';
 // A section ends once the other lane has opened a newer one, or is waiting to.
 const lanes = async ({ critical, say, data: { fair, listens }, eventually, sigpending }) => {
   let [asked, open, stop] = [0, 0, false];
-  if (listens) process.on('SIGTERM', () => (stop = say(`heard with ${open} open`) ?? true));
+  if (listens)
+    process.on('SIGTERM', () => {
+      say(`heard with ${open} open`);
+      stop = true;
+    });
   const job = async () => {
     const mine = asked;
     if (++open && mine === 5) say('ready');
@@ -45,7 +49,10 @@ test('a fair section starts at once when nothing waits, and always gives a promi
     blockSignals('HUP');
     raise('HUP');
     const options = { fair: true, signals: 'TERM' };
-    const result = critical(() => say('started') ?? 1, options);
+    const result = critical(() => {
+      say('started');
+      return 1;
+    }, options);
     say(result instanceof Promise, await result);
     await critical(() => JSON.parse('{'), options).catch((error) => say(error.name));
   }).ends(['started', true, 1, 'SyntaxError']);
@@ -84,7 +91,10 @@ test.each(['one long section', 'a loop that takes it'])('%s gives no warning', a
 
 test('a fair section in onEnd does not wait for the signal that the closing loop holds', async () => {
   await start(async ({ AtomicLoop, critical, raise, say }) => {
-    const onEnd = () => raise('TERM') ?? critical(() => say('saved'), { fair: true });
+    const onEnd = () => {
+      raise('TERM');
+      return critical(() => say('saved'), { fair: true });
+    };
     await AtomicLoop.with(async () => {}, { onEnd });
   }).ends(['saved'], 'SIGTERM');
 });

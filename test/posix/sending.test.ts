@@ -9,10 +9,10 @@ import { needsLinux } from '../support/host';
 const { kill, killpg, sigqueue } = createRequire(import.meta.url)('sigaction');
 
 const listen = ({ watchSignals, say }) => {
-  watchSignals(
-    'USR2',
-    (_, { cause, pid, value }) => say({ cause, pid, value }) ?? process.exit(),
-  ).ref();
+  watchSignals('USR2', (_, { cause, pid, value }) => {
+    say({ cause, pid, value });
+    process.exit();
+  }).ref();
   say('ready');
 };
 

@@ -103,7 +103,10 @@ test.each([
     await start(
       async ({ require, say, turn, worker, until, data }) => {
         if (data.loaded === 'before') require('sigaction');
-        process.on('SIGTERM', () => say('listener') ?? process.exit(3));
+        process.on('SIGTERM', () => {
+          say('listener');
+          process.exit(3);
+        });
         const { critical } = require('sigaction');
         process.kill(process.pid, 'SIGTERM');
         if (data.place === 'a worker') {

@@ -25,7 +25,10 @@ describe.each(PLACES)('in %s', (place) => {
     const child = await interrupt(
       'SIGTERM',
       ({ sigwait, critical, bsdSignal, setitimer, ITIMER_REAL, SIG_IGN, say }) => {
-        critical(() => say(say('ready') ?? sigwait('TERM').pid));
+        critical(() => {
+          say('ready');
+          say(sigwait('TERM').pid);
+        });
         bsdSignal('ALRM', SIG_IGN);
         setitimer(ITIMER_REAL, { valueMs: 5, intervalMs: 5 });
         say(sigwait('ALRM').cause);
@@ -115,7 +118,10 @@ describe.each(PLACES)('in %s', (place) => {
 
 test('pause returns for a signal that only a process.on listener wants', async () => {
   await start(({ pause, setitimer, ITIMER_REAL, say }) => {
-    const listener = () => say('listener') ?? process.exit();
+    const listener = () => {
+      say('listener');
+      process.exit();
+    };
     process.on('SIGALRM', listener);
     setitimer(ITIMER_REAL, { valueMs: 20, intervalMs: 20 });
     say(pause());
@@ -125,7 +131,10 @@ test('pause returns for a signal that only a process.on listener wants', async (
 test('a wait inside a handler runs a callback that was already due', async () => {
   await start(({ bsdSignal, sigsuspend, kill, say }) => {
     bsdSignal('USR2', () => say('inner'));
-    bsdSignal('HUP', () => say(sigsuspend([]) ?? 'outer'));
+    bsdSignal('HUP', () => {
+      sigsuspend([]);
+      say('outer');
+    });
     kill(process.pid, 'HUP');
     kill(process.pid, 'USR2');
   }).ends(['inner', 'outer']);

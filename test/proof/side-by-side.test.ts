@@ -61,7 +61,10 @@ const PROGRAMS: Record<string, Comparison> = {
       app.get('/', () => heard(say('asked')).then(() => 'answered'));
       require('close-with-grace')({ delay: false }, () => app.close());
       await app.listen({ host: '127.0.0.1', port: 0 });
-      await job((loop) => loop.sleep(say(app.server.address().port) ?? 1e9));
+      await job((loop) => {
+        say(app.server.address().port);
+        return loop.sleep(1e9);
+      });
     },
     async user({ child, signal }) {
       const request = get({ host: '127.0.0.1', port: await child.next(), agent: false });
@@ -88,7 +91,10 @@ const PROGRAMS: Record<string, Comparison> = {
           await once(destination, 'ready');
           const log = pino(destination);
           process.on('SIGTERM', () => process.exit(log.info('last words')));
-          await job((loop) => loop.sleep(say('ready') ?? 1e9));
+          await job((loop) => {
+            say('ready');
+            return loop.sleep(1e9);
+          });
         }`,
         async user({ child, signal, ended }) {
           await child.says('ready');
@@ -121,9 +127,10 @@ const PROGRAMS: Record<string, Comparison> = {
   'a prompt of inquirer': {
     program: async ({ load, say }, job) => {
       const { confirm } = await load('@inquirer/prompts');
-      await job(
-        async () => (await confirm(say('ready') ?? { message: 'Delete it?' })) && say('deleted'),
-      );
+      await job(async () => {
+        say('ready');
+        if (await confirm({ message: 'Delete it?' })) say('deleted');
+      });
     },
     user: cancelPrompt,
     plainLacks: ['no stack is printed'],
@@ -133,7 +140,8 @@ const PROGRAMS: Record<string, Comparison> = {
     program: async ({ load, say }, job) => {
       const { confirm, isCancel } = await load('@clack/prompts');
       await job(async () => {
-        if (isCancel(await confirm(say('ready') ?? { message: 'Delete it?' }))) process.exit();
+        say('ready');
+        if (isCancel(await confirm({ message: 'Delete it?' }))) process.exit();
         say('deleted');
       });
     },
@@ -145,7 +153,8 @@ const PROGRAMS: Record<string, Comparison> = {
       job(async () => {
         const rl = require('node:readline/promises').createInterface(process.stdin, process.stdout);
         rl.on('SIGINT', () => process.exit(130));
-        await rl.question(say('ready') ?? 'Delete it?');
+        say('ready');
+        await rl.question('Delete it?');
         say('deleted');
       }),
     user: cancelPrompt,
@@ -173,7 +182,8 @@ const PROGRAMS: Record<string, Comparison> = {
         });
         process.on('SIGINT', () => setImmediate(process.exit));
         bar.start(10, 3);
-        await loop.sleep(say('ready') ?? 1e9);
+        say('ready');
+        await loop.sleep(1e9);
       }),
     async user({ child }) {
       await child.says('ready');
@@ -186,7 +196,11 @@ const PROGRAMS: Record<string, Comparison> = {
     program: async ({ load, require, say }, job) => {
       const { default: ora } = await load('ora');
       require('signal-exit').onExit(() => void say('the hook ran'));
-      await job((loop) => ora('working').start() && loop.sleep(say('ready') ?? 1e9));
+      await job((loop) => {
+        ora('working').start();
+        say('ready');
+        return loop.sleep(1e9);
+      });
     },
     user: stopAndHear('SIGTERM', 'the hook ran'),
     plainLacks: ['the terminal is in line mode'],
@@ -196,14 +210,21 @@ const PROGRAMS: Record<string, Comparison> = {
     program: async ({ require, say }, job) => {
       const { BasicTracerProvider, BatchSpanProcessor } = require('@opentelemetry/sdk-trace-base');
       const exporter = {
-        export: (_, done) => setTimeout(() => done(say('the span is sent') ?? { code: 0 }), 1500),
+        export: (_, done) =>
+          setTimeout(() => {
+            say('the span is sent');
+            done({ code: 0 });
+          }, 1500),
         shutdown: async () => {},
       };
       const spanProcessors = [new BatchSpanProcessor(exporter, { scheduledDelayMillis: 1e9 })];
       const provider = new BasicTracerProvider({ spanProcessors });
       process.on('SIGTERM', () => provider.shutdown().then(() => process.exit()));
       provider.getTracer('job').startSpan('step').end();
-      await job((loop) => loop.sleep(say('ready') ?? 1e9));
+      await job((loop) => {
+        say('ready');
+        return loop.sleep(1e9);
+      });
     },
     user: stopAndHear('SIGTERM', 'the span is sent'),
   },
@@ -215,7 +236,10 @@ const PROGRAMS: Record<string, Comparison> = {
         say('the hook ran');
         process.off(signal, shutDown).kill(process.pid, signal);
       });
-      await job((loop) => loop.sleep(say('ready') ?? 1e9));
+      await job((loop) => {
+        say('ready');
+        return loop.sleep(1e9);
+      });
     },
     user: stopAndHear('SIGTERM', 'the hook ran'),
   },
@@ -224,7 +248,10 @@ const PROGRAMS: Record<string, Comparison> = {
     program: async ({ load, require, say }, job) => {
       const hook = () => require('node:timers/promises').setTimeout(1500, 'the hook ran').then(say);
       (await load('exit-hook')).asyncExitHook(hook, { wait: 100_000 });
-      await job((loop) => loop.sleep(say('ready') ?? 1e9));
+      await job((loop) => {
+        say('ready');
+        return loop.sleep(1e9);
+      });
     },
     user: stopAndHear(CTRL_C, 'the hook ran'),
   },

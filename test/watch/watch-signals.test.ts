@@ -56,7 +56,10 @@ describe.each(PLACES)('in %s', (place) => {
         ({ watchSignals, raise, dispatchSignals, until, say, data }) => {
           const begun = performance.now();
           let calls = 0;
-          const handler = () => say(performance.now() - begun) ?? calls++;
+          const handler = () => {
+            say(performance.now() - begun);
+            calls++;
+          };
           watchSignals('HUP', handler, { rateLimit: { intervalMs: 100, burst: 2 } });
           for (let sent = 0; sent < 5; sent++) raise('HUP');
           if (data === 'in a busy thread') until(() => dispatchSignals() >= 0 && calls === 5);
@@ -145,9 +148,15 @@ test('a handler that reaches a dispatch point is not re-entered', async () => {
 test('signals that come faster than their handler, which raises another, starve no timer', async () => {
   await start(({ watchSignals, kill, raise, say }) => {
     watchSignals('USR2', () => {});
-    watchSignals('HUP', () => kill(process.pid, 'HUP') ?? raise('USR2'));
+    watchSignals('HUP', () => {
+      kill(process.pid, 'HUP');
+      raise('USR2');
+    });
     kill(process.pid, 'HUP');
-    setTimeout(() => say('timer') ?? process.exit(), 5);
+    setTimeout(() => {
+      say('timer');
+      process.exit();
+    }, 5);
   }).ends(['timer']);
 });
 

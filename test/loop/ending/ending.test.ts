@@ -16,7 +16,13 @@ test('with graceMs, a second Ctrl-C kills once the loop has closed', async () =>
   const child = start(
     ({ AtomicLoop, stayAlive, say }) => {
       process.on('SIGINT', stayAlive);
-      AtomicLoop.main((loop) => loop.sleepSync(say('ready') ?? 1e9), { graceMs: 60_000 });
+      AtomicLoop.main(
+        (loop) => {
+          say('ready');
+          return loop.sleepSync(1e9);
+        },
+        { graceMs: 60_000 },
+      );
     },
     { terminal: true },
   );
@@ -31,7 +37,13 @@ test('with graceMs, a second Ctrl-C kills once the loop has closed', async () =>
 test('a wrapper of process.exit that flushes first is called once', async () => {
   await start(({ AtomicLoop, raise, stayAlive, say }) => {
     const { exit } = process;
-    process.exit = () => void setTimeout(() => exit(say('flushed')), say('called') ?? 50);
+    process.exit = () => {
+      say('called');
+      setTimeout(() => {
+        say('flushed');
+        exit();
+      }, 50);
+    };
     stayAlive();
     AtomicLoop.main(() => raise('TERM'), { lingerMs: 0 });
   }).ends(['called', 'flushed'], 'SIGTERM');
@@ -44,7 +56,10 @@ describe('an error that has not reached the top', () => {
     };
     if (data.signalExit) require('signal-exit').onExit(() => {});
     if (data.listens) process.on('SIGINT', () => process.exit());
-    const body = () => raise('INT') ?? (data.in === 'the body' && fail());
+    const body = () => {
+      raise('INT');
+      return data.in === 'the body' && fail();
+    };
     const onEnd = async () => data.in === 'onEnd' && fail();
     try {
       await AtomicLoop.main(async () => body(), { onEnd, ...data.options });
@@ -101,7 +116,10 @@ test.each(['sync', 'async'])(
   async (data) => {
     const child = start(
       async ({ AtomicLoop, require, raise, say, data }) => {
-        const fail = () => JSON.parse(raise('TERM') ?? '{');
+        const fail = () => {
+          raise('TERM');
+          JSON.parse('{');
+        };
         try {
           await AtomicLoop.main(data === 'sync' ? fail : async () => fail());
         } catch ({ name }) {
@@ -163,9 +181,15 @@ describe('an async onEnd', () => {
 
   test('that is pending when the event loop runs empty gets a line, and status 1', async () => {
     const child = await interrupt('SIGTERM', ({ AtomicLoop, say }) => {
-      AtomicLoop.main((loop) => loop.sleep(say('ready') ?? 1e9), {
-        onEnd: () => new Promise(() => {}),
-      });
+      AtomicLoop.main(
+        (loop) => {
+          say('ready');
+          return loop.sleep(1e9);
+        },
+        {
+          onEnd: () => new Promise(() => {}),
+        },
+      );
     });
     await child.ends([], 1);
     expect(child.output).toMatch(/^sigaction: onEnd has not finished.* run empty\.\n$/);

@@ -82,8 +82,12 @@ test.each(['critical', 'with'])(
         const gate = new Int32Array(new SharedArrayBuffer(8));
         const job = ({ AtomicLoop, critical, post, say, data: { gate, scope } }) => {
           const protect = scope === 'with' ? AtomicLoop.with : critical;
-          Atomics.wait(gate, post() ?? 0, 0);
-          protect(() => Atomics.wait(gate, say('begun') ?? 1, 0));
+          post();
+          Atomics.wait(gate, 0, 0);
+          protect(() => {
+            say('begun');
+            Atomics.wait(gate, 1, 0);
+          });
         };
         await once(worker(job, { gate, scope: data }), 'message');
         process.on('exit', () => {

@@ -34,9 +34,15 @@ describe('listeners', () => {
           app.get('/', () => heard(say('asked')).then(() => 'answered'));
           require('close-with-grace')({ delay: false }, () => app.close());
           await app.listen({ host: '127.0.0.1', port: 0 });
-          await AtomicLoop.main((loop) => loop.sleep(say(app.server.address().port) ?? 1e9), {
-            listeners: data,
-          });
+          await AtomicLoop.main(
+            (loop) => {
+              say(app.server.address().port);
+              return loop.sleep(1e9);
+            },
+            {
+              listeners: data,
+            },
+          );
         },
         { data },
       );
@@ -57,7 +63,10 @@ describe('listeners', () => {
   const neverDone = ({ AtomicLoop, stayAlive, say, data }) => {
     process.on('SIGINT', Boolean).on('SIGTERM', Boolean);
     stayAlive();
-    AtomicLoop.main((loop) => loop.sleepSync(say('ready') ?? 1e9), data);
+    AtomicLoop.main((loop) => {
+      say('ready');
+      return loop.sleepSync(1e9);
+    }, data);
   };
 
   test('Ctrl-C again kills a job that waits for them', async () => {
@@ -75,7 +84,10 @@ describe('listeners', () => {
       'SIGINT',
       async ({ AtomicLoop, critical, require, say, once }) => {
         const heard = once(process, 'SIGINT');
-        AtomicLoop.main((loop) => loop.sleepSync(say('ready') ?? 1e9));
+        AtomicLoop.main((loop) => {
+          say('ready');
+          return loop.sleepSync(1e9);
+        });
         await require('node:timers/promises').setTimeout(400); // past the window for echoes
         await heard;
         critical(() => process.kill(process.pid, 'SIGINT') && say('finished'));
@@ -114,7 +126,10 @@ describe('listeners', () => {
       process.once('SIGTERM', () =>
         setTimeout(300).then(() => critical(() => say('flushed'), { fair: true })),
       );
-      AtomicLoop.main((loop) => loop.sleepSync(say('ready') ?? 1e9));
+      AtomicLoop.main((loop) => {
+        say('ready');
+        return loop.sleepSync(1e9);
+      });
       await AtomicLoop.with(() => setTimeout(5200));
     });
     await child.ends(['flushed'], 'SIGTERM');

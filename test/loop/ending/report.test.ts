@@ -64,7 +64,13 @@ test('main reports by default, also from inside a section and from a wait of the
 
 test('a deadline that lingers reports the code after the loop', async () => {
   const words = await lastWords(({ AtomicLoop, say }) => {
-    AtomicLoop.main((loop) => loop.sleepSync(say('ready') ?? 1e9), { deadlineMs: 300 });
+    AtomicLoop.main(
+      (loop) => {
+        say('ready');
+        return loop.sleepSync(1e9);
+      },
+      { deadlineMs: 300 },
+    );
     (function tidyUp() {
       for (;;);
     })();

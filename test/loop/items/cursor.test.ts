@@ -67,7 +67,10 @@ test('it refuses what is not a function', () => {
 test('one slow step does not make memory grow', async () => {
   await start(
     async ({ AtomicLoop, say }) => {
-      const heap = () => globalThis.gc() ?? process.memoryUsage().heapUsed;
+      const heap = () => {
+        globalThis.gc();
+        return process.memoryUsage().heapUsed;
+      };
       const sizes = [];
       let release;
       function* items() {

@@ -55,7 +55,11 @@ describe('over is one iterator', () => {
       const loop = new AtomicLoop();
       async function* items() {
         try {
-          for (let item = 1; ; item++) yield await turn().then(() => loop.stop() ?? item);
+          for (let item = 1; ; item++)
+            yield await turn().then(() => {
+              loop.stop();
+              return item;
+            });
         } finally {
           say('closed');
         }
@@ -71,7 +75,10 @@ describe('over is one iterator', () => {
     await start(async ({ AtomicLoop, raise, say }) => {
       const loop = new AtomicLoop();
       async function* items() {
-        yield await new Promise(() => raise('TERM') ?? loop.run);
+        yield await new Promise(() => {
+          raise('TERM');
+          return loop.run;
+        });
       }
       say((await loop.over(items(), { onLate: say }).next()).done);
     }).ends([true]);
@@ -178,7 +185,12 @@ describe('each', () => {
   test('a last step that its own abort has ended is not done', async () => {
     await start(async ({ AtomicLoop, say }) => {
       const loop = new AtomicLoop();
-      say(await loop.each([1], () => loop.stop() ?? loop.abortSignal.throwIfAborted()));
+      say(
+        await loop.each([1], () => {
+          loop.stop();
+          loop.abortSignal.throwIfAborted();
+        }),
+      );
     }).ends([false]);
   });
 

@@ -326,7 +326,9 @@ test.for([true, false])(
     const child = start(
       async ({ AtomicLoop, require, say, once, data, stayAlive }) => {
         const { spawn, spawnSync } = require('node:child_process');
-        new AtomicLoop({ shieldChildren: data }).sleepSync(say('ready') ?? 1e9);
+        const loop = new AtomicLoop({ shieldChildren: data });
+        say('ready');
+        loop.sleepSync(1e9);
         let killed = 0;
         for (let round = 0; round < 100 && (data || killed === 0); round++) {
           killed += spawnSync('true').status === 0 ? 0 : 1;

@@ -199,7 +199,8 @@ test.for([
     async ({ AtomicLoop, require, say, once }) => {
       const body = async (loop) => {
         const helper = require('node:child_process').spawn('cat');
-        await loop.sleep(say('ready') ?? 1e9);
+        say('ready');
+        await loop.sleep(1e9);
         helper.stdin.end();
         say(await once(helper, 'exit'));
       };

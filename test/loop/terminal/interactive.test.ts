@@ -198,7 +198,12 @@ test.each(PLACES)(
           });
           say(hasTerminal()); // another lane
           say(await call);
-          say(await loop.interactive(() => end() ?? leftBehind));
+          say(
+            await loop.interactive(() => {
+              end();
+              return leftBehind;
+            }),
+          );
         };
         await AtomicLoop.with(body, { shieldChildren: true });
       },
@@ -249,8 +254,10 @@ test.each([
   const pid = await child.next();
   if (!isRunning) await eventually(() => isGone(pid));
   // The child's end is noticed within moments, and a key in those moments is still the child's.
-  while (!/Stopping/.test(child.output))
-    await sleep(child.type(CTRL_C) ?? (isRunning ? 1000 : 100));
+  while (!/Stopping/.test(child.output)) {
+    child.type(CTRL_C);
+    await sleep(isRunning ? 1000 : 100);
+  }
   await child.ends([false], 'SIGINT');
 });
 
@@ -313,12 +320,18 @@ test('a worker that is terminated gives Ctrl-C back', async () => {
             '-c',
             `trap '' INT; echo; cat`,
           ]);
-          return once(helper.stdout, 'data').then(() => once(post() ?? helper, 'exit'));
+          return once(helper.stdout, 'data').then(() => {
+            post();
+            return once(helper, 'exit');
+          });
         }),
       );
       await once(thread, 'message');
       await thread.terminate();
-      AtomicLoop.with((loop) => say(loop.sleepSync(say('ready') ?? 1e9)));
+      AtomicLoop.with((loop) => {
+        say('ready');
+        say(loop.sleepSync(1e9));
+      });
     },
     { terminal: true },
   );

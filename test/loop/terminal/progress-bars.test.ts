@@ -45,7 +45,10 @@ test.each(['once', 'twice'])(
     child.type(CTRL_C);
     await child.printed(/\nStopping: .* Ctrl-C again to quit at once\.\r\n/);
     if (how === 'once') child.resume();
-    else child.type((await pause()) ?? CTRL_C);
+    else {
+      await pause();
+      child.type(CTRL_C);
+    }
     await child.ends([], 'SIGINT');
     expect(child.output).toContain(WRAP_OFF);
     expect(child.output.lastIndexOf(WRAP_ON)).toBeGreaterThan(child.output.lastIndexOf(WRAP_OFF));

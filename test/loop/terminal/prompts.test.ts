@@ -31,7 +31,8 @@ const PROMPTS = {
   readline: async ({ require, once }) => {
     const rl = require('node:readline/promises').createInterface(process.stdin, process.stdout);
     const answer = await Promise.race([rl.question('Delete it?'), once(rl, 'close')]);
-    return rl.close() ?? answer === '';
+    rl.close();
+    return answer === '';
   },
   Ink: async ({ load }) => {
     const [ink, { createElement }] = [await load('ink'), await load('react')];
@@ -130,7 +131,10 @@ test.each(['in onEnd', 'after the loop'])(
       const ask = async () => say(await confirm({ message: 'Keep it?' }));
       ora('working').start();
       const options = { onEnd: data === 'in onEnd' ? ask : undefined, lingerMs: Infinity };
-      AtomicLoop.main((loop) => loop.sleepSync(say('ready') ?? 1e9), options);
+      AtomicLoop.main((loop) => {
+        say('ready');
+        return loop.sleepSync(1e9);
+      }, options);
       if (data !== 'in onEnd') ask();
     }, onTerminal(data));
     await child.says('ready');
@@ -218,7 +222,8 @@ test.each([
     const body = async (loop) => {
       (await load('ora-8')).default('Working').start();
       await eventually(() => process.stdin.isRaw);
-      await loop.sleep(say('ready') ?? 1e9).then(turn);
+      say('ready');
+      await loop.sleep(1e9).then(turn);
     };
     await AtomicLoop.main(body, {
       onEnd: data === 'undefined' ? () => Promise.reject() : timesOut,

@@ -15,7 +15,8 @@ describe.each([
     const child = start(async ({ AtomicLoop, require, say, turn }) => {
       await AtomicLoop.main(async (loop) => {
         const prompt = require('node:readline').createInterface(process.stdin, process.stdout);
-        loop.sleepSync(say('ready') ?? 1e9);
+        say('ready');
+        loop.sleepSync(1e9);
         await turn(prompt.close());
         say('finished');
       });
@@ -27,7 +28,13 @@ describe.each([
 
   test('does not make Node abort as it exits', async () => {
     const child = start(({ AtomicLoop, say }) => {
-      AtomicLoop.with((loop) => loop.sleepSync(say('ready') ?? 1e9), { signals: 'HUP' });
+      AtomicLoop.with(
+        (loop) => {
+          say('ready');
+          return loop.sleepSync(1e9);
+        },
+        { signals: 'HUP' },
+      );
     }, options);
     await child.says('ready');
     child.hangUp();

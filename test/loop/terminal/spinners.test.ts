@@ -40,7 +40,10 @@ const WIDGETS = {
       await load('react'),
     ];
     const app = render(
-      createElement(() => useInput(() => {}) ?? createElement(Text, null, 'working')),
+      createElement(() => {
+        useInput(() => {});
+        return createElement(Text, null, 'working');
+      }),
     );
     await eventually(() => process.stdin.isRaw);
     return () => app.unmount();
@@ -86,7 +89,10 @@ test('under ora 8 with no option, Ctrl-C stops an async loop', async () => {
   const child = start(
     async ({ AtomicLoop, load, say }) => {
       const spinner = (await load('ora-8')).default('working').start();
-      await AtomicLoop.with(async (loop) => say(process.stdin.isRaw) ?? say(await loop.sleep(1e9)));
+      await AtomicLoop.with(async (loop) => {
+        say(process.stdin.isRaw);
+        say(await loop.sleep(1e9));
+      });
       spinner.stop();
     },
     { terminal: true, env },
@@ -157,7 +163,10 @@ describe("ctrlC: 'signal'", () => {
       async ({ AtomicLoop, once, say }) => {
         const { setRawMode } = process.stdin;
         const loops = [1, 2].map(() => new AtomicLoop({ ctrlC: 'signal' }));
-        const nextKey = async () => say('type') ?? say(String(await once(process.stdin, 'data')));
+        const nextKey = async () => {
+          say('type');
+          say(String(await once(process.stdin, 'data')));
+        };
         process.stdin.setRawMode(true);
         loops[0].close();
         await nextKey();
@@ -199,7 +208,10 @@ describe("ctrlC: 'signal'", () => {
 describe('a forced death', () => {
   const dies = ({ AtomicLoop, raise, pause, data }) => {
     new AtomicLoop(data);
-    for (;;) while (raise('INT') ?? pause(300));
+    for (;;) {
+      raise('INT');
+      pause(300);
+    }
   };
 
   test.each([
@@ -229,7 +241,10 @@ describe.each(PLACES)('when the terminal hangs up on a loop in %s', (place) => {
     if (needsStatus) needsLinux(context, 'a C library that tells the status at exit');
     const child = start(
       ({ AtomicLoop, say, data }) => {
-        const body = (loop) => say('ready') ?? say(loop.sleepSync(1e9));
+        const body = (loop) => {
+          say('ready');
+          say(loop.sleepSync(1e9));
+        };
         AtomicLoop.with(body, { signals: 'HUP', ...data.options });
         new Function(data.code)();
       },

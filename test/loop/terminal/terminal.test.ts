@@ -85,7 +85,12 @@ describe('when Ctrl-C kills the reader of stdout', () => {
       write();
       return data === 'async' ? turn().then(write).then(turn) : undefined;
     };
-    await AtomicLoop.with(step, { onEnd: () => console.log('onEnd') ?? say('onEnd') });
+    await AtomicLoop.with(step, {
+      onEnd: () => {
+        console.log('onEnd');
+        say('onEnd');
+      },
+    });
     await turn();
     say('after');
   };
@@ -264,7 +269,10 @@ describe('under job control', () => {
   test('a blocked Ctrl-Z stops the job when the section ends', async () => {
     const child = start(
       ({ critical, sigpending, say, until }) => {
-        critical(() => say(process.pid) ?? say(until(() => sigpending().size)), 'TSTP');
+        critical(() => {
+          say(process.pid);
+          say(until(() => sigpending().size));
+        }, 'TSTP');
         say('resumed');
       },
       { terminal: true, command },
