@@ -176,7 +176,8 @@ export class AtomicLoop {
   }
 
   #graceLeft(): number {
-    return (this.#stoppedAt ?? Infinity) + (this.#settings.graceMs ?? Infinity) - nowMs();
+    if (this.#stoppedAt === undefined) return Infinity;
+    return this.#stoppedAt + (this.#settings.graceMs ?? Infinity) - nowMs();
   }
 
   #cancelIfDue(): void {

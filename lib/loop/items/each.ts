@@ -1,5 +1,14 @@
 // `loop.each`: a pool of lanes that settles only when all of its steps have.
-import { checkFunction, checkInteger, checkObject, optional } from '../../base/validate';
+import { wrongType } from '../../base/errors';
+import {
+  checkBoolean,
+  checkFunction,
+  checkInteger,
+  checkObject,
+  optional,
+} from '../../base/validate';
+import { warnOnce } from '../../base/warn';
+import { isList, ListReader, NONE_YET } from './lists';
 import type { OverOptions } from './over';
 import { Progress, type OnProgress } from './progress';
 import { Pulls, type Stoppable } from './pulls';
@@ -8,6 +17,8 @@ import { checkItems, type Items } from './sources';
 export interface EachOptions<T> extends OverOptions<T> {
   /** How many steps may run at once. Default 1. */
   concurrency?: number | undefined;
+  /** Also run the items that steps add, to an array, a `Set` or a `Map`. Default false. */
+  growing?: boolean | undefined;
   /**
    * Gets the place to resume from: the last item before the first that is not done. A step
    * is done if it resolves while `loop.cancelled` is false. It may be async; its calls never overlap,
@@ -18,11 +29,9 @@ export interface EachOptions<T> extends OverOptions<T> {
 
 type Step<T> = (item: T, index: number) => unknown;
 
-/** How many items there are, where that can be known without pulling. */
-function sizeOf(items: unknown): number | undefined {
-  if (Array.isArray(items)) return items.length;
-  return items instanceof Set || items instanceof Map ? items.size : undefined;
-}
+const MISSED_ITEMS =
+  'loop.each has not run some items, which were added after it had found the end of the list. ' +
+  'To run them, give it the option growing: true.';
 
 function toError(errors: unknown[]): unknown {
   if (errors.length === 1) return errors[0];
@@ -32,27 +41,33 @@ function toError(errors: unknown[]): unknown {
 /** The steps of one call of `each`. One function starts them all, so they start in the items' order. */
 class Pool<T> {
   readonly #stoppable: Stoppable;
+  readonly #list: ListReader<T> | undefined;
+  readonly #isGrowing: boolean;
   readonly #pulls: Pulls<T>;
   readonly #step: Step<T>;
   readonly #progress: Progress<T> | undefined;
   readonly #errors: unknown[] = [];
   #started = 0;
   #running = 0;
-  /** A step has ended with the loop's own abort. */
+  /** A step has ended with the loop's own abort, or after its cancellation. */
   #cutShort = false;
   #closing: Promise<unknown> | undefined;
   #stopStarting = (): void => undefined;
   #wake: (() => void) | undefined;
 
-  constructor(stoppable: Stoppable, pulls: Pulls<T>, step: Step<T>, onProgress?: OnProgress<T>) {
+  constructor(stoppable: Stoppable, items: Items<T>, step: Step<T>, options: EachOptions<T>) {
+    const { growing = false, onLate, onProgress } = options;
+    const mayGrow = growing ? () => this.#running > 0 : undefined;
     this.#stoppable = stoppable;
-    this.#pulls = pulls;
+    this.#list = isList(items) ? new ListReader<T>(items, mayGrow) : undefined;
+    this.#isGrowing = growing;
+    this.#pulls = new Pulls(stoppable, this.#list ?? items, onLate);
     this.#step = step;
     this.#progress = onProgress && new Progress(onProgress, this.#fail);
   }
 
-  /** Resolves to the number of steps that it has run, or to undefined if one of them is not done. */
-  async run(concurrency: number): Promise<number | undefined> {
+  /** Resolves to whether every item was done. */
+  async run(concurrency: number): Promise<boolean> {
     await new Promise<void>((resolve) => {
       this.#stopStarting = resolve;
       void this.#startAll(concurrency).catch(this.#fail).then(resolve);
@@ -61,15 +76,29 @@ class Pool<T> {
     await this.#progress?.reporting;
     await this.#closing;
     if (this.#hasFailed()) throw toError(this.#errors);
-    return this.#cutShort || this.#progress?.isAllDone === false ? undefined : this.#started;
+    return !this.#hasItemLeft() && !this.#cutShort;
+  }
+
+  #hasItemLeft(): boolean {
+    const { exhausted } = this.#pulls;
+    if (this.#list === undefined) return !exhausted;
+    const hasItem = this.#list.hasMoreThan(this.#started);
+    if (hasItem && exhausted && !this.#isGrowing) warnOnce(MISSED_ITEMS);
+    return hasItem;
   }
 
   async #startAll(concurrency: number): Promise<void> {
     await Promise.resolve(); // so that `each` has returned before its first step
     for (let lanes = 0; !this.#hasFailed();) {
+      const running = this.#running;
       let pulled = this.#pulls.next();
       if (pulled instanceof Promise) pulled = await pulled;
       if (pulled.done) return;
+      if (pulled.value === NONE_YET) {
+        // A step that has ended while the answer was on its way may have added an item.
+        if (this.#running === running) await this.#someStepsEnd();
+        continue;
+      }
       if (this.#hasFailed()) return this.#pulls.putBack(pulled.value);
       this.#start(pulled.value, this.#started++);
       if (this.#running >= concurrency) {
@@ -86,7 +115,8 @@ class Pool<T> {
     const [step, progress] = [this.#step, this.#progress];
     const place = progress?.begin(item, index);
     const onResolved = () => {
-      if (place !== undefined && !this.#stoppable.loop.cancelled) progress?.done(place);
+      if (this.#stoppable.loop.cancelled) this.#cutShort = true;
+      else if (place !== undefined) progress?.done(place);
       this.#endStep();
     };
     try {
@@ -135,13 +165,14 @@ export function each<T>(
 ): Promise<boolean> {
   checkItems(items);
   checkFunction('step', step);
-  const given = checkObject('options', options, ['concurrency', 'onLate', 'onProgress']);
+  const given = checkObject('options', options, ['concurrency', 'growing', 'onLate', 'onProgress']);
   const { concurrency = 1 } = given;
   if (concurrency !== Infinity)
     checkInteger('concurrency', concurrency, 1, Number.MAX_SAFE_INTEGER);
+  const growing = optional('growing', given.growing, checkBoolean);
+  if (growing && !isList(items))
+    throw wrongType('items', 'an array, a Set or a Map, for the option growing', items);
   const onProgress = optional('onProgress', given.onProgress, checkFunction);
-  const pulls = new Pulls(stoppable, items, optional('onLate', given.onLate, checkFunction));
-  return new Pool(stoppable, pulls, step, onProgress)
-    .run(concurrency)
-    .then((done) => done !== undefined && (pulls.exhausted || done === sizeOf(items)));
+  const onLate = optional('onLate', given.onLate, checkFunction);
+  return new Pool(stoppable, items, step, { growing, onLate, onProgress }).run(concurrency);
 }

@@ -33,10 +33,6 @@ export class Progress<T> {
     this.#onFailure = onFailure;
   }
 
-  get isAllDone(): boolean {
-    return this.#newest === undefined;
-  }
-
   /** Call it in the order of the items. A step that is never `done` keeps the cursor before it. */
   begin(item: T, index: number): Place<T> {
     const earlier = this.#newest;
