@@ -1,4 +1,6 @@
 // `loop.each`: a pool of lanes that settles only when all of its steps have.
+import type { AsyncLocalStorage } from 'node:async_hooks';
+
 import { wrongType } from '../../base/errors';
 import {
   checkBoolean,
@@ -9,6 +11,7 @@ import {
 } from '../../base/validate';
 import { warnOnce } from '../../base/warn';
 import { isList, ListReader, NONE_YET } from './lists';
+import { Extent, nestingOf, type Nesting } from './nesting';
 import type { OverOptions } from './over';
 import { Progress, type OnProgress } from './progress';
 import { Pulls, type Stoppable } from './pulls';
@@ -21,8 +24,8 @@ export interface EachOptions<T> extends OverOptions<T> {
   growing?: boolean | undefined;
   /**
    * Gets the place to resume from: the last item before the first that is not done. A step
-   * is done if it resolves while `loop.cancelled` is false. It may be async; its calls never overlap,
-   * and the last has settled before `each` does.
+   * is done if it resolves while `loop.cancelled` is false, and the stop has not cut short an `each` or
+   * `over` inside it. It may be async; its calls never overlap, and the last has settled before `each` does.
    */
   onProgress?: OnProgress<T> | undefined;
 }
@@ -46,10 +49,14 @@ class Pool<T> {
   readonly #pulls: Pulls<T>;
   readonly #step: Step<T>;
   readonly #progress: Progress<T> | undefined;
+  readonly #nesting: Nesting;
+  readonly #extent: Extent;
+  /** With `onProgress`, each step has an extent of its own. */
+  readonly #context: AsyncLocalStorage<Extent> | undefined;
   readonly #errors: unknown[] = [];
   #started = 0;
   #running = 0;
-  /** A step has ended with the loop's own abort, or after its cancellation. */
+  /** A step has ended with the loop's own abort, after its cancellation, or with inner items left. */
   #cutShort = false;
   #closing: Promise<unknown> | undefined;
   #stopStarting = (): void => undefined;
@@ -64,19 +71,27 @@ class Pool<T> {
     this.#pulls = new Pulls(stoppable, this.#list ?? items, onLate);
     this.#step = step;
     this.#progress = onProgress && new Progress(onProgress, this.#fail);
+    this.#nesting = nestingOf(stoppable.loop);
+    this.#extent = this.#nesting.current;
+    this.#context = onProgress && this.#nesting.acquire();
   }
 
   /** Resolves to whether every item was done. */
   async run(concurrency: number): Promise<boolean> {
+    const { cuts } = this.#extent;
     await new Promise<void>((resolve) => {
       this.#stopStarting = resolve;
       void this.#startAll(concurrency).catch(this.#fail).then(resolve);
     });
     while (this.#running > 0) await this.#someStepsEnd();
+    if (this.#context !== undefined) this.#nesting.release();
     await this.#progress?.reporting;
     await this.#closing;
     if (this.#hasFailed()) throw toError(this.#errors);
-    return !this.#hasItemLeft() && !this.#cutShort;
+    if (!this.#hasItemLeft() && !this.#cutShort)
+      return this.#context !== undefined || this.#extent.cuts === cuts;
+    if (!this.#stoppable.loop.run) this.#nesting.noteCut();
+    return false;
   }
 
   #hasItemLeft(): boolean {
@@ -112,15 +127,17 @@ class Pool<T> {
   }
 
   #start(item: T, index: number): void {
-    const [step, progress] = [this.#step, this.#progress];
+    const [step, progress, context] = [this.#step, this.#progress, this.#context];
+    const extent = context && new Extent(this.#extent);
     const place = progress?.begin(item, index);
     const onResolved = () => {
-      if (this.#stoppable.loop.cancelled) this.#cutShort = true;
+      if (this.#stoppable.loop.cancelled || extent?.cuts) this.#cutShort = true;
       else if (place !== undefined) progress?.done(place);
       this.#endStep();
     };
     try {
-      Promise.resolve(step(item, index)).then(onResolved, this.#onRejected);
+      const result = extent ? context.run(extent, step, item, index) : step(item, index);
+      Promise.resolve(result).then(onResolved, this.#onRejected);
       this.#running++;
     } catch (error) {
       this.#fail(error);

@@ -1,6 +1,8 @@
 // `loop.over`: one iterator, which `for`, `for await`, `next()` and any number of lanes draw on.
 import { wrongState } from '../../base/errors';
 import { checkFunction, checkObject, optional } from '../../base/validate';
+import { isList } from './lists';
+import { nestingOf } from './nesting';
 import { Pulls, type OnLate, type Stoppable } from './pulls';
 import { checkItems, isAsyncIterable, isIterable, type Items } from './sources';
 
@@ -41,6 +43,13 @@ class AsyncOver<T> implements AsyncIterableIterator<T> {
   }
 }
 
+function overAsync<T>(stoppable: Stoppable, items: Items<T>, onLate: OnLate<T> | undefined) {
+  const onCut = () => {
+    nestingOf(stoppable.loop).noteCut();
+  };
+  return new AsyncOver(new Pulls(stoppable, items, onLate, onCut));
+}
+
 class SyncOver<T> implements IterableIterator<T>, AsyncIterable<T> {
   readonly #stoppable: Stoppable;
   readonly #loop: Stoppable['loop'];
@@ -49,6 +58,8 @@ class SyncOver<T> implements IterableIterator<T>, AsyncIterable<T> {
   /** Undefined before the first pull, and after the end. */
   #iterator: Iterator<T> | undefined;
   #ended = false;
+  /** The stop has ended it before its last item, as far as that can be known. */
+  #isCut = false;
   #asyncView: AsyncOver<T> | undefined;
 
   constructor(stoppable: Stoppable, items: Iterable<T>, onLate: OnLate<T> | undefined) {
@@ -64,7 +75,8 @@ class SyncOver<T> implements IterableIterator<T>, AsyncIterable<T> {
     let done = true;
     let value: T | undefined;
     if (iterator === undefined) {
-      this.return();
+      this.#endForStop();
+      if (this.#isCut) nestingOf(this.#loop).noteCut();
     } else {
       const result = iterator.next();
       done = Boolean(result.done);
@@ -92,15 +104,28 @@ class SyncOver<T> implements IterableIterator<T>, AsyncIterable<T> {
 
   /** For `for await`, which also lets the event loop turn. */
   [Symbol.asyncIterator](): AsyncOver<T> {
-    return (this.#asyncView ??= new AsyncOver(
-      new Pulls(this.#stoppable, this.#forAwait(), this.#onLate),
-    ));
+    return (this.#asyncView ??= this.#forAwait());
   }
 
-  #forAwait(): Items<T> {
+  #forAwait(): AsyncOver<T> {
+    const [stoppable, items, onLate] = [this.#stoppable, this.#items, this.#onLate];
     const isUnopened = this.#iterator === undefined && !this.#ended;
-    if (isUnopened && isAsyncIterable(this.#items)) return this.#items;
-    return { [Symbol.iterator]: () => this };
+    if (isUnopened && isAsyncIterable(items)) return overAsync(stoppable, items, onLate);
+    const next = () => this.next();
+    const end = () => (this.#loop.run ? this.return() : this.#endForStop());
+    const view = { [Symbol.iterator]: () => ({ next, return: end }) };
+    const onCut = (wasPulling: boolean) => {
+      this.#isCut ||= wasPulling;
+      this.next(); // after the stop it gives no item, and notes the cut if there was one
+    };
+    return new AsyncOver(new Pulls(stoppable, view, onLate, onCut));
+  }
+
+  #endForStop(): IteratorResult<T> {
+    const items = this.#items;
+    if (!this.#ended)
+      this.#isCut = !isList(items) || !(this.#iterator ?? items[Symbol.iterator]()).next().done;
+    return this.return();
   }
 
   #open(): Iterator<T> | undefined {
@@ -134,5 +159,5 @@ export function over<T>(stoppable: Stoppable, items: Items<T>, options: OverOpti
   const onLate = optional('onLate', given.onLate, checkFunction);
   checkItems(items);
   if (isIterable(items)) return new SyncOver(stoppable, items, onLate);
-  return new AsyncOver(new Pulls(stoppable, items, onLate));
+  return overAsync(stoppable, items, onLate);
 }

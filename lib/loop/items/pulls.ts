@@ -14,6 +14,9 @@ export interface Stoppable {
 
 export type OnLate<T> = (item: T) => unknown;
 
+/** `wasPulling` if the stop has ended a pull, whose item no lane will get. */
+type OnCut = (wasPulling: boolean) => void;
+
 type Pulled<T> = IteratorResult<T, undefined>;
 
 function isFromClosing(error: unknown): boolean {
@@ -26,11 +29,13 @@ export class Pulls<T> {
   readonly #stoppable: Stoppable;
   readonly #items: Items<T>;
   readonly #onLate: OnLate<T> | undefined;
+  readonly #onCut: OnCut | undefined;
   readonly #pacer = new Pacer();
   #source: Source<T> | undefined;
   #ended = false;
   #closing = false;
   #abandoned = false;
+  #hasEndedPull = false;
   /** How many requests are unanswered. They are served one at a time. */
   #unanswered = 0;
   /** The answer to the newest request, behind which the next one queues. */
@@ -40,10 +45,12 @@ export class Pulls<T> {
   /** A pull is waiting that no stop can end. */
   #waitsPlainly = false;
 
-  constructor(stoppable: Stoppable, items: Items<T>, onLate?: OnLate<T>) {
+  /** `onCut` is called in the async context of each request that the stop has left with no item. */
+  constructor(stoppable: Stoppable, items: Items<T>, onLate?: OnLate<T>, onCut?: OnCut) {
     this.#stoppable = stoppable;
     this.#items = items;
     this.#onLate = onLate;
+    this.#onCut = onCut;
   }
 
   /** The next item, with no promise if it is there already. It never throws, but may reject. */
@@ -99,10 +106,10 @@ export class Pulls<T> {
 
   readonly #onFailure = (error: unknown): Pulled<T> => {
     const isLate = this.#noteAnswer();
-    this.#ended = true;
+    this.#ended = this.#hasEndedPull = true;
     if (isLate) this.#onLateError(error, true);
     else if (!this.#stoppable.isOwnAbort(error)) throw error;
-    return DONE;
+    return this.#finish();
   };
 
   /** True if the answer is to a pull that `abandon` has given up. */
@@ -131,6 +138,8 @@ export class Pulls<T> {
   #finish(): Pulled<T> {
     this.exhausted ||= !this.#ended;
     this.#ended = true;
+    if (!this.exhausted && !this.#closing && !this.#stoppable.loop.run)
+      this.#onCut?.(this.#hasEndedPull);
     return DONE;
   }
 
@@ -165,7 +174,7 @@ export class Pulls<T> {
     return new Promise((resolve, reject) => {
       let [answered, interrupted, givenUp] = [false, false, false];
       const giveUp = () => {
-        givenUp = this.#ended = true;
+        givenUp = this.#ended = this.#hasEndedPull = true;
         resolve(DONE);
       };
       const end = (how: () => unknown) => {
