@@ -1,10 +1,23 @@
+import { setMaxListeners } from 'node:events';
+
+/** Every lane may listen to the signal, and Node would warn of the eleventh. */
+function newController(): AbortController {
+  const controller = new AbortController();
+  try {
+    setMaxListeners(Infinity, controller.signal);
+  } catch {
+    // The global is not Node's own, as under jsdom, and has no limit.
+  }
+  return controller;
+}
+
 /** A point in a loop's stop that is reached once, with an `AbortSignal` for those who ask. */
 export class Stage {
   reached = false;
   #controller: AbortController | undefined;
 
   get signal(): AbortSignal {
-    this.#controller ??= new AbortController();
+    this.#controller ??= newController();
     if (this.reached) this.#controller.abort();
     return this.#controller.signal;
   }

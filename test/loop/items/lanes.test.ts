@@ -2,6 +2,7 @@
 import { describe, expect, test } from 'vitest';
 
 import { interrupt, start } from '../../support/child';
+import { BOTH_LOOPS } from '../../support/entries';
 
 describe('over is one iterator', () => {
   test.each([
@@ -269,6 +270,19 @@ describe('each', () => {
       clearInterval(timer, say(stream.destroyed));
     });
     await child.ends([false, true]);
+  });
+
+  test.each(BOTH_LOOPS)('on %s, 16 lanes listen to both signals in silence', async (_, command) => {
+    const job = async ({ require, say }) => {
+      const { setTimeout: sleep } = require('node:timers/promises');
+      const loop = new (require('sigaction/optional').AtomicLoop)();
+      const step = () =>
+        Promise.all([loop.abortSignal, loop.cancelSignal].map((signal) => sleep(5, 0, { signal })));
+      say(await loop.each(Array(16), step, { concurrency: 16 }));
+    };
+    const child = start(job, { command });
+    await child.ends([true]);
+    expect(child.output).toBe('');
   });
 
   test('bad arguments throw, and start nothing', async () => {
