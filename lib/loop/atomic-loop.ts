@@ -137,6 +137,11 @@ export class AtomicLoop implements Disposable, AsyncDisposable {
     return this.run;
   }
 
+  /** The same as `run`, in Python's spelling. */
+  get keep_going(): boolean {
+    return this.run;
+  }
+
   /** The same as `run`. */
   get uninterrupted(): boolean {
     return this.run;

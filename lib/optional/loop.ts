@@ -208,7 +208,7 @@ export class AtomicLoop {
   }
 }
 
-for (const name of ['loop', 'move', 'cont', 'keep', 'keepGoing', 'uninterrupted']) {
+for (const name of ['loop', 'move', 'cont', 'keep', 'keepGoing', 'keep_going', 'uninterrupted']) {
   const run = Object.getOwnPropertyDescriptor(AtomicLoop.prototype, 'run') as PropertyDescriptor;
   Object.defineProperty(AtomicLoop.prototype, name, run);
 }

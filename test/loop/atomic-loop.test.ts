@@ -124,9 +124,18 @@ test('with no options, no number of signals cuts a step or onEnd', async () => {
   }).ends([6000]);
 });
 
-test('all seven flags turn false on a signal, a stop or a close', async () => {
+test('all eight flags turn false on a signal, a stop or a close', async () => {
   await start(({ AtomicLoop, kill, say }) => {
-    const names = ['run', 'loop', 'move', 'cont', 'keep', 'keepGoing', 'uninterrupted'];
+    const names = [
+      'run',
+      'loop',
+      'move',
+      'cont',
+      'keep',
+      'keepGoing',
+      'keep_going',
+      'uninterrupted',
+    ];
     for (const end of [
       () => kill(process.pid, 'INT'),
       (loop) => loop.stop(),

@@ -40,7 +40,7 @@ test('classes have these members and no others', () => {
   const { AtomicLoop, Checkpoint, SignalStream, WorkerProcessBase } = require('sigaction');
   const members = (Class) => Object.getOwnPropertyNames(Class.prototype).sort();
   expect(members(AtomicLoop)).toEqual(
-    words(`constructor run loop move cont keep keepGoing uninterrupted interruptedBy abortSignal
+    words(`constructor run loop move cont keep keepGoing keep_going uninterrupted interruptedBy abortSignal
       cancelled cancelSignal cancellable stop over each interactive sleep sleepSync close`),
   );
   expect(members(Checkpoint)).toEqual(words('constructor due load save remove close'));

@@ -14,7 +14,7 @@ const withFlags =
 const TABLE = {
   'with returns its result, and closes': [
     ({ AtomicLoop }, log) =>
-      AtomicLoop.with((loop) => [log, loop.run, loop.keepGoing, loop.interruptedBy], {
+      AtomicLoop.with((loop) => [log, loop.run, loop.keep_going, loop.interruptedBy], {
         onEnd: (flag) => log.push(flag),
       }),
     [[false], true, true, null],
