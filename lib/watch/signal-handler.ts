@@ -33,6 +33,17 @@ export interface SignalHandler extends Disposable {
  * All instances, in all threads, ask one pool, and each catch is returned once.
  */
 export class SignalHandler {
+  /** `SignalInfo.NOSIGNAL`. The five values are on the class too, as in ALPS. */
+  static readonly NOSIGNAL = SignalInfo.NOSIGNAL;
+  /** `SignalInfo.USER1` */
+  static readonly USER1 = SignalInfo.USER1;
+  /** `SignalInfo.USER2` */
+  static readonly USER2 = SignalInfo.USER2;
+  /** `SignalInfo.STOP` */
+  static readonly STOP = SignalInfo.STOP;
+  /** `SignalInfo.TERMINATE` */
+  static readonly TERMINATE = SignalInfo.TERMINATE;
+
   constructor() {
     const receiver = new Receiver(ReceiverKind.Pool).open(CAUGHT);
     let open = true;
