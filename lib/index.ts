@@ -35,6 +35,7 @@ export type { CriticalOptions } from './posix/critical-options';
 export type { Disposition, NativeHandler } from './posix/dispositions';
 export { pthreadSigmask, sigpending, sigprocmask } from './posix/masks';
 export { kill, killpg, raise, sigqueue } from './posix/send';
+export { sigaddset, sigdelset, sigemptyset, sigfillset, sigismember } from './posix/sets';
 export { alarm, getitimer, setitimer } from './posix/timers';
 export type { TimerValue } from './posix/timers';
 export { pause, sigsuspend, sigwait } from './posix/waits';

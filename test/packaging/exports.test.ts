@@ -17,6 +17,7 @@ const VALUES = words(`
   sigaction bsdSignal siginterrupt dispatchSignals emulateDefault SIG_DFL SIG_IGN
   SA_RESTART SA_RESETHAND SA_NODEFER SA_NOCLDSTOP SA_ONSTACK SA_SIGINFO SA_NOCLDWAIT
   sigprocmask sigpending critical blockSignals pthreadSigmask SIG_BLOCK SIG_UNBLOCK SIG_SETMASK
+  sigemptyset sigfillset sigaddset sigdelset sigismember
   sigwait sigsuspend pause raise kill killpg sigqueue
   alarm setitimer getitimer ITIMER_REAL ITIMER_VIRTUAL ITIMER_PROF
   sigmask sigblock sigsetmask sigpause sigvec SV_INTERRUPT SV_RESETHAND SV_ONSTACK`);
