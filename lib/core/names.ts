@@ -88,8 +88,8 @@ export function strsignal(signal: Signal): string {
 }
 
 /** Writes `message: description` to stderr, or with no message the description alone. */
-export function psignal(signal: Signal, message?: string): void {
+export function psignal(signal: Signal, message?: string | null): void {
   const description = strsignal(signal);
-  const prefix = optional('message', message, checkString);
+  const prefix = optional('message', message ?? undefined, checkString);
   usersProcess.stderr.write(prefix ? `${prefix}: ${description}\n` : `${description}\n`);
 }

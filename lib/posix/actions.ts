@@ -1,5 +1,5 @@
-import { invalid, throwIfFailed } from '../base/errors';
-import { checkBoolean, checkInteger, checkObject } from '../base/validate';
+import { invalid, throwIfFailed, wrongType } from '../base/errors';
+import { checkInteger, checkObject } from '../base/validate';
 import { native, type ActionReport } from '../core/binding';
 import { updateStandIns } from '../core/coexist/listeners';
 import {
@@ -47,12 +47,12 @@ function refuseReaping(signo: number, handler: Disposition, flags: number): void
 }
 
 /**
- * Sets a signal's one action, for the whole process, and returns the previous one. With no action
- * it only queries. The handler runs on this thread: on its event loop, or at a dispatch point.
+ * Sets a signal's one action, for the whole process, and returns the previous one. With no action,
+ * or `null`, it only queries. The handler runs on this thread: on its event loop, or at a dispatch point.
  */
-export function sigaction(signal: Signal, action?: SignalAction): PreviousAction {
+export function sigaction(signal: Signal, action?: SignalAction | null): PreviousAction {
   const signo = signalNumber(signal);
-  if (action === undefined) return toAction(native.getAction(signo));
+  if (action === undefined || action === null) return toAction(native.getAction(signo));
 
   const given = checkObject('action', action, ['handler', 'flags', 'mask']);
   const { flags = SA_RESTART, mask: maskSignals = [] } = given;
@@ -81,9 +81,11 @@ export function bsdSignal(signal: Signal, handler: Disposition): Disposition {
 }
 
 /** Whether the signal's handler makes blocking calls fail with `EINTR`. It toggles `SA_RESTART`. */
-export function siginterrupt(signal: Signal, interrupt: boolean): void {
+export function siginterrupt(signal: Signal, interrupt: boolean | 0 | 1): void {
   const signo = signalNumber(signal);
-  checkBoolean('interrupt', interrupt);
+  if (interrupt !== 0 && interrupt !== 1 && typeof interrupt !== 'boolean') {
+    throw wrongType('interrupt', 'a boolean, 0 or 1', interrupt);
+  }
   toCatchable(signo, 'siginterrupt');
   throwIfFailed(native.setRestart(signo, !interrupt), 'siginterrupt');
 }

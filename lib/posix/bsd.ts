@@ -79,13 +79,13 @@ function toVectorFlags(flags: number): number {
   );
 }
 
-/** `sigaction` with an integer mask and `SV_*` flags. With no vector it only queries. */
+/** `sigaction` with an integer mask and `SV_*` flags. With no vector, or `null`, it only queries. */
 export function sigvec(
   signal: Signal,
-  vector?: { handler: Disposition; mask?: number | undefined; flags?: number | undefined },
+  vector?: { handler: Disposition; mask?: number | undefined; flags?: number | undefined } | null,
 ): SignalVector {
   let action: SignalAction | undefined;
-  if (vector !== undefined) {
+  if (vector !== undefined && vector !== null) {
     const {
       handler,
       mask = 0,

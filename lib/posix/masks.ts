@@ -34,11 +34,11 @@ function changed(mask: SignalSet, how: number, signals: SignalSet): SignalSet {
 
 /**
  * Blocks or unblocks signals for the whole process, and returns this thread's previous mask. With
- * no signals it only queries. Unblocking delivers what was pending before it returns.
+ * no signals, or `null`, it only queries. Unblocking delivers what was pending before it returns.
  */
-export function sigprocmask(how: number, signals?: Signals): Set<SignalName> {
+export function sigprocmask(how: number, signals?: Signals | null): Set<SignalName> {
   checkHow('sigprocmask', how);
-  if (signals === undefined) return namesOf(currentMask());
+  if (signals === undefined || signals === null) return namesOf(currentMask());
   const given = toMask(signals);
   const before = currentMask();
   if (how === SIG_UNBLOCK) native.clearKernelMask(given);
@@ -56,9 +56,9 @@ export function sigpending(): Set<SignalName> {
  * The kernel's mask of this thread alone; returns the previous one. It does not protect the
  * process, because another of Node's threads takes the signal: use `sigprocmask` for that.
  */
-export function pthreadSigmask(how: number, signals?: Signals): Set<SignalName> {
+export function pthreadSigmask(how: number, signals?: Signals | null): Set<SignalName> {
   checkHow('pthread_sigmask', how);
-  const given = signals === undefined ? undefined : toMask(signals);
+  const given = signals === undefined || signals === null ? undefined : toMask(signals);
   const before = native.kernelMask() & native.catchable;
   if (given !== undefined) {
     native.setKernelMask(changed(before, how, given));

@@ -16,12 +16,12 @@ const state = shared('waits', () => ({ deliveriesSeen: 0 }));
  * Takes one of these signals, pending or the next to arrive, instead of delivering it. It blocks
  * this thread until then.
  */
-export function sigwait(signals: Signals): SignalEvent;
+export function sigwait(signals: Signals, timeoutMs?: null): SignalEvent;
 /** The same for at most `timeoutMs`, after which it returns `undefined`; 0 polls. */
-export function sigwait(signals: Signals, timeoutMs?: number): SignalEvent | undefined;
-export function sigwait(signals: Signals, timeoutMs?: number): SignalEvent | undefined {
+export function sigwait(signals: Signals, timeoutMs?: number | null): SignalEvent | undefined;
+export function sigwait(signals: Signals, timeoutMs?: number | null): SignalEvent | undefined {
   const given = toSet(signals);
-  const timeout = checkTimeout(timeoutMs);
+  const timeout = checkTimeout(timeoutMs ?? undefined);
   // Like a mask it leaves out what cannot be caught, unless that leaves nothing to wait for.
   if ((given & native.catchable) === 0n) toCatchable(numbersOf(given), 'sigwait');
   throwIfFailed(native.setAwaited(given), 'sigwait');

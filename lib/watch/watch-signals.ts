@@ -183,13 +183,13 @@ class Source implements SignalSource {
 }
 
 /**
- * Calls `handler` on this thread for each of these signals; with no handler, exits. Any number of
- * sources may watch a signal. A source keeps nothing alive until you `ref()` it.
+ * Calls `handler` on this thread for each of these signals; with no handler, or `null`, exits.
+ * Any number of sources may watch a signal. A source keeps nothing alive until you `ref()` it.
  */
 export function watchSignals(
   signals: Signals,
-  handler?: Handler,
+  handler?: Handler | null,
   options: WatchOptions = {},
 ): SignalSource {
-  return new Source(signals, handler, options);
+  return new Source(signals, handler ?? undefined, options);
 }

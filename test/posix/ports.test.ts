@@ -1,5 +1,5 @@
 // Code that is ported word for word from C, ALPS, Python and sd-event, as docs/coming-from.md has it.
-import { test } from 'vitest';
+import { expect, test } from 'vitest';
 
 import { interrupt, start } from '../support/child';
 
@@ -65,4 +65,62 @@ test('the functions of sets know every spelling, of the members too', async () =
     ['IOT', 'SIGHUP', 'nope'],
     true,
   ]);
+});
+
+test('null for NULL only queries, and changes nothing', async () => {
+  await start(({ sigaction, sigvec, sigprocmask, pthreadSigmask, SIG_SETMASK, say }) => {
+    const handler = () => {};
+    sigaction('HUP', { handler });
+    sigprocmask(SIG_SETMASK, 'INT');
+    pthreadSigmask(SIG_SETMASK, 'USR2');
+    const query = () => [
+      sigaction('HUP', null).handler === handler,
+      sigvec('HUP', null).handler === handler,
+      sigprocmask(SIG_SETMASK, null),
+      pthreadSigmask(SIG_SETMASK, null),
+    ];
+    say(query(), query());
+  }).ends(Array(2).fill([true, true, ['SIGINT'], ['SIGUSR2']]));
+});
+
+test('null is no timeout for sigwait, and no message for psignal', async () => {
+  const child = await interrupt('SIGTERM', ({ blockSignals, sigwait, psignal, say }) => {
+    blockSignals('TERM');
+    say('ready');
+    psignal(sigwait('TERM', null).signal, null);
+  });
+  await child.ends([]);
+  expect(child.output).toMatch(/^Terminated/);
+});
+
+test('siginterrupt takes 1 and 0', async () => {
+  await start(({ bsdSignal, siginterrupt, sigaction, SA_RESTART, say }) => {
+    bsdSignal('HUP', () => {});
+    for (const flag of [1, 0]) {
+      siginterrupt('HUP', flag);
+      say(sigaction('HUP').flags === SA_RESTART);
+    }
+  }).ends([false, true]);
+});
+
+test("a null handler exits with its code, as sd-event's does", async () => {
+  const child = await interrupt('SIGTERM', ({ watchSignals, say }) => {
+    watchSignals('TERM', null, { exitCode: 7 }).ref();
+    say('ready');
+  });
+  await child.ends([], 7);
+});
+
+test('a source gets nothing while its signal is blocked, as sd-event would have it be', async () => {
+  const child = await interrupt('SIGTERM', async (kit) => {
+    const { sigprocmask, sigpending, watchSignals, eventually, turn, say } = kit;
+    sigprocmask(kit.SIG_BLOCK, 'TERM');
+    watchSignals('TERM', (signal) => say(signal));
+    say('ready');
+    await eventually(() => sigpending().size);
+    await turn();
+    say('unblocking');
+    sigprocmask(kit.SIG_UNBLOCK, 'TERM');
+  });
+  await child.ends(['unblocking', 'SIGTERM']);
 });

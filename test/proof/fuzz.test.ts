@@ -109,7 +109,10 @@ test('any arguments to any export give an answer or a listed error', async () =>
         sigsuspend: (value) => api.sigsuspend([value, 'no signal']),
         sigpause: (value) => api.sigpause(Number.isInteger(value) ? value + 2 ** 33 : value),
         sigwait: (signals, ms) =>
-          api.sigwait(signals, ms === undefined || (typeof ms === 'number' && ms > 0) ? 0 : ms),
+          api.sigwait(
+            signals,
+            ms === undefined || ms === null || (typeof ms === 'number' && ms > 0) ? 0 : ms,
+          ),
         pause: (ms) => api.pause(ms === undefined || (typeof ms === 'number' && ms > 0) ? 0 : ms),
         alarm: (seconds) => api.alarm(seconds) + api.alarm(0),
         setitimer: (which, timer) =>
