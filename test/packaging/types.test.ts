@@ -13,9 +13,11 @@ const fixture = (name: string) => readFileSync(join(root, 'test/fixtures', name)
 
 test('the types are right, from an ES module and from CommonJS', () => {
   const types = fixture('types.ts');
-  expect(typeErrors({ 'a.mts': types, 'b.cts': types, 'c.mts': fixture('decorators.ts') })).toBe(
-    '',
-  );
+  const decorators = {
+    'c.mts': fixture('decorators.ts'),
+    'd.mts': fixture('decorator-options.ts'),
+  };
+  expect(typeErrors({ 'a.mts': types, 'b.cts': types, ...decorators })).toBe('');
 });
 
 test('TypeScript 5.2 is the oldest that reads them', { timeout: 600_000 }, () => {

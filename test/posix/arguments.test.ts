@@ -121,6 +121,12 @@ const CASES = [
   [`watchSignals('HUP', f, { onerror: f })`, VALUE, 'onerror'],
   [`signals.int(SIG_IGN)`, TYPE, 'Symbol'],
   [`signals.int(f, { allowInterrupt: 1 })`, TYPE, '1'],
+  [`signals.int()`, TYPE, 'undefined'],
+  [`signals.int(Promise.resolve(f))`, TYPE, 'Promise'],
+  [`signals.int({ allow_interrupt: true })`, VALUE, 'allow_interrupt'],
+  [`signals.int({ allowInterrupt: true }, f)`, TYPE, 'allowInterrupt'],
+  [`signals.int({})(5)`, TYPE, '5'],
+  [`signals.int({})(f, { allowInterrupt: true })`, TYPE, 'allowInterrupt'],
   [`signals.kill(f)`, 'EINVAL', 'KILL'],
   [`new (class extends WorkerProcessBase {})({ signal: 'INT' })`, VALUE, 'signal'],
 ];

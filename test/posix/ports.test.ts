@@ -2,6 +2,7 @@
 import { expect, test } from 'vitest';
 
 import { interrupt, start } from '../support/child';
+import { Program } from '../support/program';
 
 test("ALPS's loop runs until SIGTERM, with the values on the class", async () => {
   const child = await interrupt('SIGTERM', ({ SignalHandler, say }) => {
@@ -123,4 +124,17 @@ test('a source gets nothing while its signal is blocked, as sd-event would have 
     sigprocmask(kit.SIG_UNBLOCK, 'TERM');
   });
   await child.ends(['unblocking', 'SIGTERM']);
+});
+
+test('a decorator takes options, on a method and on a function', async () => {
+  const program = new Program([
+    process.execPath,
+    '--import',
+    'tsx',
+    'test/fixtures/decorator-options.ts',
+  ]);
+  expect(await program.ended).toEqual({ code: 0, signal: null });
+  expect(program.output).toBe(
+    'App got SIGTERM\ninterrupts\nApp got SIGINT\nrestarts\nApp got SIGHUP\ninterrupts\n',
+  );
 });
