@@ -12,6 +12,7 @@
 #include "handler/arrival.h"
 #include "handler/signal_set.h"
 #include "os/enums.h"
+#include "os/supported.h"
 
 namespace sig::platform {
 

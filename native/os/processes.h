@@ -7,6 +7,8 @@
 #include <optional>
 #include <vector>
 
+#include "os/supported.h"
+
 namespace sig::platform {
 
 struct Process {

@@ -61,6 +61,21 @@ test.for([
   });
 });
 
+test.for(['os/platform.cc', 'loop/processes/warden/main.cc'])(
+  '%s does not compile on a system that is neither Linux nor macOS',
+  (file, context) => {
+    needsLinux(context, 'g++');
+    needsCommand(context, 'g++', '--version');
+    const args = ['-U__linux__', '-std=c++17', '-I.', '-E', '-o', '/dev/null', file];
+    expect(
+      spawnSync('g++', args, { cwd: join(root, 'native'), env, encoding: 'utf8' }),
+    ).toMatchObject({
+      stderr: expect.stringContaining('supports only Linux and macOS'),
+      status: 1,
+    });
+  },
+);
+
 test("the handler's calls are bound before it can run", (context) => {
   needsLinux(context, 'LD_DEBUG');
   const run = (args, more) =>
