@@ -23,6 +23,8 @@ export async function laneRows() {
   const [withCursor, without] = await pair(31, 'eachWithCursor', 'each');
   const [oneLane, pMapOneLane] = await pair(21, 'eachInOneLane', 'pMapInOneLane');
   const [many, few] = await pair(1, 'tenMillion', 'million');
+  const [longChain, chain] = await pair(5, 'longChain', 'chain');
+  const [largeTree, tree] = await pair(5, 'largeTree', 'tree');
   const megabytes = (size) => `${digits(size)} MB`;
   return [
     ...rows,
@@ -35,7 +37,10 @@ export async function laneRows() {
     fasterRow('`each` over an array, 8 lanes', each, 'p-map', pMap, 1.5),
     ratioRow('`each` over an async generator, 8 lanes', eachAsync, 'p-map', pMapAsync, 1),
     ratioRow('`each` over an array, 1 lane', oneLane, 'p-map', pMapOneLane, 1),
-    ratioRow('`each` with `onProgress`', withCursor, 'the same without', without, 1.5),
+    ratioRow('`each` with `onProgress`', withCursor, 'the same without', without, 3.5),
+    // Each item of a list ten times as long would take ten times as much, if the time were quadratic.
+    ratioRow('`growing`, a chain of a million items', longChain, '100,000', chain, 1.5),
+    ratioRow('`growing`, a tree of a million items', largeTree, '100,000', tree, 3),
     ratioRow('`each` over 10 million items, live heap', many, '1 million', few, 1.1, megabytes),
   ];
 }

@@ -46,6 +46,18 @@ const heapAfter = (count) => async () => {
   return size;
 };
 
+/** A `todo` set in which each step deletes its item and adds `links` more, until there were `count`. */
+const crawl = (links, count) => () => {
+  const todo = new Set([0]);
+  let made = 1;
+  const visit = async (item) => {
+    await null;
+    for (let left = links; left > 0 && made < count; left--) todo.add(made++);
+    todo.delete(item);
+  };
+  return timeEach(count, () => loop.each(todo, visit, { concurrency: 8, growing: true }));
+};
+
 /** V8 turns a `for … of` that it has compiled for arrays alone into a counting loop. */
 const afterReading = (items, run) => () => {
   for (let round = 0; round < 2000; round++) readAll(items);
@@ -73,6 +85,10 @@ serve({
   pMapInOneLane: timed(() => pMap(array, step, { concurrency: 1 })),
   pMapGenerator: timed(() => pMap(asyncNumbers(), step, { concurrency: 8 })),
   eachGenerator: timed(() => loop.each(asyncNumbers(), step, { concurrency: 8 })),
+  chain: crawl(1, 1e5),
+  longChain: crawl(1, 1e6),
+  tree: crawl(2, 1e5),
+  largeTree: crawl(2, 1e6),
   million: heapAfter(1e6),
   tenMillion: heapAfter(1e7),
 });
