@@ -11,13 +11,11 @@ export interface SetterOptions {
   allowInterrupt?: boolean | undefined;
 }
 
-/** Sets one signal's action, with options that were given before. */
-export interface SignalDecorator {
-  /** Makes `handler` the action, and returns it. */
-  <H extends Handler>(handler: H): H;
-  /** As a decorator of a static method, which is then called with its class as `this`. */
-  <H extends Handler>(method: H, context: ClassMethodDecoratorContext & { static: true }): H;
-}
+/** Makes a function or a static method the action, with options that were given before. */
+export type SignalDecorator = <H extends Handler>(
+  handler: H,
+  context?: ClassMethodDecoratorContext & { static: true },
+) => H;
 
 /** Sets one signal's action. */
 export interface SignalSetter {
@@ -61,7 +59,7 @@ function decorate(
 }
 
 function decoratorFor(signal: SignalName, flags: number) {
-  return (handler: Handler, context?: DecoratorContext): Handler => {
+  return (handler: Handler, context?: unknown): Handler => {
     if (isDecoratorContext(context)) decorate(signal, handler, context, flags);
     else if (context === undefined)
       sigaction(signal, { handler: checkFunction('handler', handler), flags });
