@@ -55,14 +55,21 @@ async function bundle(input, more) {
     platform: 'node',
     external: ['bindings'],
     transform: { target: 'node20', define: { ...define, ...more } },
-    output: { format: 'cjs', strict: true, comments: false, topLevelVar: false },
+    output: {
+      format: 'cjs',
+      strict: true,
+      comments: false,
+      topLevelVar: false,
+      dir: dist,
+      sourcemap: 'hidden',
+    },
   });
   // An ES module from esbuild has no `require` for Node's own modules.
   const code = output[0].code.replaceAll(
     /require\(("node:[\w/]+")\)/g,
     '(withNoRequire?.($1) ?? $&)',
   );
-  return { exports: output[0].exports, code };
+  return { exports: output[0].exports, code, map: output[0].map };
 }
 
 const PREAMBLE = `"use strict";
@@ -72,11 +79,24 @@ const withNoRequire = typeof __filename === "string" ? undefined : globalThis.pr
 // With parentheses around it, V8 takes a function to be about to run, and so reads it only once.
 const asFunction = ({ code }) => `function (exports) {\n${code}\nreturn exports;\n}`;
 
+/**
+ * The map from `text` to the TypeScript of the one bundle in it that `asFunction` has wrapped. Comments
+ * in the code itself would be read at every start, and the map is read only by those who ask for it.
+ */
+function sourceMap(text, { code, map: { sources, sourcesContent, names, mappings } }) {
+  const linesBefore = text.slice(0, text.indexOf(code)).split('\n').length - 1;
+  // Each `;` is a line. The last segment, `A`, says that the lines after the bundle have no source.
+  const shifted = `${';'.repeat(linesBefore)}${mappings};A;`;
+  return JSON.stringify({ version: 3, sources, sourcesContent, names, mappings: shifted });
+}
+
 // Importing the CommonJS file would have Node scan it for exports, which takes longer than running it.
 // Tracers know `createRequire` only in just this form. Bundlers follow only the plain `require`, and
 // in their bundle the first way finds no file. That is why no file is named index.js.
-function writeEntry(name, code, exports, wrapper) {
-  writeFileSync(join(dist, name), PREAMBLE + code);
+function writeEntry(name, code, wrapped, exports, wrapper) {
+  const text = `${PREAMBLE}${code}\n//# sourceMappingURL=${name}.map\n`;
+  writeFileSync(join(dist, name), text);
+  writeFileSync(join(dist, `${name}.map`), sourceMap(text, wrapped));
   writeFileSync(
     join(dist, wrapper),
     `import { createRequire } from 'node:module';
@@ -106,6 +126,7 @@ const entry = await bundle('lib/entry.ts', { EXPORTS: JSON.stringify(library.exp
 writeEntry(
   'sigaction.js',
   `const runLibrary = (${asFunction(library)});\n${entry.code}`,
+  library,
   library.exports,
   'index.mjs',
 );
@@ -117,6 +138,7 @@ writeEntry(
   'sigaction-optional.js',
   `const requireLibrary = () => require("./sigaction.js");
 const runFallback = ${asFunction(fallback)};\n${optional.code}`,
+  fallback,
   optional.exports,
   'optional.mjs',
 );
