@@ -95,7 +95,7 @@ beforeAll(() => {
   const [{ filename, files }] = Object.values(JSON.parse(run(source, 'npm', 'pack', '--json')));
   packed = files.map(({ path }) => path);
   tarball = join(source, filename);
-}, SLOW.timeout);
+});
 
 afterAll(() => fs.rmSync(work, { recursive: true, force: true }));
 
