@@ -38,7 +38,7 @@ function foreign(path: string, writer: string, cause?: unknown): Error {
 const sha256 = (bytes: Buffer) => load.crypto().createHash('sha256').update(bytes).digest('hex');
 
 function serialize({ job, state }: Contents): Buffer {
-  const bare = [...checkState('job', job), ...checkState('state', state)];
+  const bare = checkState('job', job).bare.concat(checkState('state', state).bare);
   let bytes;
   try {
     bytes = load.v8().serialize({ job, state, bare } satisfies Envelope);

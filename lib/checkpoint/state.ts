@@ -1,16 +1,28 @@
 // Checks that a state would come back equal. Node's serializer refuses only some of what would not:
 // it loads an instance of a class as a plain object, and writes lists that are too deep to read.
-import { isDeepStrictEqual, types } from 'node:util';
+import { types } from 'node:util';
 
 import { show, withCode } from '../base/errors';
+import { LargeMap } from './large-map';
+import {
+  accessorOf,
+  builtInClassOf,
+  isDetached,
+  namedPropertyOf,
+  nameOfClass,
+  SHORT,
+} from './properties';
 
 const DEEPEST = 500;
 
-/** Node reads, writes and hashes at most 2 GiB at a time. A few bytes are left for the first line. */
+/** The most that one call of V8's serializer may give. Node hashes at most 2 GiB at a time. */
 export const LARGEST_BYTES = 2 ** 31 - 1024;
 
-/** An object with up to this many primitives is checked again sooner than it is remembered. */
-const SMALL = 16;
+/**
+ * An object that holds up to this many values, at all its levels, is checked again wherever it is
+ * shared. Remembering every row of a table would take as much memory as the table.
+ */
+const SMALL = 64;
 
 const TYPED_ARRAY = /^(Big(Int|Uint)64|Float(32|64)|(Int|Uint)(8|16|32)|Uint8Clamped)Array$/;
 
@@ -19,7 +31,9 @@ const WHAT_IT_HOLDS =
   'typed arrays.';
 
 export function tooLarge(name: string, cause?: unknown): RangeError {
-  const message = `The ${name} is too large for a checkpoint, which holds up to 2 GiB.`;
+  const message =
+    `The ${name} is too large for a checkpoint, which holds up to 2 GiB ` +
+    "beside the state's typed arrays.";
   return withCode(
     new RangeError(message, cause === undefined ? {} : { cause }),
     'ERR_OUT_OF_RANGE',
@@ -28,145 +42,187 @@ export function tooLarge(name: string, cause?: unknown): RangeError {
 
 /** The path to the value is put together only as this goes up the stack. */
 class Refusal extends Error {
-  path = '';
-  isTooDeep = false;
+  constructor(
+    problem: string,
+    public path = '',
+  ) {
+    super(problem);
+  }
 }
 
-/** 'Object', 'Map' and so on, also in another realm, such as jest's. Empty for any other class. */
-function builtInClassOf(prototype: object): string {
-  if (prototype === Buffer.prototype) return 'Uint8Array';
-  const maker = (prototype as { constructor?: unknown }).constructor;
-  if (typeof maker !== 'function' || maker.prototype !== prototype) return '';
-  const isNative = /\{\s*\[native code\]\s*\}$/.test(Function.prototype.toString.call(maker));
-  return isNative ? maker.name : '';
+class TooDeep extends Refusal {}
+
+function within(step: string, error: unknown): unknown {
+  if (error instanceof Refusal) error.path = step + error.path;
+  return error;
 }
 
-function accessorOf(key: string): string {
-  if (/^\d+$/.test(key)) return `[${key}]`;
-  return /^[A-Za-z_$][\w$]*$/.test(key) ? `.${key}` : `[${show(key)}]`;
+function refuseProperty(key: string | undefined): void {
+  if (key !== undefined) throw new Refusal(`would be lost. ${WHAT_IT_HOLDS}`, accessorOf(key));
 }
 
-/** How to get the child at `index` of `#childrenOf(parent)`, in the words of JavaScript. */
-function stepTo(parent: object, index: number): string {
-  if (types.isSet(parent)) return `.values()[${index}]`;
-  if (!types.isMap(parent)) return accessorOf(Object.keys(parent)[index] ?? '?');
-  if (index % 2 === 0) return `.keys()[${index / 2}]`;
-  return `.get(${show([...parent.keys()][index >> 1])})`;
+function refuseDetached(buffer: ArrayBufferLike): void {
+  if (!isDetached(buffer)) return;
+  throw new Refusal(
+    "is detached. Its memory was transferred, or is WebAssembly's and has grown since.",
+  );
 }
 
-function refuseExtraKeys(value: object): void {
-  const [key] = Object.keys(value);
-  if (key === undefined) return;
-  throw Object.assign(new Refusal('would be lost'), { path: accessorOf(key) });
-}
+const unsupported = (what: string, path?: string) => new Refusal(`${what}. ${WHAT_IT_HOLDS}`, path);
 
-// Listing the keys of a large typed array would take seconds, so it is compared with a bare twin.
-function refuseExtraKeysOfView(view: NodeJS.TypedArray): void {
-  const { constructor } = Object.getPrototypeOf(view) as { constructor: Uint8ArrayConstructor };
-  const [buffer, offset, length] = [view.buffer as ArrayBuffer, view.byteOffset, view.length];
-  const twin = Buffer.isBuffer(view)
-    ? Buffer.from(buffer, offset, length)
-    : new constructor(buffer, offset, length);
-  if (isDeepStrictEqual(view, twin)) return;
-  const path = accessorOf(Object.keys(view).at(-1) ?? '?');
-  throw Object.assign(new Refusal('would be lost'), { path });
-}
-
-class Inspection {
+/** What the serializer must be told of a state. An object may be listed more than once. */
+export interface Findings {
   /** The objects that have no prototype. The serializer gives them one. */
-  readonly bare = new Set<object>();
-  /** At least this many bytes will be written. */
-  bytes = 0;
-  readonly #seen = new Set<object>();
+  readonly bare: object[];
+  /** The `ArrayBuffer`s that the state holds as values, and not only through a view. */
+  readonly buffers: ArrayBuffer[];
+}
+
+/** It takes values in the order in which the serializer does, so that both reach the same depth. */
+class Inspection implements Findings {
+  readonly bare: object[] = [];
+  readonly buffers: ArrayBuffer[] = [];
+  /** The length of all strings, each of which the serializer writes once for each use. */
+  characters = 0;
+  #values = 0;
+  /** The objects that are being visited, outermost first. */
+  readonly #open: object[] = [];
+  readonly #checked = new LargeMap<object, true>();
   readonly #classes = new Map<object, string>();
 
-  visit(value: unknown, depth: number): void {
-    if (typeof value === 'string') this.bytes += value.length;
-    else if (typeof value === 'function') throw new Refusal('is a function');
-    else if (typeof value === 'symbol') throw new Refusal('is a symbol');
-    else if (typeof value === 'object' && value !== null) this.#visitObject(value, depth);
+  /** An object that holds more values than `small` is visited only once. */
+  constructor(readonly small: number) {}
+
+  visit(value: unknown): void {
+    this.#values++;
+    if (typeof value === 'string') this.characters += value.length;
+    else if (typeof value === 'function') throw unsupported('is a function');
+    else if (typeof value === 'symbol') throw unsupported('is a symbol');
+    else if (typeof value === 'object' && value !== null) this.#visitObject(value);
   }
 
-  #visitObject(value: object, depth: number): void {
-    if (this.#seen.has(value)) return;
-    if (depth > DEEPEST) throw Object.assign(new Refusal(), { isTooDeep: true });
-    const children = this.#childrenOf(value);
-    if (children.length > SMALL || children.some((child) => typeof child === 'object')) {
-      this.#seen.add(value);
-    }
-    let index = 0;
-    try {
-      for (; index < children.length; index++) this.visit(children[index], depth + 1);
-    } catch (error) {
-      if (error instanceof Refusal) error.path = stepTo(value, index) + error.path;
-      throw error;
-    }
+  #visitObject(value: object): void {
+    if (this.#open.includes(value) || this.#checked.get(value)) return;
+    if (this.#open.push(value) > DEEPEST) throw new TooDeep('');
+    const before = this.#values;
+    this.#visitContents(value);
+    this.#open.pop();
+    if (this.#values - before > this.small) this.#checked.add(value, true);
   }
 
-  /** In the order in which the serializer takes them, so that both reach the same depth. */
-  #childrenOf(value: object): unknown[] {
-    if (types.isProxy(value)) throw new Refusal('is a Proxy');
+  #visitContents(value: object): void {
+    if (types.isProxy(value)) throw unsupported('is a Proxy');
     for (const key of Object.getOwnPropertySymbols(value)) {
       if (!Object.prototype.propertyIsEnumerable.call(value, key)) continue;
-      throw Object.assign(new Refusal('has a symbol for its key'), { path: `[${show(key)}]` });
+      throw unsupported('has a symbol for its key', `[${show(key)}]`);
     }
     const kind = this.#classOf(value);
-    if (kind === 'Object' ? !Array.isArray(value) : kind === 'Array' && Array.isArray(value)) {
-      return Object.values(value);
+    if (kind === 'Object' && !Array.isArray(value)) this.#visitProperties(value, 0);
+    else if (kind === 'Array' && Array.isArray(value)) this.#visitArray(value);
+    else if (TYPED_ARRAY.test(kind) && types.isTypedArray(value)) {
+      if (value.length === 0) refuseDetached(value.buffer);
+      refuseProperty(namedPropertyOf(value));
+    } else {
+      if (kind === 'Map' && types.isMap(value)) this.#visitMap(value);
+      else if (kind === 'Set' && types.isSet(value)) this.#visitSet(value);
+      else if (kind === 'ArrayBuffer' && types.isArrayBuffer(value)) {
+        refuseDetached(value);
+        this.buffers.push(value);
+      } else if (kind !== 'Date' || !types.isDate(value)) {
+        throw unsupported(`is an instance of ${nameOfClass(value)}`);
+      }
+      refuseProperty(Object.keys(value)[0]);
     }
-    if (TYPED_ARRAY.test(kind) && types.isTypedArray(value)) {
-      refuseExtraKeysOfView(value);
-      return this.#noteBytes(value);
+  }
+
+  #visitProperties(value: object, first: number): void {
+    const children = Object.values(value);
+    let index = first;
+    try {
+      for (; index < children.length; index++) this.visit(children[index]);
+    } catch (error) {
+      throw within(accessorOf(Object.keys(value)[index] ?? '?'), error);
     }
-    let children: unknown[];
-    if (kind === 'Map' && types.isMap(value)) children = [...value].flat();
-    else if (kind === 'Set' && types.isSet(value)) children = [...value];
-    else if (kind === 'Date' && types.isDate(value)) children = [];
-    else if (kind === 'ArrayBuffer' && types.isArrayBuffer(value))
-      children = this.#noteBytes(value);
-    else throw new Refusal(`is an instance of ${nameOfClass(value)}`);
-    refuseExtraKeys(value);
-    return children;
+  }
+
+  /** Only an array with holes or named properties is listed, as the serializer lists it too. */
+  #visitArray(array: unknown[]): void {
+    let index = 0;
+    if (array.length > SHORT) {
+      try {
+        for (; index < array.length && index in array; index++) this.visit(array[index]);
+      } catch (error) {
+        throw within(`[${index}]`, error);
+      }
+      if (index === array.length && namedPropertyOf(array) === undefined) return;
+    }
+    this.#visitProperties(array, index);
+  }
+
+  #visitMap(map: Map<unknown, unknown>): void {
+    let index = 0;
+    map.forEach((value, key) => {
+      let isInKey = true;
+      try {
+        this.visit(key);
+        isInKey = false;
+        this.visit(value);
+      } catch (error) {
+        throw within(isInKey ? `.keys()[${index}]` : `.get(${show(key)})`, error);
+      }
+      index++;
+    });
+  }
+
+  #visitSet(set: Set<unknown>): void {
+    let index = 0;
+    try {
+      for (const value of set) {
+        this.visit(value);
+        index++;
+      }
+    } catch (error) {
+      throw within(`.values()[${index}]`, error);
+    }
   }
 
   #classOf(value: object): string {
     const prototype = Object.getPrototypeOf(value) as object | null;
     if (prototype === Object.prototype) return 'Object';
     if (prototype === null) {
-      this.bare.add(value);
+      this.bare.push(value);
       return 'Object';
     }
-    const kind = this.#classes.get(prototype) ?? builtInClassOf(prototype);
-    this.#classes.set(prototype, kind);
+    let kind = this.#classes.get(prototype);
+    if (kind === undefined) this.#classes.set(prototype, (kind = builtInClassOf(prototype)));
     return kind;
   }
-
-  #noteBytes(value: ArrayBuffer | NodeJS.TypedArray): [] {
-    this.#seen.add(value);
-    this.bytes += value.byteLength;
-    return [];
-  }
 }
 
-function nameOfClass(value: object): string {
-  const { name } = Object((value as { constructor?: unknown }).constructor) as { name?: unknown };
-  return typeof name === 'string' && name !== '' && name !== 'Object' ? name : 'another class';
-}
-
-/** Throws, naming the property, if `value` would not come back. Returns its objects with no prototype. */
-export function checkState(name: string, value: unknown): object[] {
-  const inspection = new Inspection();
+function inspect(name: string, value: unknown, small: number): Findings {
+  const inspection = new Inspection(small);
   try {
-    inspection.visit(value, 1);
+    inspection.visit(value);
   } catch (error) {
-    if (!(error instanceof Refusal)) throw error;
-    if (error.isTooDeep) {
+    if (error instanceof TooDeep) {
       const message = `${name}${error.path.slice(0, 60)}… is nested beyond ${DEEPEST} levels.`;
       throw withCode(new RangeError(message), 'ERR_OUT_OF_RANGE');
     }
-    const message = `Cannot save ${name}${error.path}: it ${error.message}. ${WHAT_IT_HOLDS}`;
+    if (!(error instanceof Refusal)) throw error;
+    const message = `Cannot save ${name}${error.path}: it ${error.message}`;
     throw withCode(new TypeError(message), 'ERR_INVALID_ARG_TYPE');
   }
-  if (inspection.bytes > LARGEST_BYTES) throw tooLarge(name);
-  return [...inspection.bare];
+  if (inspection.characters > LARGEST_BYTES) throw tooLarge(name);
+  return { bare: inspection.bare, buffers: inspection.buffers };
+}
+
+/** Throws, naming the property, if `value` would not come back. */
+export function checkState(name: string, value: unknown): Findings {
+  try {
+    return inspect(name, value, SMALL);
+  } catch (error) {
+    if ((error as NodeJS.ErrnoException | undefined)?.code !== 'ERR_OUT_OF_RANGE') throw error;
+    // A small object was counted at each of its uses, which can make a state seem too deep or too large.
+    return inspect(name, value, -1);
+  }
 }

@@ -57,6 +57,14 @@ class Random {
   next = this.#seed;
 }
 
+const long = () => new Array(1000).fill(0);
+
+function detached() {
+  const view = new Float64Array(4);
+  structuredClone(view.buffer, { transfer: [view.buffer] });
+  return view;
+}
+
 test.each([
   [undefined, '"state"'],
   [{ rng: new Random() }, 'state.rng: it is an instance of Random'],
@@ -74,6 +82,12 @@ test.each([
   [{ map: Object.assign(new Map(), { note: 1 }) }, 'state.map.note: it would be lost'],
   [{ grid: Object.assign(new Float64Array(2), { width: 2 }) }, 'state.grid.width'],
   [{ list: Object.assign([], { sort() {} }) }, 'state.list.sort: it is a function'],
+  [{ grid: Object.assign(new Float64Array(1000), { width: 2 }) }, 'state.grid.width'],
+  [Object.assign(long(), { rng: new Random() }), 'state.rng: it is an instance of Random'],
+  [Object.assign(long(), { 700: new Random() }), 'state[700]: it is an instance of Random'],
+  [Object.assign(long(), { 4e9: new Random() }), 'state[4000000000]: it is an instance of Random'],
+  [{ grid: detached() }, 'state.grid: it is detached'],
+  [{ memory: detached().buffer }, 'state.memory: it is detached'],
 ])('refusal %# names the property, and leaves the file', (state, name) => {
   const { checkpoint, folder } = openCheckpoint();
   checkpoint.save('old');
@@ -85,6 +99,15 @@ test.each([
 test('500 levels come back, and 501 are refused', () => {
   expect(isDeepStrictEqual(roundTrip(nested(500)), nested(500))).toBe(true);
   for (const levels of [501, 100_000]) expect(() => roundTrip(nested(levels))).toThrow(RangeError);
+});
+
+test('what is shared counts once, for its depth and for the time of the check', () => {
+  const small = nested(20);
+  const deep = Array.from({ length: 490 }).reduce((next) => ({ next }), small);
+  expect(roundTrip([small, deep])[0]).toEqual(small);
+  const doubling = Array.from({ length: 200 }).reduce((half) => [half, half], 1);
+  const [left, right] = roundTrip(doubling);
+  expect(left === right).toBe(true);
 });
 
 test('a state beyond 2 GiB is refused, and leaves the file', () => {
