@@ -1,16 +1,11 @@
-// Reading a checkpoint's file, and replacing it so that it is whole at every moment.
+// Node's calls on files, as a checkpoint and its outputs need them.
 import fs from 'node:fs';
-import { basename, dirname, isAbsolute, join, sep } from 'node:path';
 
-import { wrongType, wrongValue } from '../base/errors';
-import { load, process } from '../base/runtime';
-import { damaged, decode, LONGEST_LINE, readFirstLine, type Contents } from './format';
-import { LARGEST_BYTES } from './state';
-
-const codeOf = (error: unknown) => (error as NodeJS.ErrnoException).code ?? '';
+import { process } from '../base/runtime';
+import { codeOf } from './errors';
 
 /** Gives undefined if `action` fails with one of these codes. */
-function unless<T>(codes: string[], action: () => T): T | undefined {
+export function unless<T>(codes: string[], action: () => T): T | undefined {
   try {
     return action();
   } catch (error) {
@@ -45,48 +40,26 @@ export function removeFile(path: string): void {
   unless(['ENOENT'], fs.unlinkSync.bind(fs, path));
 }
 
-export function toPath(path: string | URL): string {
-  // By shape, since a URL from another vm context is no instance of ours.
-  const isUrl = typeof (path as Partial<URL> | null | undefined)?.href === 'string';
-  if (typeof path !== 'string' && !isUrl) throw wrongType('path', 'a string or a file URL', path);
-  const text = typeof path === 'string' ? path : load.url().fileURLToPath(path.href);
-  if (text === '' || text.endsWith('/')) throw wrongValue('path', 'must name a file', text);
-  return text;
-}
-
-/** A rename would replace a symbolic link, so links are followed, also to a file that is not there yet. */
-export function resolveLinks(path: string): string {
-  const real = unless(['ENOENT'], () => fs.realpathSync.native(path));
-  if (real !== undefined) return real;
-  const folder = fs.realpathSync.native(dirname(path));
-  const named = join(folder, basename(path));
-  const target = unless(['ENOENT', 'EINVAL'], () => fs.readlinkSync(named));
-  if (target === undefined) return named;
-  return resolveLinks(isAbsolute(target) ? target : folder + sep + target);
-}
-
-function readAt(descriptor: number, position: number, length: number): Buffer {
-  const bytes = Buffer.allocUnsafeSlow(length);
+/** Returns the part of `bytes` that was filled, which is shorter at the end of the file. */
+export function readInto(descriptor: number, position: number, bytes: Buffer): Buffer {
   let filled = 0;
-  for (let size = -1; size !== 0 && filled < length; filled += size) {
-    size = fs.readSync(descriptor, bytes, filled, length - filled, position + filled);
+  for (let size = -1; size !== 0 && filled < bytes.length; filled += size) {
+    size = fs.readSync(descriptor, bytes, filled, bytes.length - filled, position + filled);
   }
   return bytes.subarray(0, filled);
 }
 
-/** Undefined if there is no file. A file that is no checkpoint is known by its first bytes. */
-export function readContents(path: string): Contents | undefined {
+export const readAt = (descriptor: number, position: number, length: number): Buffer =>
+  readInto(descriptor, position, Buffer.allocUnsafeSlow(length));
+
+export function writeAll(descriptor: number, bytes: Uint8Array): void {
+  for (let done = 0; done < bytes.length;) done += fs.writeSync(descriptor, bytes, done);
+}
+
+/** Undefined if there is no file. */
+export function openToRead(path: string): number | undefined {
   const flags = fs.constants.O_RDONLY | fs.constants.O_NONBLOCK; // opening a FIFO would block
-  const opened = unless(['ENOENT'], () => fs.openSync(path, flags));
-  if (opened === undefined) return undefined;
-  return withFile(opened, (descriptor) => {
-    const stats = fs.fstatSync(descriptor);
-    if (!stats.isFile()) throw damaged(path, 'is not a regular file');
-    const { length, hash } = readFirstLine(path, readAt(descriptor, 0, LONGEST_LINE));
-    const size = stats.size - length;
-    if (size < 0 || size > LARGEST_BYTES) throw damaged(path, 'is damaged: its size is wrong');
-    return decode(path, hash, readAt(descriptor, length, size));
-  });
+  return unless(['ENOENT'], () => fs.openSync(path, flags));
 }
 
 /** Puts a rename or a removal in this folder on the disk. Windows and some file systems cannot. */
@@ -109,7 +82,7 @@ function copyOwnerAndMode(descriptor: number, { uid, gid, mode }: fs.Stats): voi
 export function writeNewFile(
   path: string,
   like: string,
-  parts: Buffer[],
+  write: (descriptor: number) => unknown,
   finish: () => void,
 ): void {
   const old = unless(['ENOENT'], () => fs.statSync(like));
@@ -117,9 +90,7 @@ export function writeNewFile(
   try {
     withFile(fs.openSync(path, 'wx', (old?.mode ?? 0o666) & 0o777), (descriptor) => {
       if (old !== undefined) copyOwnerAndMode(descriptor, old);
-      for (const part of parts) {
-        for (let done = 0; done < part.length;) done += fs.writeSync(descriptor, part, done);
-      }
+      write(descriptor);
       fs.fsyncSync(descriptor);
     });
     finish();

@@ -1,94 +1,85 @@
-// A checkpoint's bytes. docs/checkpoints.md describes the format, which is a promise to users.
-import { withCode } from '../base/errors';
-import { isNode, load, usersProcess } from '../base/runtime';
-import { checkState, LARGEST_BYTES, tooLarge } from './state';
+// A checkpoint's bytes. docs/checkpoint-files.md describes each format, which is a promise to users.
+import fs from 'node:fs';
+import { dirname, resolve } from 'node:path';
+
+import { LoadedArrays } from './arrays';
+import { damaged, foreign } from './errors';
+import { readAt } from './files';
+import { DIGEST_BYTES, hashOf, PartReader, PartWriter } from './parts';
+import { LARGEST_BYTES } from './state';
+import {
+  deserialize,
+  deserializeLayout,
+  deserializeState,
+  RUNTIME,
+  serializeJob,
+  type SerializedState,
+} from './values';
 
 const NAME = 'sigaction-checkpoint';
-const VERSION = 1;
-const RUNTIME = isNode ? 'node' : 'bun' in usersProcess.versions ? 'bun' : 'deno';
+const VERSION = 2;
 
 /** No first line is longer. */
-export const LONGEST_LINE = 256;
+const LONGEST_LINE = 256;
 
-export interface Contents {
+/** What follows the runtime's name in the first line, in each format. */
+const FIELDS = [/^[\da-f]{64}$/, /^\d+ \d+ \d+ \d+$/];
+
+const CHANGED = 'is damaged: it has been cut or changed';
+
+/** An output as it was at a save. `path` is relative to the checkpoint's folder. */
+export interface OutputRecord {
+  path: string;
+  size: number;
+  /** The SHA-256 of the output's last bytes, in hexadecimal. */
+  tail: string;
+}
+
+export interface Head {
   job: unknown;
-  state: unknown;
+  outputs: OutputRecord[];
 }
 
-/** What is serialized. `bare` lists the objects in the other two that have no prototype. */
-interface Envelope extends Contents {
-  bare: object[];
+/** A checkpoint's file, of which only the head has been checked so far. Call one of its methods, once. */
+export interface Reading extends Head {
+  /** False for a file that only notes the outputs of a job that has not saved yet. */
+  hasState: boolean;
+  /** Checks the rest of the file, in little memory. */
+  check(): void;
+  readState(): unknown;
 }
 
-export function refusal(code: string, path: string, problem: string, cause?: unknown): Error {
-  const message = `The checkpoint ${path} ${problem}`;
-  return Object.assign(new Error(message, cause === undefined ? {} : { cause }), { code, path });
+export const pathOfOutput = (checkpoint: string, record: OutputRecord): string =>
+  resolve(dirname(checkpoint), record.path);
+
+const sum = (numbers: number[]) => numbers.reduce((total, number) => total + number, 0);
+
+/** Returns a function that writes the file, and gives its last digest. It may be called again. */
+export function encode(path: string, { job, outputs }: Head, state?: SerializedState) {
+  const head = serializeJob(path, job, { outputs });
+  const parts = state
+    ? [[head], [state.layout], [state.values], state.arrays]
+    : [[head], [], [], []];
+  const lengths = parts.map((part) => sum(part.map((bytes) => bytes.byteLength)));
+  const line = Buffer.from(`${NAME} ${VERSION} ${RUNTIME} ${lengths.join(' ')}\n`);
+
+  return (descriptor: number): Buffer => {
+    const writer = new PartWriter(descriptor, sizeOfFile(line, lengths));
+    writer.write(line);
+    const digests = parts.map((part) => {
+      for (const bytes of part) writer.write(bytes);
+      return writer.endPart();
+    });
+    writer.flush();
+    return digests.at(-1) as Buffer;
+  };
 }
 
-export function damaged(path: string, problem: string): Error {
-  const advice = 'It was left as it is. Restore it, use another path, or delete it to start again.';
-  return refusal('ERR_CHECKPOINT_DAMAGED', path, `${problem}. ${advice}`);
-}
+const sizeOfFile = (line: Buffer, lengths: number[]) =>
+  line.length + sum(lengths) + lengths.length * DIGEST_BYTES;
 
-function foreign(path: string, writer: string, cause?: unknown): Error {
-  const problem = `was written by ${writer}, and was left as it is. Resume it with that, or delete it to start again.`;
-  return refusal('ERR_CHECKPOINT_VERSION', path, problem, cause);
-}
-
-const sha256 = (bytes: Buffer) => load.crypto().createHash('sha256').update(bytes).digest('hex');
-
-function serialize({ job, state }: Contents): Buffer {
-  const bare = checkState('job', job).bare.concat(checkState('state', state).bare);
-  let bytes;
-  try {
-    bytes = load.v8().serialize({ job, state, bare } satisfies Envelope);
-  } catch (cause) {
-    const { code, message } = cause as NodeJS.ErrnoException;
-    if (code === 'ERR_BUFFER_TOO_LARGE') throw tooLarge('state', cause);
-    throw withCode(
-      new TypeError(`Cannot save state: ${message}`, { cause }),
-      'ERR_INVALID_ARG_TYPE',
-    );
-  }
-  if (bytes.length > LARGEST_BYTES) throw tooLarge('state');
-  return bytes;
-}
-
-/** Node's own deserializer gives a view on the whole file, whose `buffer` has other bytes in it. */
-function withOwnBuffer(view: NodeJS.TypedArray): NodeJS.TypedArray {
-  return Buffer.isBuffer(view) ? Buffer.from(new Uint8Array(view).buffer) : view.slice();
-}
-
-function readEnvelope(bytes: Buffer): unknown {
-  const v8 = load.v8();
-  if (RUNTIME === 'bun') return v8.deserialize(bytes); // it has no deserializer to extend
-  const deserializer = new v8.DefaultDeserializer(bytes);
-  const hooks = deserializer as unknown as { _readHostObject(): NodeJS.TypedArray };
-  const readView = hooks._readHostObject.bind(deserializer);
-  hooks._readHostObject = () => withOwnBuffer(readView());
-  deserializer.readHeader();
-  return deserializer.readValue();
-}
-
-function deserialize(bytes: Buffer): Contents {
-  const { job, state, bare } = readEnvelope(bytes) as Envelope;
-  for (const object of bare) Object.setPrototypeOf(object, null);
-  return { job, state };
-}
-
-/** The job as a file would give it back. */
-export function copyOfJob(job: unknown): unknown {
-  return deserialize(serialize({ job, state: null })).job;
-}
-
-/** The file's first line, and the rest. */
-export function encode(contents: Contents): [Buffer, Buffer] {
-  const bytes = serialize(contents);
-  return [Buffer.from(`${NAME} ${VERSION} ${RUNTIME} ${sha256(bytes)}\n`), bytes];
-}
-
-/** Checks the file's first line, which `start` holds. Returns its length, and the hash that it gives. */
-export function readFirstLine(path: string, start: Buffer): { length: number; hash: string } {
+function readFirstLine(path: string, descriptor: number) {
+  const start = readAt(descriptor, 0, LONGEST_LINE);
   const text = start.toString('latin1');
   if (text === '') throw damaged(path, 'is damaged: it is empty');
   if (!`${NAME} `.startsWith(text.slice(0, NAME.length + 1))) {
@@ -96,18 +87,53 @@ export function readFirstLine(path: string, start: Buffer): { length: number; ha
   }
   const version = Number(/^\S+ ([1-9]\d*) /.exec(text)?.[1]);
   if (version > VERSION) throw foreign(path, `a newer release of sigaction, in format ${version}`);
-  const [line, runtime, hash] = /^\S+ 1 ([a-z]+) ([\da-f]{64})\n/.exec(text) ?? [];
-  if (line === undefined || hash === undefined) throw damaged(path, 'is damaged in its first line');
+  const [line = '', runtime, fields = ''] = /^\S+ \d ([a-z]+) (.*)\n/.exec(text) ?? [];
+  if (!FIELDS[version - 1]?.test(fields)) throw damaged(path, 'is damaged in its first line');
   if (runtime !== RUNTIME) throw foreign(path, `another runtime, "${String(runtime)}"`);
-  return { length: line.length, hash };
+  return { version, fields, line: start.subarray(0, line.length) };
 }
 
-/** `bytes` is what follows the first line. */
-export function decode(path: string, hash: string, bytes: Buffer): Contents {
-  if (sha256(bytes) !== hash) throw damaged(path, 'is damaged: it has been cut or changed');
-  try {
-    return deserialize(bytes);
-  } catch (cause) {
-    throw foreign(path, `a newer version of ${RUNTIME}`, cause);
-  }
+/** Format 1 is one value, so its job cannot be decoded without its state. */
+function readFormat1(path: string, bytes: Buffer, hash: string): Reading {
+  if (hashOf(bytes).digest('hex') !== hash) throw damaged(path, CHANGED, []);
+  const { job, state } = deserialize(path, bytes) as { job: unknown; state: unknown };
+  return { job, outputs: [], hasState: true, check: () => undefined, readState: () => state };
+}
+
+/** The head's digest covers the first line, and no length is allocated before that digest is checked. */
+function readFormat2(path: string, descriptor: number, line: Buffer, lengths: number[]): Reading {
+  const [headBytes = 0, layoutBytes = 0, valueBytes = 0, arrayBytes = 0] = lengths;
+  const [size, expectedSize] = [fs.fstatSync(descriptor).size, sizeOfFile(line, lengths)];
+  const known: { outputs?: string[] } = {};
+  const changed = () => damaged(path, CHANGED, known.outputs);
+  if (headBytes > Math.min(size, LARGEST_BYTES)) throw changed();
+
+  new PartReader(descriptor, headBytes, line, changed).readPart(headBytes);
+  const reader = new PartReader(descriptor, size, line, changed);
+  const { job, outputs } = deserialize(path, reader.bytesOfPart(headBytes)) as Head;
+  known.outputs = outputs.map((record) => pathOfOutput(path, record));
+  if (size !== expectedSize) throw changed();
+
+  const hasState = valueBytes > 0;
+  const check = () => {
+    for (const length of [layoutBytes, valueBytes, arrayBytes]) reader.readPart(length);
+  };
+  const readState = () => {
+    const arrays = new LoadedArrays(deserializeLayout(path, reader.bytesOfPart(layoutBytes)));
+    const values = reader.bytesOfPart(valueBytes);
+    reader.readPart(arrayBytes, arrays.targets);
+    return deserializeState(path, values, arrays);
+  };
+  return { job, outputs, hasState, check, readState: hasState ? readState : check };
+}
+
+/** A file that is no checkpoint is known by its first bytes. The result reads on from the descriptor. */
+export function decode(path: string, descriptor: number): Reading {
+  const stats = fs.fstatSync(descriptor);
+  if (!stats.isFile()) throw damaged(path, 'is not a regular file');
+  const { version, fields, line } = readFirstLine(path, descriptor);
+  if (version === 2) return readFormat2(path, descriptor, line, fields.split(' ').map(Number));
+  const size = stats.size - line.length;
+  if (size < 0 || size > LARGEST_BYTES) throw damaged(path, 'is damaged: its size is wrong', []);
+  return readFormat1(path, readAt(descriptor, line.length, size), fields);
 }

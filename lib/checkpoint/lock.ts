@@ -5,8 +5,8 @@ import { throwIfFailed } from '../base/errors';
 import { warnOnce } from '../base/warn';
 import { native } from '../core/binding';
 import { FileLock } from '../core/enums';
+import { refusal } from './errors';
 import { removeFile, withFile } from './files';
-import { refusal } from './format';
 
 /** Takes the lock for the checkpoint with this id. False, with a warning, where there are no locks. */
 export function lock(id: number, path: string): boolean {

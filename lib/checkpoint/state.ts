@@ -3,6 +3,7 @@
 import { types } from 'node:util';
 
 import { show, withCode } from '../base/errors';
+import { codeOf } from './errors';
 import { LargeMap } from './large-map';
 import {
   accessorOf,
@@ -199,7 +200,7 @@ class Inspection implements Findings {
   }
 }
 
-function inspect(name: string, value: unknown, small: number): Findings {
+function inspect(path: string, name: string, value: unknown, small: number): Findings {
   const inspection = new Inspection(small);
   try {
     inspection.visit(value);
@@ -209,20 +210,21 @@ function inspect(name: string, value: unknown, small: number): Findings {
       throw withCode(new RangeError(message), 'ERR_OUT_OF_RANGE');
     }
     if (!(error instanceof Refusal)) throw error;
-    const message = `Cannot save ${name}${error.path}: it ${error.message}`;
+    const problem = `Cannot save ${name}${error.path}: it ${error.message}`;
+    const message = `${problem} The checkpoint ${path} was left as it is.`;
     throw withCode(new TypeError(message), 'ERR_INVALID_ARG_TYPE');
   }
   if (inspection.characters > LARGEST_BYTES) throw tooLarge(name);
   return { bare: inspection.bare, buffers: inspection.buffers };
 }
 
-/** Throws, naming the property, if `value` would not come back. */
-export function checkState(name: string, value: unknown): Findings {
+/** Throws, naming the property and the checkpoint at `path`, if `value` would not come back. */
+export function checkState(path: string, name: string, value: unknown): Findings {
   try {
-    return inspect(name, value, SMALL);
+    return inspect(path, name, value, SMALL);
   } catch (error) {
-    if ((error as NodeJS.ErrnoException | undefined)?.code !== 'ERR_OUT_OF_RANGE') throw error;
+    if (codeOf(error) !== 'ERR_OUT_OF_RANGE') throw error;
     // A small object was counted at each of its uses, which can make a state seem too deep or too large.
-    return inspect(name, value, -1);
+    return inspect(path, name, value, -1);
   }
 }

@@ -5,8 +5,18 @@ import { inspect, isDeepStrictEqual } from 'node:util';
 
 import { wrongState, wrongType } from '../base/errors';
 import { load } from '../base/runtime';
-import { readContents, removeFile, resolveLinks, syncFolder, toPath, writeNewFile } from './files';
-import { copyOfJob, encode, refusal } from './format';
+import { explaining, howToStartAgain, refusal } from './errors';
+import { openToRead, removeFile, syncFolder, withFile, writeNewFile } from './files';
+import { decode, encode, type Reading } from './format';
+import { resolveLinks, toPath } from './paths';
+import { deserialize, serializeJob, serializeState } from './values';
+
+function read(path: string, use: (file: Reading) => unknown): unknown {
+  return explaining(`The checkpoint ${path} cannot be read`, () => {
+    const opened = openToRead(path);
+    return opened === undefined ? undefined : withFile(opened, () => use(decode(path, opened)));
+  });
+}
 
 const showJob = (job: unknown) =>
   inspect(job, { breakLength: Infinity, maxArrayLength: 8, maxStringLength: 80 }).slice(0, 400);
@@ -27,41 +37,51 @@ export class Store {
   #isClosed = false;
 
   static read(path: string | URL): unknown {
-    return readContents(toPath(path))?.state;
+    return read(toPath(path), (file) => file.readState());
   }
 
   /** Finds every problem now, while there is no work to lose. `lock` returns false if it cannot lock. */
   constructor(path: string | URL, job: unknown, lock: (path: string) => boolean) {
-    this.#job = copyOfJob(job);
     this.#path = resolveLinks(toPath(path));
+    this.#job = (deserialize(this.#path, serializeJob(this.#path, job)) as Reading).job;
     const isLocked = lock(this.#path);
     this.#temporary = isLocked ? `${this.#path}.tmp` : temporaryFileWithNoLock(this.#path);
-    this.load();
-    // The trial writes no byte: a job on a full disk must still be able to load, and then make room.
-    this.#write([], () => {
-      removeFile(this.#temporary);
+    read(this.#path, (file) => {
+      this.#checkJob(file).check();
     });
+    // The trial writes no byte: a job on a full disk must still be able to load, and then make room.
+    this.#write(
+      () => undefined,
+      () => {
+        removeFile(this.#temporary);
+      },
+    );
   }
 
   load(): unknown {
     this.checkOpen();
-    const contents = readContents(this.#path);
-    if (contents === undefined || isDeepStrictEqual(contents.job, this.#job))
-      return contents?.state;
+    return read(this.#path, (file) => this.#checkJob(file).readState());
+  }
+
+  #checkJob(contents: Reading): Reading {
+    if (isDeepStrictEqual(contents.job, this.#job)) return contents;
     throw refusal(
       'ERR_CHECKPOINT_JOB',
       this.#path,
       `is for another job, ${showJob(contents.job)}, and not for ${showJob(this.#job)}. ` +
-        'It was left as it is. Use another path, or delete it to start again.',
+        `It was left as it is. Use another path. ${howToStartAgain([])}`,
     );
   }
 
   save(state: unknown): void {
     this.checkOpen();
     if (state === undefined) throw wrongType('state', 'a value that load() can give back', state);
-    this.#write(encode({ job: this.#job, state }), () => {
-      fs.renameSync(this.#temporary, this.#path);
-    });
+    this.#write(
+      encode(this.#path, { job: this.#job, outputs: [] }, serializeState(this.#path, state)),
+      () => {
+        fs.renameSync(this.#temporary, this.#path);
+      },
+    );
   }
 
   remove(): void {
@@ -78,8 +98,8 @@ export class Store {
     if (this.#isClosed) throw wrongState(`The checkpoint ${this.#path} has been closed`);
   }
 
-  #write(parts: Buffer[], finish: () => void): void {
-    writeNewFile(this.#temporary, this.#path, parts, finish);
+  #write(write: (descriptor: number) => unknown, finish: () => void): void {
+    writeNewFile(this.#temporary, this.#path, write, finish);
     syncFolder(dirname(this.#path));
   }
 }

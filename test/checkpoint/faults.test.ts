@@ -54,7 +54,6 @@ describe('under strace', () => {
     );
     expect(calls.filter((call) => /^(write|fsync|rename)/.test(call))).toEqual([
       'write job.tmp',
-      'write job.tmp',
       'fsync job.tmp',
       'rename job.tmp',
       'fsync data',

@@ -10,29 +10,56 @@ import { expect, test } from 'vitest';
 
 import { Checkpoint, errorOf, openCheckpoint } from '../support/checkpoint';
 import { start } from '../support/child';
-import { temporaryFolder } from '../support/host';
+import { root, temporaryFolder } from '../support/host';
 
 /** A closed checkpoint that holds a small state. */
 function saved(options = {}) {
   const { checkpoint, path, folder } = openCheckpoint(options);
-  checkpoint.save({ steps: 3, done: new Set([1, 2]) });
+  checkpoint.save({ steps: 3, done: new Set([1, 2]), grid: Float64Array.of(1, 2) });
   checkpoint.close();
   return { path, folder, bytes: fs.readFileSync(path) };
 }
 
+const sha256 = (...pieces) => createHash('sha256').update(Buffer.concat(pieces)).digest();
+
+/** The first line and the four parts, read as the manual says. */
+function takeApart(bytes) {
+  const line = bytes.subarray(0, bytes.indexOf('\n') + 1);
+  let at = line.length;
+  const lengths = String(line).split(' ').slice(3).map(Number);
+  return [line, ...lengths.map((length) => bytes.subarray(at, (at += length + 32) - 32))];
+}
+
+function putTogether([line, ...parts]) {
+  let before = line;
+  return Buffer.concat([line, ...parts.flatMap((part) => [part, (before = sha256(before, part))])]);
+}
+
 test('the format is as the manual says', () => {
-  const { bytes } = saved({ job: 'seven' });
-  const end = bytes.indexOf('\n');
-  const hash = createHash('sha256')
-    .update(bytes.subarray(end + 1))
-    .digest('hex');
-  expect(String(bytes.subarray(0, end))).toBe(`sigaction-checkpoint 1 node ${hash}`);
-  expect(deserialize(bytes.subarray(end + 1))).toEqual({
-    job: 'seven',
-    state: { steps: 3, done: new Set([1, 2]) },
+  const { checkpoint, path } = openCheckpoint({ job: 'seven' });
+  checkpoint.save({ steps: 3 });
+  expect(deserialize(takeApart(fs.readFileSync(path))[3])).toEqual({
+    state: { steps: 3 },
     bare: [],
   });
+
+  checkpoint.save([Uint8Array.of(7, 8)]);
+  const bytes = fs.readFileSync(path);
+  const [line, head, layout, , arrays] = takeApart(bytes);
+  expect(String(line)).toMatch(/^sigaction-checkpoint 2 node \d+ \d+ \d+ 2\n$/);
+  expect([deserialize(head), deserialize(layout), [...arrays]]).toEqual([
+    { job: 'seven', outputs: [], bare: [] },
+    { blocks: [['plain', 0, 2]], views: [['Uint8Array', 0, 0, 2]] },
+    [7, 8],
+  ]);
+  expect(putTogether(takeApart(bytes))).toEqual(bytes);
 });
+
+function withNewerV8(bytes) {
+  const parts = takeApart(Buffer.from(bytes));
+  parts[1][1]++;
+  return putTogether(parts);
+}
 
 const edit = (from, to) => (bytes) =>
   Buffer.from(bytes.toString('latin1').replace(from, to), 'latin1');
@@ -42,7 +69,8 @@ test.each([
   ['cut short', (bytes) => bytes.subarray(0, -1), 'DAMAGED'],
   ['longer', (bytes) => Buffer.concat([bytes, Buffer.of(0)]), 'DAMAGED'],
   ["the user's results", () => 'x,y\n1,2\n', 'DAMAGED'],
-  ['of a newer format', edit(' 1 ', ' 2 '), 'VERSION'],
+  ['of a newer format', edit(' 2 ', ' 3 '), 'VERSION'],
+  ['from a newer V8', withNewerV8, 'VERSION'],
   ['from another runtime', edit(' node ', ' bun '), 'VERSION'],
   ["another job's", (bytes) => bytes, 'JOB'],
 ])('a file that is %s is refused at the opening, and stays as it is', (_, spoil, code) => {
@@ -50,16 +78,20 @@ test.each([
   fs.writeFileSync(path, spoil(bytes));
   const error = errorOf(() => new Checkpoint(path, { job: { seed: code === 'JOB' ? 2 : 1 } }));
   expect(error.code).toBe(`ERR_CHECKPOINT_${code}`);
-  expect(error.message).toMatch(new RegExp(`${path} .*delete it`));
+  expect(error.message).toMatch(new RegExp(`${path} .*lose the work.*delete it`));
   expect(fs.readFileSync(path)).toEqual(Buffer.from(spoil(bytes)));
   expect(fs.readdirSync(folder)).toEqual(['job']);
 });
 
-test('every truncation and every flipped bit gives a clear error', () => {
-  const { path, bytes } = saved();
+test.each([1, 2])('in format %i, every cut and every flipped bit gives a clear error', (format) => {
+  const { path, bytes: newest } = saved();
+  const bytes =
+    format === 2 ? newest : fs.readFileSync(join(root, 'test/checkpoint/samples/format-1'));
   const codeFor = (spoiled) => {
     fs.writeFileSync(path, spoiled);
-    return errorOf(() => Checkpoint.read(path)).code;
+    const { code } = errorOf(() => Checkpoint.read(path));
+    if (format === 2) expect(errorOf(() => new Checkpoint(path)).code).toBe(code);
+    return code;
   };
   for (let at = 0; at < bytes.length; at++) {
     expect(codeFor(bytes.subarray(0, at))).toBe('ERR_CHECKPOINT_DAMAGED');

@@ -1,8 +1,9 @@
 // States of real sizes, under real limits on memory.
 import { beforeEach, expect, test } from 'vitest';
 
-import { start } from '../support/child';
-import { sanitizer } from '../support/host';
+import { Checkpoint } from '../support/checkpoint';
+import { inBash, start } from '../support/child';
+import { needsLinux, sanitizer, temporaryFolder } from '../support/host';
 
 beforeEach((context) => context.skip(Boolean(sanitizer), 'a sanitizer changes the use of memory'));
 
@@ -34,4 +35,44 @@ test('17 million rows are saved, which is more than a Set can hold', async () =>
   const child = start(saves, { command: withFlag('--max-old-space-size=3000') });
   expect(await child.next()).toBeGreaterThan(17e6 * 16);
   await child.ends([]);
+});
+
+test.each([320, 3000])(
+  '%i MB of doubles are saved and loaded with no second copy',
+  async (size) => {
+    const data = { path: `${temporaryFolder()}/job`, length: (size * 1e6) / 8 };
+    const savesOrLoads = ({ Checkpoint, data: { path, length }, say }) => {
+      const before = process.memoryUsage.rss();
+      const checkpoint = new Checkpoint(path);
+      let grid = checkpoint.load();
+      if (grid === undefined) {
+        grid = new Float64Array(length).fill(0.5);
+        grid[length - 1] = 7;
+        checkpoint.save(grid);
+      }
+      say([grid.length, grid[length >> 1], grid.at(-1)]);
+      say((process.resourceUsage().maxRSS * 1024 - before) / grid.byteLength < 1.5);
+    };
+    await start(savesOrLoads, { data }).ends([[data.length, 0.5, 7], true]);
+    await start(savesOrLoads, { data }).ends([[data.length, 0.5, 7], true]);
+  },
+);
+
+test('with too little memory the opening passes, and load says that memory ran out', async (context) => {
+  needsLinux(context, 'a limit on data that covers every allocation');
+  const data = `${temporaryFolder()}/job`;
+  const checkpoint = new Checkpoint(data);
+  checkpoint.save(new Uint8Array(500e6));
+  checkpoint.close();
+  const loads = ({ Checkpoint, data, say }) => {
+    const checkpoint = new Checkpoint(data);
+    try {
+      checkpoint.load();
+    } catch (error) {
+      say(`${error}`);
+    }
+  };
+  await start(loads, { data, command: inBash('ulimit -d 450000; "$@"') }).ends([
+    `RangeError: The checkpoint ${data} cannot be read: memory ran out. Array buffer allocation failed`,
+  ]);
 });

@@ -30,21 +30,21 @@ test('every kind of value comes back equal, with what it shares', () => {
   expect([cycle.self === cycle, cycle.shared === shared]).toEqual([true, true]);
 });
 
-test.each(fs.readdirSync(SAMPLES))('the sample %s opens whole', (name) => {
-  const { path, checkpoint } = openCheckpoint({ job: sample.job });
-  fs.copyFileSync(join(SAMPLES, name), path);
-  expect(isDeepStrictEqual(checkpoint.load(), sample.state)).toBe(true);
-});
+test.each(['format-1', 'format-2'])(
+  'the sample %s opens whole, and is saved as format 2',
+  (name) => {
+    const { path, checkpoint } = openCheckpoint({ job: sample.job });
+    fs.copyFileSync(join(SAMPLES, name), path);
+    const state = checkpoint.load();
+    expect(isDeepStrictEqual(state, sample.state)).toBe(true);
+    checkpoint.save(state);
+    expect(fs.readFileSync(path, 'latin1')).toMatch(/^sigaction-checkpoint 2 /);
+    expect(isDeepStrictEqual(checkpoint.load(), sample.state)).toBe(true);
+  },
+);
 
 test.each([[null], [0], [''], [false]])('%j is a state too', (state) => {
   expect(roundTrip(state)).toBe(state);
-});
-
-test('each typed array has a buffer of its own', () => {
-  const whole = Float64Array.of(1, 2, 3, 4);
-  for (const view of roundTrip([whole.subarray(1, 2), whole, Buffer.from('ab'), new Int8Array()])) {
-    expect([view.byteOffset, view.buffer.byteLength]).toEqual([0, view.byteLength]);
-  }
 });
 
 test("another realm's values are saved, as under jest", () => {
@@ -89,9 +89,10 @@ test.each([
   [{ grid: detached() }, 'state.grid: it is detached'],
   [{ memory: detached().buffer }, 'state.memory: it is detached'],
 ])('refusal %# names the property, and leaves the file', (state, name) => {
-  const { checkpoint, folder } = openCheckpoint();
+  const { checkpoint, folder, path } = openCheckpoint();
   checkpoint.save('old');
   expect(() => checkpoint.save(state)).toThrow(TypeError);
+  if (state !== undefined) expect(() => checkpoint.save(state)).toThrow(path);
   expect(() => checkpoint.save(state)).toThrow(name);
   expect([checkpoint.load(), fs.readdirSync(folder)]).toEqual(['old', ['job', 'job.lock']]);
 });
@@ -110,11 +111,10 @@ test('what is shared counts once, for its depth and for the time of the check', 
   expect(left === right).toBe(true);
 });
 
-test('a state beyond 2 GiB is refused, and leaves the file', () => {
+test('more than 2 GiB beside the typed arrays is refused, and leaves the file', () => {
   const { checkpoint, path } = openCheckpoint();
   checkpoint.save('old');
-  // The system gives these no memory until they are written to.
-  const state = [1, 2, 3].map(() => new ArrayBuffer(2 ** 30));
+  const state = new Array(9).fill('x'.repeat(2 ** 28));
   expect(() => checkpoint.save(state)).toThrow(/too large.*2 GiB/);
   expect(Checkpoint.read(path)).toBe('old');
 });
