@@ -44,7 +44,7 @@ export class Checkpoint<State = unknown> implements Disposable {
     const { everyMs, signals, job } = checkOptions(options);
     this.#due = new Due(this.#id, everyMs, new SignalStream(signals));
     try {
-      this.#store = new Store(path, job, (resolved) => lock(this.#id, resolved));
+      this.#store = new Store(path, job, lock.bind(undefined, this.#id));
       this.#due.startTimer();
     } catch (error) {
       this.#release();

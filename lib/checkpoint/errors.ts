@@ -1,16 +1,14 @@
 // The errors of a checkpoint. Each names the file and the cause.
 import { process } from '../base/runtime';
 
-/** Node 20 has no name for this errno. */
-const EDQUOT = process.platform === 'darwin' ? 69 : 122;
+/** The errnos that Node has no name for. */
+const UNNAMED: Partial<Record<number, string>> =
+  process.platform === 'darwin' ? { 69: 'EDQUOT', 70: 'ESTALE' } : { 116: 'ESTALE', 122: 'EDQUOT' };
 
-export const codeOf = (error: unknown): string =>
-  (error as NodeJS.ErrnoException | undefined)?.code ?? '';
-
-const isOverQuota = (error: unknown) => (error as NodeJS.ErrnoException).errno === -EDQUOT;
-
-export const isDiskFull = (error: unknown): boolean =>
-  codeOf(error) === 'ENOSPC' || isOverQuota(error);
+export function codeOf(error: unknown): string {
+  const { code = '', errno = 0 } = Object(error) as NodeJS.ErrnoException;
+  return UNNAMED[-errno] ?? code;
+}
 
 export function refusal(code: string, path: string, problem: string, cause?: unknown): Error {
   const message = `The checkpoint ${path} ${problem}`;
@@ -43,7 +41,8 @@ export function prefixed<E extends Error>(error: E, words: string): E {
 }
 
 function hintFor(error: Error): string | undefined {
-  if (isOverQuota(error)) return 'the disk quota is used up. ';
+  if (codeOf(error) === 'EDQUOT') return 'the disk quota is used up. ';
+  if (codeOf(error) === 'ESTALE') return 'another host has replaced or removed the file (ESTALE). ';
   const isOutOfMemory = /allocation failed|failed to allocate/i.test(error.message);
   if (isOutOfMemory) return 'memory ran out. ';
   return 'syscall' in error ? '' : undefined;

@@ -1,6 +1,7 @@
 // Node's calls on files, as a checkpoint and its outputs need them.
 import fs from 'node:fs';
 
+import { nowMs } from '../base/clock';
 import { process } from '../base/runtime';
 import { codeOf } from './errors';
 
@@ -11,6 +12,21 @@ export function unless<T>(codes: string[], action: () => T): T | undefined {
   } catch (error) {
     if (codes.includes(codeOf(error))) return undefined;
     throw error;
+  }
+}
+
+const PATIENCE_MS = 1000;
+const PAUSE_MS = 5;
+
+/** Calls `action` again while it fails with one of these codes, for up to a second. */
+export function retrying<T>(codes: string[], action: () => T): T {
+  for (let giveUpAt; ; Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, PAUSE_MS)) {
+    try {
+      return action();
+    } catch (error) {
+      giveUpAt ??= nowMs() + PATIENCE_MS;
+      if (!codes.includes(codeOf(error)) || nowMs() >= giveUpAt) throw error;
+    }
   }
 }
 
@@ -27,13 +43,18 @@ export function withFile<T>(descriptor: number, action: (descriptor: number) => 
   return result;
 }
 
-/** For after a failure, whose own error is the one to report. */
-function cleanUp<T>(action: (target: T) => void, target: T): void {
+/** For tidying up, where a failure changes nothing, or would hide the error that matters. */
+export function cleanUp<T>(action: (target: T) => void, target: T): void {
   try {
     action(target);
   } catch {
     // Nothing more can be done.
   }
+}
+
+/** Windows and SMB refuse to replace a file while somebody reads it. */
+export function renameFile(from: string, to: string): void {
+  retrying(['EACCES', 'EBUSY', 'EPERM'], fs.renameSync.bind(fs, from, to));
 }
 
 export function removeFile(path: string): void {
@@ -70,32 +91,26 @@ export function syncFolder(folder: string): void {
   });
 }
 
+/** Many file systems have no owners or modes. The file's mode is then no wider than the old one's. */
 function copyOwnerAndMode(descriptor: number, { uid, gid, mode }: fs.Stats): void {
+  const refusals = ['EPERM', 'EACCES', 'EINVAL', 'ENOTSUP', 'ENOSYS'];
   const own = fs.fstatSync(descriptor);
   if (own.uid !== uid || own.gid !== gid) {
-    unless(['EPERM', 'EINVAL', 'ENOTSUP'], fs.fchownSync.bind(fs, descriptor, uid, gid));
+    unless(refusals, fs.fchownSync.bind(fs, descriptor, uid, gid));
   }
-  if (own.mode !== mode) fs.fchmodSync(descriptor, mode & 0o7777);
+  if (own.mode !== mode) unless(refusals, fs.fchmodSync.bind(fs, descriptor, mode & 0o7777));
 }
 
-/** Writes and syncs a new file with the mode of `like`, and then calls `finish`. A failure removes it. */
+/** Makes a file with the owner and the mode of `like`, has `write` fill it, and syncs it. */
 export function writeNewFile(
   path: string,
   like: string,
-  write: (descriptor: number) => unknown,
-  finish: () => void,
+  write: (descriptor: number) => void,
 ): void {
-  const old = unless(['ENOENT'], () => fs.statSync(like));
-  removeFile(path); // a killed run may have left one
-  try {
-    withFile(fs.openSync(path, 'wx', (old?.mode ?? 0o666) & 0o777), (descriptor) => {
-      if (old !== undefined) copyOwnerAndMode(descriptor, old);
-      write(descriptor);
-      fs.fsyncSync(descriptor);
-    });
-    finish();
-  } catch (error) {
-    cleanUp(fs.unlinkSync, path);
-    throw error;
-  }
+  const old = unless(['ENOENT', 'ESTALE'], () => fs.statSync(like));
+  withFile(fs.openSync(path, 'wx', (old?.mode ?? 0o666) & 0o777), (descriptor) => {
+    if (old !== undefined) copyOwnerAndMode(descriptor, old);
+    write(descriptor);
+    fs.fsyncSync(descriptor);
+  });
 }

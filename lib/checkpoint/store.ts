@@ -1,93 +1,76 @@
 // One run's use of a checkpoint's file. It needs no addon, so `sigaction/optional` has it too.
-import fs from 'node:fs';
-import { basename, dirname, join } from 'node:path';
-import { inspect, isDeepStrictEqual } from 'node:util';
-
 import { wrongState, wrongType } from '../base/errors';
-import { load } from '../base/runtime';
-import { explaining, howToStartAgain, refusal } from './errors';
-import { openToRead, removeFile, syncFolder, withFile, writeNewFile } from './files';
-import { decode, encode, type Reading } from './format';
+import { warnOnce } from '../base/warn';
+import { explaining } from './errors';
+import { retrying, unless, withFile } from './files';
+import { decode, encode, pathOfOutput, type Head, type Reading } from './format';
+import { checkJob } from './job';
 import { resolveLinks, toPath } from './paths';
-import { deserialize, serializeJob, serializeState } from './values';
+import {
+  clearLeftovers,
+  markAt,
+  markOf,
+  openCurrent,
+  putInPlace,
+  removeEveryCopy,
+  replace,
+} from './replace';
+import { tryToSave } from './trial';
+import { deserialize, serializeJob, serializeState, type SerializedState } from './values';
 
-function read(path: string, use: (file: Reading) => unknown): unknown {
-  return explaining(`The checkpoint ${path} cannot be read`, () => {
-    const opened = openToRead(path);
-    return opened === undefined ? undefined : withFile(opened, () => use(decode(path, opened)));
-  });
-}
-
-const showJob = (job: unknown) =>
-  inspect(job, { breakLength: Infinity, maxArrayLength: 8, maxStringLength: 80 }).slice(0, 400);
-
-/** With no lock, two runs may save at once, so each has a temporary file of its own. */
-function temporaryFileWithNoLock(path: string): string {
-  const [folder, name] = [dirname(path), basename(path)];
-  for (const left of fs.readdirSync(folder)) {
-    if (left.replace(/\.[\da-f]{16}\.tmp$/, '/') === `${name}/`) removeFile(join(folder, left));
-  }
-  return `${path}.${load.crypto().randomBytes(8).toString('hex')}.tmp`;
+/** Undefined if there is no file. On NFS a file goes stale when another host replaces it. */
+function read(path: string, use: (file: Reading, descriptor: number) => unknown): unknown {
+  return explaining(`The checkpoint ${path} cannot be read`, () =>
+    retrying(['ESTALE'], () => {
+      const opened = openCurrent(path);
+      if (opened === undefined) return undefined;
+      return withFile(opened, () => use(decode(path, opened), opened));
+    }),
+  );
 }
 
 export class Store {
   readonly #path: string;
-  readonly #temporary: string;
   readonly #job: unknown;
+  /** The marks that the file can have, unless another run has saved to it. */
+  #ownMarks: string[] = [];
+  #mayHaveLeftovers = true;
   #isClosed = false;
 
   static read(path: string | URL): unknown {
     return read(toPath(path), (file) => file.readState());
   }
 
-  /** Finds every problem now, while there is no work to lose. `lock` returns false if it cannot lock. */
-  constructor(path: string | URL, job: unknown, lock: (path: string) => boolean) {
-    this.#path = resolveLinks(toPath(path));
-    this.#job = (deserialize(this.#path, serializeJob(this.#path, job)) as Reading).job;
-    const isLocked = lock(this.#path);
-    this.#temporary = isLocked ? `${this.#path}.tmp` : temporaryFileWithNoLock(this.#path);
-    read(this.#path, (file) => {
-      this.#checkJob(file).check();
+  /** Finds every problem now, while there is no work to lose. */
+  constructor(given: string | URL, job: unknown, lock?: (path: string) => void) {
+    const named = toPath(given);
+    const path = explaining(`The checkpoint ${named} cannot be opened`, () => resolveLinks(named));
+    this.#path = path;
+    this.#job = (deserialize(path, serializeJob(path, job)) as Head).job; // as a file would give it back
+    this.#explaining('cannot be opened', () => {
+      tryToSave(path);
+      lock?.(path);
+      retrying(['ESTALE'], putInPlace.bind(undefined, path));
     });
-    // The trial writes no byte: a job on a full disk must still be able to load, and then make room.
-    this.#write(
-      () => undefined,
-      () => {
-        removeFile(this.#temporary);
-      },
-    );
+    this.#read((file) => {
+      file.check();
+    });
   }
 
   load(): unknown {
     this.checkOpen();
-    return read(this.#path, (file) => this.#checkJob(file).readState());
-  }
-
-  #checkJob(contents: Reading): Reading {
-    if (isDeepStrictEqual(contents.job, this.#job)) return contents;
-    throw refusal(
-      'ERR_CHECKPOINT_JOB',
-      this.#path,
-      `is for another job, ${showJob(contents.job)}, and not for ${showJob(this.#job)}. ` +
-        `It was left as it is. Use another path. ${howToStartAgain([])}`,
-    );
+    return this.#read((file) => file.readState());
   }
 
   save(state: unknown): void {
     this.checkOpen();
     if (state === undefined) throw wrongType('state', 'a value that load() can give back', state);
-    this.#write(
-      encode(this.#path, { job: this.#job, outputs: [] }, serializeState(this.#path, state)),
-      () => {
-        fs.renameSync(this.#temporary, this.#path);
-      },
-    );
+    this.#write({ job: this.#job, outputs: [] }, serializeState(this.#path, state));
   }
 
   remove(): void {
     this.checkOpen();
-    removeFile(this.#path);
-    syncFolder(dirname(this.#path));
+    this.#explaining('cannot be removed', removeEveryCopy.bind(undefined, this.#path));
   }
 
   close(): void {
@@ -98,8 +81,38 @@ export class Store {
     if (this.#isClosed) throw wrongState(`The checkpoint ${this.#path} has been closed`);
   }
 
-  #write(write: (descriptor: number) => unknown, finish: () => void): void {
-    writeNewFile(this.#temporary, this.#path, write, finish);
-    syncFolder(dirname(this.#path));
+  #read(use: (file: Reading) => unknown): unknown {
+    return read(this.#path, (file, descriptor) => {
+      const outputs = file.outputs.map((record) => pathOfOutput(this.#path, record));
+      checkJob(this.#path, file.job, this.#job, outputs);
+      this.#ownMarks = [markOf(descriptor)];
+      return use(file);
+    });
+  }
+
+  #write(head: Head, state?: SerializedState): void {
+    const [path, write] = [this.#path, encode(this.#path, head, state)];
+    this.#explaining('cannot be saved', () => {
+      this.#warnOfAnotherRun();
+      if (this.#mayHaveLeftovers) clearLeftovers(path);
+      this.#mayHaveLeftovers = true;
+      // A save that throws may have replaced the file all the same.
+      replace(path, (descriptor) => this.#ownMarks.push(write(descriptor).toString('hex')));
+      this.#ownMarks = this.#ownMarks.slice(-1);
+      this.#mayHaveLeftovers = false;
+    });
+  }
+
+  #warnOfAnotherRun(): void {
+    const mark = unless(['ESTALE', 'EACCES', 'EPERM', 'EBUSY'], () => markAt(this.#path));
+    if (mark === undefined || this.#ownMarks.includes(mark)) return;
+    warnOnce(
+      `another run has saved to the checkpoint ${this.#path}, and this save replaces its state. ` +
+        'No lock keeps the two apart, so end one of them, or give each a path of its own.',
+    );
+  }
+
+  #explaining(failure: string, action: () => void): void {
+    explaining(`The checkpoint ${this.#path} ${failure}`, action);
   }
 }

@@ -78,6 +78,4 @@ export const enum FileLock {
   HeldElsewhere = -1,
   // The file's last owner has removed it since it was opened.
   Removed = -2,
-  // The file system has no locks.
-  Unsupported = -3,
 }

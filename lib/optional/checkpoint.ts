@@ -16,7 +16,7 @@ export class Checkpoint {
   constructor(path: string | URL, options: CheckpointOptions = {}) {
     const { everyMs, signals, job } = checkOptions(options);
     toNoSignals(signals);
-    this.#store = new Store(path, job, () => false);
+    this.#store = new Store(path, job);
     this.#everyMs = everyMs;
     this.#dueAt = nowMs() + everyMs;
   }

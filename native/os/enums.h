@@ -82,8 +82,6 @@ enum FileLock {
   kHeldElsewhere = -1,
   // The file's last owner has removed it since it was opened.
   kRemoved = -2,
-  // The file system has no locks.
-  kUnsupported = -3,
 };
 
 }  // namespace sig

@@ -29,6 +29,23 @@ bool isStillAt(int descriptor, const std::string& path) {
          open.st_dev == named.st_dev && open.st_ino == named.st_ino;
 }
 
+// Returns 0 or an errno.
+int lockAtOnce(int descriptor, int kind) {
+  while (flock(descriptor, kind | LOCK_NB) != 0) {
+    if (errno != EINTR) return errno;
+  }
+  return 0;
+}
+
+// SMB reports a lock that is held as EACCES.
+bool isRefusal(int error) { return error == EWOULDBLOCK || error == EACCES; }
+
+// A link, or a file with something in it, is the user's own, such as yarn.lock.
+bool isEmptyFile(const std::string& path) {
+  struct stat named {};
+  return lstat(path.c_str(), &named) == 0 && S_ISREG(named.st_mode) && named.st_size == 0;
+}
+
 // The file goes first. Whoever opened it before that gets the lock next, and finds it `kRemoved`.
 template <typename Predicate>
 void releaseIf(Predicate isMeant) {
@@ -37,8 +54,7 @@ void releaseIf(Predicate isMeant) {
     const auto lock = next++;
     if (!isMeant(lock->first)) continue;
     const auto& [descriptor, path] = lock->second;
-    // A file with something in it is the user's own, such as yarn.lock.
-    if (isStillAt(descriptor, path) && lseek(descriptor, 0, SEEK_END) == 0) unlink(path.c_str());
+    if (isStillAt(descriptor, path) && isEmptyFile(path)) unlink(path.c_str());
     close(descriptor);
     held.erase(lock);
   }
@@ -47,13 +63,11 @@ void releaseIf(Predicate isMeant) {
 }  // namespace
 
 int takeFileLock(FileLockKey key, int descriptor, std::string path) {
-  while (flock(descriptor, LOCK_EX | LOCK_NB) != 0) {
-    if (errno == EWOULDBLOCK) return kHeldElsewhere;
-    for (const int error : {ENOLCK, ENOSYS, ENOTSUP, EOPNOTSUPP, EINVAL}) {
-      if (errno == error) return kUnsupported;
-    }
-    if (errno != EINTR) return errno;
-  }
+  int error = lockAtOnce(descriptor, LOCK_EX);
+  // NFS gives an exclusive lock only to a writer. A shared one still tells whether it is held.
+  if (error == EBADF && isRefusal(lockAtOnce(descriptor, LOCK_SH))) error = EWOULDBLOCK;
+  if (isRefusal(error)) return kHeldElsewhere;
+  if (error != 0) return error == ESTALE ? kRemoved : error;
   if (!isStillAt(descriptor, path)) return kRemoved;
   const int own = fcntl(descriptor, F_DUPFD_CLOEXEC, 3);
   if (own < 0) return errno;

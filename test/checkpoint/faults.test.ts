@@ -1,106 +1,128 @@
-// Each system call of a save fails in turn, and the process is killed at each. strace does both.
+// Each system call of an opening and of a save fails in turn, and the process is killed at each.
+// strace does both.
 import fs from 'node:fs';
 import { basename } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 
-import { beforeEach, describe, expect, test } from 'vitest';
+import { beforeEach, describe, expect, onTestFinished, test } from 'vitest';
 
-import { Checkpoint, openCheckpoint } from '../support/checkpoint';
+import { Checkpoint, needsStrace, openCheckpoint } from '../support/checkpoint';
 import { inBash, start } from '../support/child';
-import { needsCommand, needsLinux, seededRandom, temporaryFolder } from '../support/host';
+import {
+  needsCommand,
+  needsLinux,
+  preloading,
+  sanitizer,
+  seededRandom,
+  temporaryFolder,
+} from '../support/host';
 
-const savesTwice = ({ Checkpoint, folder, fs, codeOf, say }) => {
-  fs.mkdirSync(`${folder}/data`);
-  const checkpoint = new Checkpoint(`${folder}/data/job`);
-  checkpoint.save('old');
-  fs.chmodSync(`${folder}/data/job`, 0o666); // which the umask would not give; it also marks the trace
-  say(codeOf(() => checkpoint.save('new')));
-  checkpoint.close();
+const idOf = (number: number) => number.toString(16).padStart(16, '0');
+
+const opensAndSaves = ({ Checkpoint, data, require, codeOf, say }) => {
+  // strace must know the names of the files beforehand.
+  let files = 0;
+  require('node:crypto').randomBytes = () => Buffer.of(0, 0, 0, 0, 0, 0, 0, ++files);
+  say(codeOf(() => new Checkpoint(`${data}/job`).save('new')));
 };
 
-/** strace sees only the calls on the checkpoint's folder and files, on the main thread. */
-function traced(...options: string[]) {
+const DISKS = {
+  'an ordinary disk': { options: [], env: {} },
+  'a disk with no locks, whose rename deletes first': {
+    options: ['-e', 'inject=flock:error=ENOLCK'],
+    env: preloading('deleting_rename'),
+  },
+};
+const [ORDINARY, ODD] = Object.keys(DISKS);
+
+/**
+ * Runs a job on a folder with an old state, which `wasCut` leaves under the name of a synced copy.
+ * strace sees only the calls on that folder and its files, on the main thread.
+ */
+function traced(disk: string, wasCut = false, ...options: string[]) {
+  const { checkpoint, folder: data, path } = openCheckpoint();
+  checkpoint.save('old');
+  checkpoint.close();
+  fs.chmodSync(path, 0o666); // which the umask would not give
+  if (wasCut) fs.renameSync(path, `${path}.${idOf(0)}.new`);
+  const copies = [0, 1, 2, 3, 4, 5].flatMap((id) => [`.${idOf(id)}.tmp`, `.${idOf(id)}.new`]);
+  const paths = [data, ...['', '.lock', ...copies].map((ending) => path + ending)];
   const command = (file, folder) => [
-    ...['strace', '-qqq', '-y', '-o', `${folder}/trace`, ...options],
-    ...['', '/job', '/job.tmp'].flatMap((name) => ['-P', `${folder}/data${name}`]),
+    ...['strace', '-qqq', '-y', '-o', `${folder}/trace`, ...DISKS[disk].options, ...options],
+    ...paths.flatMap((traced) => ['-P', traced]),
     ...[process.execPath, file],
   ];
-  return start(savesTwice, { command });
+  return { child: start(opensAndSaves, { command, data, env: DISKS[disk].env }), data };
 }
 
-/** The calls of the second save. `nth` counts those of that name from the start. */
-async function callsOfASave() {
-  const child = traced();
+/** `nth` counts the calls of that name. */
+async function callsOn(disk: string, wasCut = false) {
+  const { child, data } = traced(disk, wasCut);
   await child.ends(['no error']);
-  const lines = child.read('trace').match(/^\w+\(.*/gm);
+  const lines = child
+    .read('trace')
+    .replaceAll(data, '/data')
+    .match(/^\w+\(.*/gm);
   const names = lines.map((line) => line.split('(')[0]);
-  return names
-    .map((name, at) => {
-      const nth = names.slice(0, at + 1).filter((other) => other === name).length;
-      return { name, nth, file: basename(/\/data[\w./]*/.exec(lines[at])[0]) };
-    })
-    .slice(names.findIndex((name) => /^(chmod|fchmodat)/.test(name)) + 1);
+  return names.map((name, at) => ({
+    name,
+    nth: names.slice(0, at + 1).filter((other) => other === name).length,
+    file: basename(/\/data[\w./]*/.exec(lines[at])[0]).replace(/\.\w{16}/, ''),
+  }));
 }
 
 describe('under strace', () => {
-  beforeEach((context) => {
-    needsLinux(context, 'strace');
-    needsCommand(context, 'strace', '-o', '/dev/null', 'true');
-  });
+  beforeEach(needsStrace);
 
-  test('a save writes a temporary file, syncs it, renames it, and syncs the folder', async () => {
-    const calls = (await callsOfASave()).map(
+  test('a save writes a file, syncs it, renames it twice, and syncs the folder', async () => {
+    const calls = (await callsOn(ORDINARY)).map(
       ({ name, file }) => `${name.replace(/at2?$/, '')} ${file}`,
     );
-    expect(calls.filter((call) => /^(write|fsync|rename)/.test(call))).toEqual([
+    const ofTheSave = calls.slice(calls.indexOf('write job.tmp'));
+    expect(ofTheSave.filter((call) => /^(write|fsync|rename)/.test(call))).toEqual([
       'write job.tmp',
       'fsync job.tmp',
       'rename job.tmp',
+      'rename job.new',
       'fsync data',
     ]);
   });
 
-  test.each(['error=EIO', 'signal=KILL'])(
-    'with %s at each call, the old or the new state loads',
-    async (fault) => {
-      const calls = await callsOfASave();
-      const renameAt = calls.findIndex(({ name }) => name.startsWith('rename'));
-      expect(calls.length).toBeGreaterThan(10);
-      for (const [at, { name, nth }] of calls.entries()) {
-        const child = traced('-e', `inject=${name}:${fault}:when=${nth}`);
-        const [data, call] = [`${child.folder}/data`, `${name} ${nth}`];
-        if (fault === 'signal=KILL') {
-          await child.ends([], 'SIGKILL');
-        } else {
-          await child.ends(['EIO']);
-          expect(fs.readdirSync(data), call).toEqual(['job']);
-        }
+  test.for([
+    ['error=EIO', ORDINARY, false],
+    ['error=EIO', ODD, true],
+    ['signal=KILL', ORDINARY, false],
+    ['signal=KILL', ODD, true],
+  ])(
+    'with %s at each call on %s, the old or the new state loads',
+    async ([fault, disk, wasCut], context) => {
+      context.skip(Boolean(sanitizer), 'it is slow, and other tests reach the same native code');
+      const calls = await callsOn(disk, wasCut);
+      expect(calls.length).toBeGreaterThan(50);
+      // A kill at a call that only looks leaves what a kill at the next call leaves.
+      const chosen = calls.filter(
+        ({ name }) => fault !== 'signal=KILL' || !/stat|read|dents|access|close/.test(name),
+      );
+      const loaded = [];
+      process.env.NODE_NO_WARNINGS = '1';
+      onTestFinished(() => delete process.env.NODE_NO_WARNINGS);
+      for (const { name, nth } of chosen) {
+        const { child, data } = traced(disk, wasCut, '-e', `inject=${name}:${fault}:when=${nth}`);
+        const { said, end } = await child.outcome();
+        const call = `${name} ${nth}`;
+        expect(end, call).toBe(fault === 'signal=KILL' ? 'SIGKILL' : 0);
+        const read = Checkpoint.read(`${data}/job`);
+        expect(said[0] === 'no error' ? ['new'] : ['old', 'new'], call).toContain(read);
         const { checkpoint } = openCheckpoint({}, data);
-        expect(checkpoint.load(), call).toBe(at > renameAt ? 'new' : 'old');
+        expect(checkpoint.load(), call).toBe(read);
+        checkpoint.save('next');
         expect(fs.readdirSync(data), call).toEqual(['job', 'job.lock']);
+        checkpoint.close();
+        loaded.push(read);
       }
+      expect(new Set(loaded)).toEqual(new Set(['old', 'new']));
     },
   );
-
-  test('on a file system with no locks, one warning says so, and it works', async () => {
-    const child = start(
-      ({ Checkpoint, folder, fs, say }) => {
-        fs.writeFileSync(`${folder}/job.0123456789abcdef.tmp`, 'left by a killed run');
-        for (const state of [1, 2]) new Checkpoint(`${folder}/job`).save(state);
-        say(
-          Checkpoint.read(`${folder}/job`),
-          fs.readdirSync(folder).filter((name) => /^job/.test(name)),
-        );
-      },
-      {
-        command: inBash(
-          'strace -qqq -o /dev/null -e trace=flock -e inject=flock:error=ENOLCK "$@"',
-        ),
-      },
-    );
-    await child.ends([2, ['job']]);
-    expect(child.output).toMatch(/^.*has no locks.*\n$/);
-  });
 });
 
 test.for([

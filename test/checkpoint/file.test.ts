@@ -89,9 +89,7 @@ test.each([1, 2])('in format %i, every cut and every flipped bit gives a clear e
     format === 2 ? newest : fs.readFileSync(join(root, 'test/checkpoint/samples/format-1'));
   const codeFor = (spoiled) => {
     fs.writeFileSync(path, spoiled);
-    const { code } = errorOf(() => Checkpoint.read(path));
-    if (format === 2) expect(errorOf(() => new Checkpoint(path)).code).toBe(code);
-    return code;
+    return errorOf(() => Checkpoint.read(path)).code;
   };
   for (let at = 0; at < bytes.length; at++) {
     expect(codeFor(bytes.subarray(0, at))).toBe('ERR_CHECKPOINT_DAMAGED');
@@ -102,6 +100,17 @@ test.each([1, 2])('in format %i, every cut and every flipped bit gives a clear e
         expected,
       );
     }
+  }
+});
+
+test('the opening checks every byte', () => {
+  const { path, bytes } = saved();
+  for (let at = 27; at < bytes.length; at++) {
+    fs.writeFileSync(
+      path,
+      bytes.map((byte, index) => (index === at ? byte ^ 1 : byte)),
+    );
+    expect(errorOf(() => new Checkpoint(path)).code).toBe('ERR_CHECKPOINT_DAMAGED');
   }
 });
 

@@ -5,6 +5,7 @@
       "OS=='linux'",
       {
         "targets": [
+          { "target_name": "deleting_rename", "sources": ["deleting_rename.c"] },
           { "target_name": "late_handler", "sources": ["late_handler.c"] },
           { "target_name": "macos_sender", "sources": ["macos_sender.c"] },
           { "target_name": "no_fork_handlers", "sources": ["no_fork_handlers.c"] },

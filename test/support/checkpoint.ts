@@ -2,9 +2,9 @@
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
 
-import { onTestFinished } from 'vitest';
+import { onTestFinished, type TestContext } from 'vitest';
 
-import { temporaryFolder } from './host';
+import { needsCommand, needsLinux, temporaryFolder } from './host';
 
 export const { Checkpoint } = createRequire(import.meta.url)('sigaction');
 
@@ -24,3 +24,17 @@ export function errorOf(action: () => unknown) {
   }
   throw new Error('It did not throw');
 }
+
+export function needsStrace(context: TestContext) {
+  needsLinux(context, 'strace');
+  needsCommand(context, 'strace', '-o', '/dev/null', 'true');
+}
+
+/**
+ * A command for `start`: strace changes what the main thread's system calls give, as in
+ * `flock:error=ENOLCK`. With `only`, it changes just the calls on that file.
+ */
+export const injecting = (fault: string, only?: string) => (file: string) => [
+  ...['strace', '-qqq', '-o', '/dev/null', '-e', `inject=${fault}`, ...(only ? ['-P', only] : [])],
+  ...[process.execPath, file],
+];

@@ -28,7 +28,9 @@ export function needsLinux(context: TestContext, what: string) {
 }
 
 /** The environment that preloads a library of test/native. macOS behaves that way by itself. */
-export function preloading(library: 'late_handler' | 'no_fork_handlers' | 'revoked_terminal') {
+export function preloading(
+  library: 'deleting_rename' | 'late_handler' | 'no_fork_handlers' | 'revoked_terminal',
+) {
   if (process.platform !== 'linux') return {};
   const path = join(root, `test/native/build/Release/${library}.node`);
   return { TEST_PRELOAD: [process.env.TEST_PRELOAD, path].filter(Boolean).join(':') };
