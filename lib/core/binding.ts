@@ -5,7 +5,7 @@ import { isNode } from '../base/runtime';
 import { loadAddon } from './addon-file';
 import { coreOfAnotherBuild, THIS_COPY } from './coexist/builds';
 import { shared } from './coexist/copies';
-import type { ActionKind, Closed, FileLock, ReceiverKind, Stop } from './enums';
+import type { ActionKind, Closed, FileLock, ReceiverKind, StopStage } from './enums';
 
 /** A set of signals: bit n-1 stands for signal n. */
 export type SignalSet = bigint;
@@ -130,12 +130,12 @@ interface Binding {
     noticeOfInt: string,
   ): Errno;
   stopLoop(id: number): void;
-  noteLook(id: number): void;
-  beginClosing(id: number): Stop;
+  notePoll(id: number): void;
+  beginClosing(id: number): StopStage;
   endingLoopKills(id: number): boolean;
   endLoop(id: number): void;
   firstEvent(id: number): GotEvent;
-  stopOf(id: number): Stop;
+  stopOf(id: number): StopStage;
   msToDeadline(id: number): number;
   onSignalMustWait(id: number): boolean;
   nextChangedLoop(): number;
@@ -158,7 +158,7 @@ interface Binding {
   setOwesOutput(owes: boolean): void;
   awaitOpenLoops(): void;
   msSinceLastLoop(): number;
-  mayExit(exits: boolean): boolean;
+  tryShutExitGate(exits: boolean): boolean;
   putOffExit(): void;
   awaitExit(): boolean;
 

@@ -61,7 +61,7 @@ export const enum LoopFlag {
 }
 
 // How far a loop's stop has come. loop/loop.h says what moves it on.
-export const enum Stop {
+export const enum StopStage {
   Running = 0,
   // A signal has arrived, and the notice and the clocks have started. A section still keeps it from
   // the loop, so `run` is true.

@@ -14,7 +14,7 @@ import { toMainSettings } from './main-options';
 import { fromArguments, orNone } from './options';
 import type { AtomicLoopOptions, LoopSettings, OnEnd } from './options';
 import { toSettings } from './settings';
-import type { Stages } from './stages';
+import type { StopPolls } from './stop-polls';
 import { ABANDONED, canAbandon, enterCall } from './stuck/cancellable';
 import { interactive } from './terminal/interactive';
 import { isPromptCancellation } from './terminal/prompts';
@@ -38,7 +38,7 @@ class Scope {
  */
 export class AtomicLoop implements Disposable, AsyncDisposable {
   readonly #lifecycle: Lifecycle;
-  readonly #stages: Stages;
+  readonly #polls: StopPolls;
 
   /** Opens a loop, runs `body`, and always closes it: for an async body, once that has settled. */
   static with<T>(body: (loop: AtomicLoop) => T, options: AtomicLoopOptions = {}): T {
@@ -68,7 +68,7 @@ export class AtomicLoop implements Disposable, AsyncDisposable {
     const { onEnd } = settings;
     settings.onEnd &&= (flag) => ignoring(isPromptCancellation, () => onEnd?.(flag));
     const untilStopped = (loop: AtomicLoop) => {
-      const isStop = (error: unknown) => loop.#stages.caused(error) || isPromptCancellation(error);
+      const isStop = (error: unknown) => loop.#polls.caused(error) || isPromptCancellation(error);
       return ignoring(isStop, () => body(loop));
     };
     return AtomicLoop.#inScope(untilStopped, settings) as never;
@@ -89,7 +89,7 @@ export class AtomicLoop implements Disposable, AsyncDisposable {
         returned = true;
         return result;
       } finally {
-        if (returned || scope.lifecycle?.isWoundUp !== false) done();
+        if (returned || scope.lifecycle?.needsNoRepair !== false) done();
       }
     });
   }
@@ -101,7 +101,7 @@ export class AtomicLoop implements Disposable, AsyncDisposable {
     const settings =
       second instanceof Scope ? second.settings : toSettings(fromArguments(first, second));
     this.#lifecycle = new Lifecycle(this, settings);
-    this.#stages = this.#lifecycle.stages;
+    this.#polls = this.#lifecycle.polls;
     if (second instanceof Scope) second.lifecycle = this.#lifecycle;
     this.#lifecycle.open();
   }
@@ -109,7 +109,7 @@ export class AtomicLoop implements Disposable, AsyncDisposable {
   /** True until the loop is interrupted, stopped or closed. Until then, it is a memory read. */
   get run(): boolean {
     // The comparison tells the JIT that this is a boolean.
-    return isQuiet(this.#stages.seenRunning) || this.#stages.runs() === true;
+    return isQuiet(this.#polls.seenRunning) || this.#polls.runs() === true;
   }
 
   /** The same as `run`. */
@@ -149,25 +149,25 @@ export class AtomicLoop implements Disposable, AsyncDisposable {
 
   /** The first signal that reached the loop. */
   get interruptedBy(): SignalEvent | undefined {
-    this.#stages.noteLook();
-    return this.#stages.first();
+    this.#polls.notePoll();
+    return this.#polls.first();
   }
 
   /** Aborts once `run` is found false, or on the event loop. Give it to waits, not to the step. */
   get abortSignal(): AbortSignal {
-    if (!isQuiet(this.#stages.seenRunning)) this.#stages.runs();
-    return this.#stages.halted.signal;
+    if (!isQuiet(this.#polls.seenRunning)) this.#polls.runs();
+    return this.#polls.halted.signal;
   }
 
   /** True once the step is cancelled, by `graceMs` or by a repeat. Until then, a memory read. */
   get cancelled(): boolean {
-    return !isQuiet(this.#stages.seenUncancelled) && this.#stages.isCancelled() === true;
+    return !isQuiet(this.#polls.seenUncancelled) && this.#polls.isCancelled() === true;
   }
 
   /** Aborts when the step is cancelled, and not on closing. Give it to the step's own work. */
   get cancelSignal(): AbortSignal {
-    this.#stages.noteLook();
-    return this.#stages.cancelSignal;
+    this.#polls.notePoll();
+    return this.#polls.cancelSignal;
   }
 
   /** Asks the loop to end, with no signal. `onEnd` gets true. */
@@ -237,7 +237,7 @@ export class AtomicLoop implements Disposable, AsyncDisposable {
    */
   cancellable<T>(fn: () => T): T {
     checkFunction('fn', fn);
-    if (this.#stages.isCancelled() === true) throw this.cancelSignal.reason;
+    if (this.#polls.isCancelled() === true) throw this.cancelSignal.reason;
     if (!canAbandon()) return fn();
     const leave = enterCall();
     try {
@@ -253,7 +253,7 @@ export class AtomicLoop implements Disposable, AsyncDisposable {
   /** Sleeps, but no longer than `run` is true. Resolves to `run`. */
   sleep(ms: number): Promise<boolean> {
     checkDuration('ms', ms);
-    return this.run ? this.#stages.sleepers.sleep(ms).then(() => this.run) : Promise.resolve(false);
+    return this.run ? this.#polls.sleepers.sleep(ms).then(() => this.run) : Promise.resolve(false);
   }
 
   /** `sleep` that blocks this thread. Returns `run`. */
@@ -278,8 +278,8 @@ export class AtomicLoop implements Disposable, AsyncDisposable {
   #stoppable(): Stoppable {
     return {
       loop: this,
-      onHalt: (callback) => this.#stages.sleepers.add(callback),
-      isOwnAbort: (error) => this.#stages.caused(error),
+      onHalt: (callback) => this.#polls.sleepers.add(callback),
+      isOwnAbort: (error) => this.#polls.caused(error),
     };
   }
 }

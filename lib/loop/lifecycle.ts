@@ -19,7 +19,7 @@ import {
 } from '../core/coexist/listeners';
 import { warnIfUnderTsx } from '../core/coexist/tsx';
 import { dispatchSignals, loopWatchers } from '../core/dispatch';
-import { ReceiverKind, Stop } from '../core/enums';
+import { ReceiverKind, StopStage } from '../core/enums';
 import { atExit } from '../core/event-loop';
 import { listenersTurn } from '../core/keep-alive';
 import { Receiver } from '../core/receiver';
@@ -36,11 +36,11 @@ import { oweOutput } from './ending/output';
 import { OnSignal } from './on-signal';
 import { openLoop } from './open';
 import type { LoopSettings } from './options';
-import { Stages } from './stages';
 import { follow } from './stop-on';
+import { StopPolls } from './stop-polls';
 
 /** How far a loop has closed. It only goes down this list, and may skip a line. */
-const enum Phase {
+const enum ClosingPhase {
   /** The body runs. */
   Open,
   /** `close()` has begun, or the thread exits. Abort listeners and `onSignal` run. */
@@ -62,17 +62,17 @@ interface Owner {
 }
 
 export class Lifecycle {
-  readonly stages: Stages;
+  readonly polls: StopPolls;
   readonly #owner: Owner;
   readonly #settings: LoopSettings;
   readonly #receiver: Receiver;
   readonly #onSignal: OnSignal;
   /** The signals that listeners were about to hear when the loop opened. */
   readonly #deferredAgain: SignalSet;
-  /** Set only for `main`'s patient exit, since reading the clock would slow down every short loop. */
+  /** Set only for `MainWait`, since reading the clock would slow down every short loop. */
   readonly #openedAt: number;
   readonly #undo: (() => void)[] = [];
-  #phase = Phase.Open;
+  #phase = ClosingPhase.Open;
   /** The argument of `onEnd`. It is fixed when the core hears that the step is over. */
   #wasInterrupted: boolean | undefined;
   #bodyFailure: Failure | undefined;
@@ -84,7 +84,7 @@ export class Lifecycle {
     aboutToOpen();
     this.#owner = owner;
     this.#settings = settings;
-    this.#openedAt = settings.isPatient ? nowMs() : 0;
+    this.#openedAt = settings.usesMainWait ? nowMs() : 0;
     this.#deferredAgain = isMain ? native.listenersDue() & settings.signals : 0n;
     this.#receiver = new Receiver(ReceiverKind.Queue, {
       onEvent: (event) => {
@@ -94,7 +94,7 @@ export class Lifecycle {
       },
     });
     this.#onSignal = new OnSignal(settings.onSignal, this.#receiver, () => this.#hasEnded());
-    this.stages = new Stages(this.#receiver, settings, this);
+    this.polls = new StopPolls(this.#receiver, settings, this);
   }
 
   /** The core's name for the loop. */
@@ -103,12 +103,12 @@ export class Lifecycle {
   }
 
   get isOpen(): boolean {
-    return this.#phase === Phase.Open;
+    return this.#phase === ClosingPhase.Open;
   }
 
   /** Whether the loop has closed, or will when `onEnd` settles. */
-  get isWoundUp(): boolean {
-    return this.#phase === Phase.AwaitingOnEnd || this.#phase === Phase.Closed;
+  get needsNoRepair(): boolean {
+    return this.#phase === ClosingPhase.AwaitingOnEnd || this.#phase === ClosingPhase.Closed;
   }
 
   open(): void {
@@ -139,21 +139,21 @@ export class Lifecycle {
       this.#undo.push(endIgnoringClosedPipe);
     }
     native.stopLoop(this.#receiver.id);
-    this.stages.advance();
+    this.polls.advance();
   }
 
   /** Runs `onEnd`, and then stops catching. Returns a promise if `onEnd` does. */
   close(): Promise<void> | undefined {
     if (!this.isOpen) return this.#asyncClosing;
-    this.#phase = Phase.Closing;
-    this.stages.close();
+    this.#phase = ClosingPhase.Closing;
+    this.polls.close();
     this.#endStep();
     const ending = withCleanUp(() => {
       this.#onSignal.drain();
       return this.#callOnEnd();
     }, this.#stopCatching);
     if (!isThenable(ending)) return undefined;
-    if (!this.#hasEnded()) this.#phase = Phase.AwaitingOnEnd;
+    if (!this.#hasEnded()) this.#phase = ClosingPhase.AwaitingOnEnd;
     return (this.#asyncClosing = Promise.resolve(ending).then(() => undefined));
   }
 
@@ -167,7 +167,7 @@ export class Lifecycle {
   /** The same for async code, which can wait for `onSignal`'s rejection, and for listeners. */
   readonly closeAfterAsyncBody = async (failure?: Failure): Promise<void> => {
     try {
-      if (this.#phase < Phase.InOnEnd) {
+      if (this.#phase < ClosingPhase.InOnEnd) {
         this.#onSignal.drain();
         if (this.#onSignal.isAsync) await nextTurn();
       }
@@ -184,28 +184,28 @@ export class Lifecycle {
     try {
       if (bodyRan) void this.#owner.close();
     } finally {
-      if (this.#phase !== Phase.AwaitingOnEnd) this.#closeWhatIsLeft(bodyRan);
+      if (this.#phase !== ClosingPhase.AwaitingOnEnd) this.#closeWhatIsLeft(bodyRan);
     }
   }
 
   readonly #advance = (): void => {
-    this.stages.advance();
+    this.polls.advance();
   };
 
   #hasEnded(): boolean {
-    return this.#phase >= Phase.Repairing;
+    return this.#phase >= ClosingPhase.Repairing;
   }
 
   /** Tells the core that the step is over, and returns the argument of `onEnd`. */
   #endStep(): boolean {
     loopWatchers.delete(this.#receiver.id);
-    this.#wasInterrupted ??= native.beginClosing(this.#receiver.id) >= Stop.Finishing;
+    this.#wasInterrupted ??= native.beginClosing(this.#receiver.id) >= StopStage.Finishing;
     return this.#wasInterrupted;
   }
 
   /** Calls `onEnd` unless it has been called. */
-  #callOnEnd(phase = Phase.InOnEnd): unknown {
-    if (this.#phase >= Phase.InOnEnd) return undefined;
+  #callOnEnd(phase = ClosingPhase.InOnEnd): unknown {
+    if (this.#phase >= ClosingPhase.InOnEnd) return undefined;
     const wasInterrupted = this.#endStep();
     this.#phase = phase;
     const { onEnd, report } = this.#settings;
@@ -218,7 +218,7 @@ export class Lifecycle {
   /** The thread is exiting, in any phase. Nothing can be awaited any more. */
   readonly #atExit = () => {
     const { report } = this.#settings;
-    if (report && this.#phase === Phase.AwaitingOnEnd) {
+    if (report && this.#phase === ClosingPhase.AwaitingOnEnd) {
       onExitDuringOnEnd(this.#inOnEnd?.getStore() === true);
     }
     this.#receiver.inContext(() => {
@@ -241,7 +241,7 @@ export class Lifecycle {
     if (thrown !== undefined && native.endingLoopKills(id)) showLastError(thrown);
     native.endLoop(id);
     updateStandIns();
-    const wasSignalled = this.stages.first() !== undefined;
+    const wasSignalled = this.polls.first() !== undefined;
     this.#onSignal.drain(); // what slipped in before the line that unsubscribes
     // Only after a signal may the package end the process before the error has reached the top.
     if (wasSignalled && this.#noteFailure(bothOrEither(thrown, this.#onSignal.failure))) {
@@ -251,7 +251,7 @@ export class Lifecycle {
     }
     if (wasSignalled) linger(id, this.#settings, this.#openedAt);
     this.#closeReceiver();
-    this.#phase = Phase.Closed;
+    this.#phase = ClosingPhase.Closed;
     if (!this.#wasInterrupted) dispatchSignals(); // for what arrived during `onEnd`
     const { failure } = this.#onSignal;
     if (failure !== undefined) throw failure.error;
@@ -260,23 +260,23 @@ export class Lifecycle {
   /** Under `report`, has the core keep the error, unless it is this loop's own abort. True if it does. */
   #noteFailure(failure: Failure | undefined): boolean {
     if (failure === undefined || !this.#settings.report) return false;
-    if (failure === this.#bodyFailure && this.stages.caused(failure.error)) return false;
+    if (failure === this.#bodyFailure && this.polls.caused(failure.error)) return false;
     native.noteFailure(this.#receiver.id, describeFailure(failure));
     return true;
   }
 
   #closeWhatIsLeft(callsOnEnd: boolean): void {
     try {
-      if (callsOnEnd) this.#callOnEnd(Phase.Repairing);
+      if (callsOnEnd) this.#callOnEnd(ClosingPhase.Repairing);
     } finally {
-      this.#phase = Phase.Repairing;
+      this.#phase = ClosingPhase.Repairing;
       atExit.delete(this.#atExit);
       loopWatchers.delete(this.#receiver.id);
       this.#letGo();
-      this.stages.first(); // so that `interruptedBy` outlasts the receiver
+      this.polls.first(); // so that `interruptedBy` outlasts the receiver
       this.#receiver.close();
       repairStandIns(this.#settings.signals);
-      this.#phase = Phase.Closed;
+      this.#phase = ClosingPhase.Closed;
     }
   }
 
@@ -290,9 +290,9 @@ export class Lifecycle {
    * process ends, or an event that sections keep from `onSignal`.
    */
   #closeReceiver(): void {
-    const { lingerMs, deadlineMs, isPatient } = this.#settings;
-    const lingers = isPatient === true || (lingerMs !== undefined && deadlineMs !== undefined);
-    if (lingers && this.stages.first() !== undefined) return;
+    const { lingerMs, deadlineMs, usesMainWait } = this.#settings;
+    const lingers = usesMainWait === true || (lingerMs !== undefined && deadlineMs !== undefined);
+    if (lingers && this.polls.first() !== undefined) return;
     if (!this.#onSignal.mustWait()) this.#receiver.close();
   }
 

@@ -45,7 +45,7 @@ function noticesOnTerminal(settings: LoopSettings): Partial<LoopSettings> {
 
 export function toMainSettings(options: AtomicLoopOptions): LoopSettings {
   const settings = toSettings(options, DEFAULTS);
-  settings.isPatient = isMain && options.lingerMs === undefined;
+  settings.usesMainWait = isMain && options.lingerMs === undefined;
   if (settings.notice === '') settings.notice = undefined;
   // Each worker of a pool would write the same line.
   else if (isMain && native.stderrIsTerminal())

@@ -25,7 +25,7 @@ function flagsOf(settings: LoopSettings): number {
     flag(LoopFlag.MutesListeners, listeners === 'never') |
     flag(LoopFlag.Inherits, settings.inherit) |
     flag(LoopFlag.DeadlineKillsAfterClosing, settings.lingerMs !== undefined) |
-    flag(LoopFlag.RepeatKillsAfterClosing, settings.isPatient === true) |
+    flag(LoopFlag.RepeatKillsAfterClosing, settings.usesMainWait === true) |
     flag(LoopFlag.Cancels, settings.graceMs !== undefined) |
     flag(LoopFlag.ExitsBySignal, settings.exitBySignal) |
     flag(LoopFlag.CtrlCIsSignal, settings.ctrlC === 'signal') |

@@ -84,7 +84,7 @@ export interface LoopSettings {
   deadlineMs: number | undefined;
   lingerMs: number | undefined;
   /** For `main`'s own `lingerMs`: the exit also waits for listeners and for output. */
-  isPatient?: boolean;
+  usesMainWait?: boolean;
   exitBySignal: boolean;
   listeners: 'after' | 'now' | 'never';
   stopOn: AbortSignal | undefined;

@@ -4,6 +4,7 @@ import { clearTimeout, LONGEST_TIMER_MS, nowMs, setTimeout } from '../base/clock
 import { Context } from '../base/runtime';
 import { checkDuration, checkFunction, isThenable } from '../base/validate';
 import type { Handler } from '../core/events';
+import { AbortLatch } from '../loop/abort-latch';
 import { ignoring, withCleanUp } from '../loop/clean-up';
 import { each, type EachOptions } from '../loop/items/each';
 import { over, type OverOptions } from '../loop/items/over';
@@ -12,7 +13,6 @@ import type { Items } from '../loop/items/sources';
 import { checkOptions, fromArguments, orNone } from '../loop/options';
 import type { AtomicLoopOptions, LoopSettings, OnEnd } from '../loop/options';
 import { Sleepers } from '../loop/sleep';
-import { Stage } from '../loop/stage';
 import { follow } from '../loop/stop-on';
 import { atExit, onEndReturned } from './exit';
 import { toNoSignals } from './signals';
@@ -36,8 +36,8 @@ function inLoop<T>(body: (loop: AtomicLoop) => T, options: Checked): T {
 
 export class AtomicLoop {
   readonly #settings: LoopSettings;
-  readonly #halted = new Stage();
-  readonly #cancelled = new Stage();
+  readonly #halted = new AbortLatch();
+  readonly #cancelled = new AbortLatch();
   readonly #sleepers = new Sleepers();
   readonly #context = new Context();
   readonly #scope = {

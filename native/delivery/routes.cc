@@ -46,7 +46,7 @@ bool publishRoutes() {
   const SignalSet open = coexist::installedSignals() & ~state.withheld() & ~state.awaited.any();
   const SignalSet forNobody =
       open & ~state.subscribed.any() & ~coexist::listenedOnMain() & ~coexist::mayBeWatchedInLibuv();
-  const SignalSet printsFirst = state.loops.hasLastWords ? state.loops.observed.any() : 0;
+  const SignalSet printsFirst = state.loops.hasFailureToPrint ? state.loops.observed.any() : 0;
   const SignalSet byDefault = forNobody & coexist::leftToKernel() & ~state.lastTicks & ~printsFirst;
   const SignalSet once = open & state.resets;
 

@@ -79,16 +79,16 @@ void stopLoop(Thread& thread, ReceiverId id) {
   if (Loop* loop = findLoop(thread, id)) loop->finishStep();
 }
 
-void noteLook(Thread& thread, ReceiverId id) {
+void notePoll(Thread& thread, ReceiverId id) {
   const Lock lock(Lock::For::Reading);
-  if (Loop* loop = findLoop(thread, id)) loop->noteLook();
+  if (Loop* loop = findLoop(thread, id)) loop->notePoll();
 }
 
 // Returns how far the stop has come by then.
-Stop beginClosing(Thread& thread, ReceiverId id) {
+StopStage beginClosing(Thread& thread, ReceiverId id) {
   const Lock lock;
   Loop* loop = findLoop(thread, id);
-  if (loop == nullptr) return Stop::Running;
+  if (loop == nullptr) return StopStage::Running;
   loop->beginClosing();
   return loop->stop();
 }
@@ -117,10 +117,10 @@ std::optional<Event> firstEvent(Thread& thread, ReceiverId id) {
   return loop == nullptr ? std::nullopt : loop->firstTaken();
 }
 
-Stop stopOf(Thread& thread, ReceiverId id) {
+StopStage stopOf(Thread& thread, ReceiverId id) {
   const Lock lock(Lock::For::Reading);
   const Loop* loop = findLoop(thread, id);
-  return loop == nullptr ? Stop::Running : loop->stop();
+  return loop == nullptr ? StopStage::Running : loop->stop();
 }
 
 // Infinite if no deadline is running.
@@ -165,7 +165,7 @@ bool anyLoopInterrupted() {
 void addLoopCalls(Table& table) {
   table.add<openLoop>("openLoop");
   table.add<stopLoop>("stopLoop");
-  table.add<noteLook>("noteLook");
+  table.add<notePoll>("notePoll");
   table.add<beginClosing>("beginClosing");
   table.add<endingLoopKills>("endingLoopKills");
   table.add<endLoop>("endLoop");

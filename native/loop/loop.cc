@@ -43,7 +43,7 @@ void Loop::alert(const Event& event) {
   if (has(settings_.forcing, signo) && !job::isAnswerToKey(event)) answerRepeat(event);
   if (alert_) return;
   alert_ = event;
-  reach(Stop::Alerted);
+  reach(StopStage::Alerted);
   if (!settings_.notice.empty() && !std::exchange(noticed_, true)) {
     postNotice(signo == SIGINT ? settings_.noticeOfInt : settings_.notice);
   }
@@ -61,8 +61,8 @@ void Loop::callOff(int signo) {
   if (!alert_ || alert_->signo() != signo) return;
   alert_.reset();
   deadlineTimer_.cancel();
-  if (stop_ != Stop::Alerted) return;
-  stop_ = Stop::Running;
+  if (stop_ != StopStage::Alerted) return;
+  stop_ = StopStage::Running;
   graceTimer_.cancel();
   if (settings_.grace) tellJavaScript();
 }
@@ -73,7 +73,7 @@ void Loop::interrupt(const Event& event) {
   take(event);
   if (settings_.has(kReports) && settings_.has(kDefersListeners) && !listenersTimer_.isSet()) {
     listenersTimer_.set(kListenersKeptFor, [this] {
-      if (!wasLookedAt_ && !stepIsOver_) reportKeptListeners(receiver_.signals);
+      if (!wasPolled_ && !stepIsOver_) reportKeptListeners(receiver_.signals);
     });
   }
 }
@@ -89,13 +89,13 @@ void Loop::inheritInterruption() {
 }
 
 void Loop::finishStep() {
-  reach(Stop::Finishing);
+  reach(StopStage::Finishing);
   startGrace();
 }
 
 void Loop::beginClosing() {
   stepIsOver_ = true;
-  if (stop_ < Stop::Finishing && receiver_.signals != 0) setClosing(receiver_);
+  if (stop_ < StopStage::Finishing && receiver_.signals != 0) setClosing(receiver_);
 }
 
 void Loop::undoAll() {
@@ -119,7 +119,7 @@ void Loop::take(const Event& event) {
   if (!has(interruptions.waiting(), event.signo())) interruptions.push(event);
   if (first_) return;
   first_ = event;
-  reach(Stop::Finishing);
+  reach(StopStage::Finishing);
   if (settings_.has(kExitsBySignal)) ending::armExitBySignal(event.signo());
   tellJavaScript();
 }
@@ -132,7 +132,7 @@ void Loop::startGrace() {
 }
 
 void Loop::cancel() {
-  if (stepIsOver_ || std::exchange(stop_, Stop::Cancelled) == Stop::Cancelled) return;
+  if (stepIsOver_ || std::exchange(stop_, StopStage::Cancelled) == StopStage::Cancelled) return;
   // The step that is given up may be the very section that keeps the signal from the loop.
   if (alert_ && !first_) {
     const int signo = alert_->signo();

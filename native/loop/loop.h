@@ -51,7 +51,7 @@ class Loop final : public LoopHooks {
   void finishStep();
 
   // The program has read `run`, or anything else that tells it of a stop.
-  void noteLook() { wasLookedAt_ = true; }
+  void notePoll() { wasPolled_ = true; }
 
   // Marks the step as over, before `onEnd` runs. A loop that has not reached `Finishing` takes no
   // more signals.
@@ -64,15 +64,15 @@ class Loop final : public LoopHooks {
   Receiver& receiver() const { return receiver_; }
   bool isAlerted() const { return alert_.has_value(); }
   const std::optional<Event>& firstTaken() const { return first_; }
-  Stop stop() const { return stop_; }
+  StopStage stop() const { return stop_; }
   std::optional<Nanoseconds> deadlineAt() const { return deadlineTimer_.dueAt(); }
-  bool hasCancelledStepUnderWay() const { return stop_ == Stop::Cancelled && !stepIsOver_; }
+  bool hasCancelledStepUnderWay() const { return stop_ == StopStage::Cancelled && !stepIsOver_; }
 
   // Whether the loop has an event for `onSignal` that could cut a section.
   bool onSignalMustWait() const;
 
  private:
-  void reach(Stop stop) { stop_ = std::max(stop_, stop); }
+  void reach(StopStage stop) { stop_ = std::max(stop_, stop); }
   void take(const Event& event);
   void startGrace();
   void cancel();
@@ -82,7 +82,7 @@ class Loop final : public LoopHooks {
 
   Receiver& receiver_;
   const LoopSettings settings_;
-  Stop stop_ = Stop::Running;
+  StopStage stop_ = StopStage::Running;
   bool stepIsOver_ = false;     // JavaScript has begun to close the loop
   int repeatsToSpare_;          // how many repeats may come before one kills
   std::optional<Event> alert_;  // the first signal that has arrived
@@ -92,7 +92,7 @@ class Loop final : public LoopHooks {
 
   // These three move nothing on. They decide what is written, and when `onSignal` runs.
   bool noticed_ = false;
-  bool wasLookedAt_ = false;
+  bool wasPolled_ = false;
   bool tookEarly_ = false;  // it took a signal while a newer section was open
 
   std::vector<std::function<void()>> atEnd_;

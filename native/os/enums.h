@@ -65,7 +65,7 @@ enum LoopFlag {
 };
 
 // How far a loop's stop has come. loop/loop.h says what moves it on.
-enum class Stop {
+enum class StopStage {
   Running = 0,
   // A signal has arrived, and the notice and the clocks have started. A section still keeps it from
   // the loop, so `run` is true.

@@ -70,7 +70,7 @@ class Exit {
       return;
     }
     const streams = this.#flushed ? [] : streamsWithOutput();
-    if (!native.mayExit(streams.length === 0)) {
+    if (!native.tryShutExitGate(streams.length === 0)) {
       this.#flushed = false;
       beforeOpening.add(this.#attempt); // the next section may start before any timer can run
       this.#after(RETRY_MS, this.#attempt);
@@ -109,14 +109,14 @@ class Exit {
 
 // Many loops of this thread may ask for an exit, and the earliest of each kind counts.
 let exact: Exit | undefined;
-let patient: Exit | undefined;
+let afterMainWait: Exit | undefined;
 
 /** Schedules the exit for an interrupted loop that is closing. `openedAt` is when the loop opened. */
 export function linger(id: number, settings: LoopSettings, openedAt: number): void {
-  const { lingerMs, report, isPatient } = settings;
+  const { lingerMs, report, usesMainWait } = settings;
   if (lingerMs === undefined) return;
-  if (isPatient) {
-    patient ??= new Exit(lingerMs, report, new MainWait(id, settings, openedAt));
+  if (usesMainWait) {
+    afterMainWait ??= new Exit(lingerMs, report, new MainWait(id, settings, openedAt));
   } else if (nowMs() + lingerMs < (exact?.dueAt ?? Infinity)) {
     exact?.cancel();
     exact = new Exit(lingerMs, report);

@@ -23,7 +23,8 @@ bool awaitsWorkersOutput() {
 
 void forgetOutputOf(Thread& thread) { owingOutput.erase(&thread); }
 
-// For a worker: `mayExit` on the main thread waits for its output, but for two seconds at most.
+// For a worker: `tryShutExitGate` on the main thread waits for its output, but for two seconds at
+// most.
 void setOwesOutput(Thread& thread, bool owes) {
   const Lock lock;
   if (!owes) return forgetOutputOf(thread);
@@ -52,10 +53,10 @@ double msSinceLastLoop() {
   return awaitedLoops > 0 ? 0 : static_cast<double>(now() - lastClosedAt) / kMillisecond;
 }
 
-// Whether this thread's exit would cut no loop and no section. From the first asking on the main
+// True if this thread's exit would cut no loop and no section. From the first asking on the main
 // thread, fair sections no longer start. If the main thread then `exits`, nothing else starts
 // either.
-bool mayExit(Thread& thread, bool exits) {
+bool tryShutExitGate(Thread& thread, bool exits) {
   const Lock lock;
   if (&thread != state.main) return (thread.inLoops.any() | thread.held.any()) == 0;
   state.exitGate.refusesFairSections = true;
@@ -88,7 +89,7 @@ void addExitGateCalls(Table& table) {
   table.add<setOwesOutput>("setOwesOutput");
   table.add<awaitOpenLoops>("awaitOpenLoops");
   table.add<msSinceLastLoop>("msSinceLastLoop");
-  table.add<mayExit>("mayExit");
+  table.add<tryShutExitGate>("tryShutExitGate");
   table.add<putOffExit>("putOffExit");
   table.add<awaitExit>("awaitExit");
 }

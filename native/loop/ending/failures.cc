@@ -35,7 +35,7 @@ void noteFailure(Thread& thread, ReceiverId loop, std::string text) {
     failures.emplace(loop, Failure{&thread, std::move(text)});
     thread.atLeaving.insert(forgetFailuresOf);
   }
-  state.loops.hasLastWords = !failures.empty();
+  state.loops.hasFailureToPrint = !failures.empty();
   commit(thread);
 }
 

@@ -3,16 +3,16 @@
 import { load } from '../base/runtime';
 import { native } from '../core/binding';
 import { dispatchSignals, isDispatching, noticeChangedLoops } from '../core/dispatch';
-import { Stop } from '../core/enums';
+import { StopStage } from '../core/enums';
 import { eventIf, type SignalEvent } from '../core/events';
 import { keepAlive } from '../core/keep-alive';
 import { NEVER_SEEN, slowPath } from '../core/poll';
 import type { Receiver } from '../core/receiver';
+import { AbortLatch } from './abort-latch';
 import type { LoopSettings } from './options';
 import { Sleepers } from './sleep';
-import { Stage } from './stage';
 
-export class Stages {
+export class StopPolls {
   /** The poll word when the loop was last found running. */
   seenRunning = NEVER_SEEN;
   /** The poll word when the step was last found not to be cancelled. */
@@ -25,15 +25,15 @@ export class Stages {
     (now) => now !== this.seenUncancelled && this.#askIfCancelled(now),
   );
   /** Reached when `run` turns false. */
-  readonly halted = new Stage();
-  readonly cancelled = new Stage();
+  readonly halted = new AbortLatch();
+  readonly cancelled = new AbortLatch();
   /** The sleeps and pulls that end when the loop halts. */
   readonly sleepers = new Sleepers();
   readonly #receiver: Receiver;
   readonly #settings: LoopSettings;
   readonly #lifecycle: { readonly isOpen: boolean };
   #first: SignalEvent | undefined;
-  #wasLookedAt = false;
+  #wasPolled = false;
   #keepsAlive = false;
 
   constructor(receiver: Receiver, settings: LoopSettings, lifecycle: { readonly isOpen: boolean }) {
@@ -60,21 +60,22 @@ export class Stages {
   }
 
   /** The program has read something that tells it of a stop. */
-  noteLook(): void {
-    if (!this.#wasLookedAt && this.#settings.report) native.noteLook(this.#receiver.id);
-    this.#wasLookedAt = true;
+  notePoll(): void {
+    if (!this.#wasPolled && this.#settings.report) native.notePoll(this.#receiver.id);
+    this.#wasPolled = true;
   }
 
   /** Reaches the stages that the core has reached. */
   advance(): void {
-    if (!this.halted.reached && this.#stop() >= Stop.Finishing) this.#halt();
+    if (!this.halted.reached && this.#stop() >= StopStage.Finishing) this.#halt();
     this.#cancelIfDue();
   }
 
   /** Halts for good. The step is over, so it is cancelled now or never. */
   close(): void {
     this.#keepAlive(false);
-    if (this.#settings.graceMs !== undefined && this.#stop() === Stop.Cancelled) this.#cancel();
+    if (this.#settings.graceMs !== undefined && this.#stop() === StopStage.Cancelled)
+      this.#cancel();
     this.#halt();
   }
 
@@ -83,19 +84,19 @@ export class Stages {
     return this.halted.caused(error) || this.cancelled.caused(error);
   }
 
-  #stop(): Stop {
+  #stop(): StopStage {
     return native.stopOf(this.#receiver.id);
   }
 
   #beforeAsking(): void {
-    this.noteLook();
+    this.notePoll();
     // `stopOn` may be another loop's signal, which aborts only when that loop is asked.
     if (this.#settings.stopOn !== undefined) noticeChangedLoops();
   }
 
   #askIfRunning(now: number): boolean {
     this.#beforeAsking();
-    if (!this.halted.reached && this.#stop() < Stop.Finishing) {
+    if (!this.halted.reached && this.#stop() < StopStage.Finishing) {
       this.seenRunning = now;
       return true;
     }
@@ -116,10 +117,11 @@ export class Stages {
     const { graceMs } = this.#settings;
     if (graceMs === undefined || !this.#lifecycle.isOpen || this.cancelled.reached) return;
     const stop = this.#stop();
-    const isInGrace = graceMs !== Infinity && (stop === Stop.Alerted || stop === Stop.Finishing);
+    const isInGrace =
+      graceMs !== Infinity && (stop === StopStage.Alerted || stop === StopStage.Finishing);
     // A step may be waiting for nothing but its cancellation, which is as sure to come as a timer.
     this.#keepAlive(isInGrace && isWatched);
-    if (stop === Stop.Cancelled) this.#cancel();
+    if (stop === StopStage.Cancelled) this.#cancel();
   }
 
   #halt(): void {

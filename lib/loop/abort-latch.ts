@@ -12,7 +12,7 @@ function newController(): AbortController {
 }
 
 /** A point in a loop's stop that is reached once, with an `AbortSignal` for those who ask. */
-export class Stage {
+export class AbortLatch {
   reached = false;
   #controller: AbortController | undefined;
 
