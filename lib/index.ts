@@ -54,6 +54,6 @@ export type { CheckpointOptions } from './checkpoint/options';
 export { AtomicLoop } from './loop/atomic-loop';
 export type { EachOptions } from './loop/items/each';
 export type { OverOptions } from './loop/items/over';
-export type { AtomicLoopOptions, OnEnd } from './loop/options';
+export type { AtomicLoopOptions, OnEnd } from './loop/options/options';
 export { printStackOn } from './loop/stuck/whereabouts';
 export { WorkerProcessBase } from './loop/worker-process-base';

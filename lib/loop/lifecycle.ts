@@ -35,7 +35,7 @@ import {
 import { oweOutput } from './ending/output';
 import { OnSignal } from './on-signal';
 import { openLoop } from './open';
-import type { LoopSettings } from './options';
+import type { LoopSettings } from './options/options';
 import { follow } from './stop-on';
 import { StopPolls } from './stop-polls';
 

@@ -7,9 +7,9 @@ import { underTsxCommand } from '../core/coexist/tsx';
 import { LoopFlag } from '../core/enums';
 import { signalNumber } from '../core/names';
 import { has } from '../core/signal-set';
-import type { LoopSettings } from './options';
+import type { LoopSettings } from './options/options';
+import { forcingSignals } from './options/settings';
 import { shieldChildren } from './processes/children';
-import { forcingSignals } from './settings';
 import { prepareToAnswer } from './stuck/whereabouts';
 import { surviveHangUp, watchRawMode } from './terminal/raw-mode';
 

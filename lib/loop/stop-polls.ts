@@ -9,7 +9,7 @@ import { keepAlive } from '../core/keep-alive';
 import { NEVER_SEEN, slowPath } from '../core/poll';
 import type { Receiver } from '../core/receiver';
 import { AbortLatch } from './abort-latch';
-import type { LoopSettings } from './options';
+import type { LoopSettings } from './options/options';
 import { Sleepers } from './sleep';
 
 export class StopPolls {

@@ -6,8 +6,8 @@ import { isMain } from '../core/coexist/listeners';
 import { toCatchable } from '../core/signal-set';
 import { AtomicLoop } from './atomic-loop';
 import { withCleanUp } from './clean-up';
-import type { AtomicLoopOptions } from './options';
-import { toOptions, toSettings } from './settings';
+import { DEFAULTS, type AtomicLoopOptions } from './options/options';
+import { toOptions, toSettings } from './options/settings';
 
 /**
  * A long-running worker: `startup` once, `doWork` again and again, `cleanup` once. INT, TERM and
@@ -24,7 +24,7 @@ export abstract class WorkerProcessBase {
 
   constructor(options: AtomicLoopOptions = {}) {
     this.#options = toOptions(
-      toSettings(options, { signals: toCatchable(['SIGINT', 'SIGTERM', 'SIGQUIT']) }),
+      toSettings(options, { ...DEFAULTS, signals: toCatchable(['SIGINT', 'SIGTERM', 'SIGQUIT']) }),
     );
   }
 

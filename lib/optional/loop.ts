@@ -10,8 +10,8 @@ import { each, type EachOptions } from '../loop/items/each';
 import { over, type OverOptions } from '../loop/items/over';
 import type { Stoppable } from '../loop/items/pulls';
 import type { Items } from '../loop/items/sources';
-import { checkOptions, fromArguments, orNone } from '../loop/options';
-import type { AtomicLoopOptions, LoopSettings, OnEnd } from '../loop/options';
+import { checkOptions, DEFAULTS, fromArguments, orNone } from '../loop/options/options';
+import type { AtomicLoopOptions, LoopSettings, OnEnd } from '../loop/options/options';
 import { Sleepers } from '../loop/sleep';
 import { follow } from '../loop/stop-on';
 import { atExit, onEndReturned } from './exit';
@@ -22,7 +22,7 @@ class Checked {
   readonly settings: LoopSettings;
 
   constructor(options: AtomicLoopOptions | null, report = false) {
-    this.settings = checkOptions(orNone(options), { signals: 0n, report }, toNoSignals);
+    this.settings = checkOptions(orNone(options), { ...DEFAULTS, report }, toNoSignals);
   }
 }
 

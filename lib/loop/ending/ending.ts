@@ -8,7 +8,7 @@ import { shared } from '../../core/coexist/copies';
 import { haveListenersHeard, isMain } from '../../core/coexist/listeners';
 import { eventLoop } from '../../core/keep-alive';
 import { beforeOpening } from '../../core/sections';
-import type { LoopSettings } from '../options';
+import type { LoopSettings } from '../options/options';
 import { ON_END_IS_ASYNC, ON_END_IS_STUCK } from './lines';
 import { MainWait } from './main-wait';
 import { describeOpenWork, isNothingOpen } from './open-work';

@@ -6,7 +6,7 @@ import { clearTimeout, nowMs, setImmediate, setTimeout } from '../../base/clock'
 import { process } from '../../base/runtime';
 import { native } from '../../core/binding';
 import { haveListenersHeard } from '../../core/coexist/listeners';
-import type { LoopSettings } from '../options';
+import type { LoopSettings } from '../options/options';
 import { isThreadPoolDraining, watchDraining } from './draining';
 import { describeOpenWork, isNothingOpen } from './open-work';
 import { sayIfWaitingForReader } from './output';

@@ -1,13 +1,14 @@
 // The defaults of `AtomicLoop.main`.
-import { native } from '../core/binding';
-import { isMain } from '../core/coexist/listeners';
-import { signalNumber } from '../core/names';
-import { has, toCatchable } from '../core/signal-set';
-import { FIRST_SECOND_MS } from './ending/main-wait';
-import type { AtomicLoopOptions, Defaults, LoopSettings } from './options';
+import { native } from '../../core/binding';
+import { isMain } from '../../core/coexist/listeners';
+import { signalNumber } from '../../core/names';
+import { has, toCatchable } from '../../core/signal-set';
+import { FIRST_SECOND_MS } from '../ending/main-wait';
+import { DEFAULTS, type AtomicLoopOptions, type LoopSettings } from './options';
 import { forcingSignals, toSettings } from './settings';
 
-const DEFAULTS: Defaults = {
+const MAIN: LoopSettings = {
+  ...DEFAULTS,
   signals: toCatchable(['SIGHUP', 'SIGINT', 'SIGTERM']),
   forceOnRepeat: toCatchable('SIGINT'),
   exitBySignal: true,
@@ -44,7 +45,7 @@ function noticesOnTerminal(settings: LoopSettings): Partial<LoopSettings> {
 }
 
 export function toMainSettings(options: AtomicLoopOptions): LoopSettings {
-  const settings = toSettings(options, DEFAULTS);
+  const settings = toSettings(options, MAIN);
   settings.usesMainWait = isMain && options.lingerMs === undefined;
   if (settings.notice === '') settings.notice = undefined;
   // Each worker of a pool would write the same line.

@@ -1,14 +1,11 @@
 // Between a loop's options and the core's sets of signals.
-import type { SignalSet } from '../core/binding';
-import { namesOf, toCatchable } from '../core/signal-set';
-import { checkOptions, type AtomicLoopOptions, type Defaults, type LoopSettings } from './options';
+import type { SignalSet } from '../../core/binding';
+import { namesOf, toCatchable } from '../../core/signal-set';
+import { checkOptions, DEFAULTS, type AtomicLoopOptions, type LoopSettings } from './options';
 
-const DEFAULTS = { signals: toCatchable(['SIGINT', 'SIGTERM']) };
+const PLAIN = { ...DEFAULTS, signals: toCatchable(['SIGINT', 'SIGTERM']) };
 
-export function toSettings(
-  options: AtomicLoopOptions,
-  defaults: Defaults = DEFAULTS,
-): LoopSettings {
+export function toSettings(options: AtomicLoopOptions, defaults = PLAIN): LoopSettings {
   return checkOptions(options, defaults, toCatchable);
 }
 

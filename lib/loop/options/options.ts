@@ -1,5 +1,5 @@
 // A loop's options and their checks. This file needs no addon, so `sigaction/optional` has it too.
-import { wrongType, wrongValue } from '../base/errors';
+import { wrongType, wrongValue } from '../../base/errors';
 import {
   checkBoolean,
   checkChoice,
@@ -7,11 +7,10 @@ import {
   checkFunction,
   checkObject,
   checkString,
-  optional,
-} from '../base/validate';
-import type { SignalSet } from '../core/binding';
-import type { Handler } from '../core/events';
-import type { Signals } from '../core/names';
+} from '../../base/validate';
+import type { SignalSet } from '../../core/binding';
+import type { Handler } from '../../core/events';
+import type { Signals } from '../../core/names';
 
 /** Called once when a loop closes. It may be async. */
 export type OnEnd = (wasInterrupted: boolean) => unknown;
@@ -71,48 +70,41 @@ export interface AtomicLoopOptions {
   report?: boolean | undefined;
 }
 
+type Name = keyof AtomicLoopOptions;
+type LeftOut = 'onSignal' | 'onEnd' | 'notice' | 'graceMs' | 'deadlineMs' | 'lingerMs' | 'stopOn';
+type Filled = {
+  [K in Name]: K extends LeftOut ? AtomicLoopOptions[K] : NonNullable<AtomicLoopOptions[K]>;
+};
+
 /** The options, checked and with their defaults. */
-export interface LoopSettings {
+export interface LoopSettings extends Omit<Filled, 'signals' | 'forceOnRepeat'> {
   signals: SignalSet;
-  onSignal: Handler | undefined;
-  onEnd: OnEnd | undefined;
-  notice: string | undefined;
+  forceOnRepeat: boolean | SignalSet;
   /** For `main`'s own notice: what it says if the signal is SIGINT. */
   noticeOfInt?: string;
-  forceOnRepeat: boolean | SignalSet;
-  graceMs: number | undefined;
-  deadlineMs: number | undefined;
-  lingerMs: number | undefined;
   /** For `main`'s own `lingerMs`: the exit also waits for listeners and for output. */
   usesMainWait?: boolean;
-  exitBySignal: boolean;
-  listeners: 'after' | 'now' | 'never';
-  stopOn: AbortSignal | undefined;
-  inherit: boolean;
-  ctrlC: 'key' | 'signal';
-  shieldChildren: boolean;
-  stopWithParent: boolean;
-  report: boolean;
 }
 
-const KNOWN = [
-  'signals',
-  'onSignal',
-  'onEnd',
-  'notice',
-  'forceOnRepeat',
-  'graceMs',
-  'deadlineMs',
-  'lingerMs',
-  'exitBySignal',
-  'listeners',
-  'stopOn',
-  'inherit',
-  'ctrlC',
-  'shieldChildren',
-  'stopWithParent',
-  'report',
-] as const;
+/** The defaults, but for `signals`, whose numbers only the addon knows. */
+export const DEFAULTS: LoopSettings = {
+  signals: 0n,
+  onSignal: undefined,
+  onEnd: undefined,
+  notice: undefined,
+  forceOnRepeat: false,
+  graceMs: undefined,
+  deadlineMs: undefined,
+  lingerMs: undefined,
+  exitBySignal: false,
+  listeners: 'after',
+  stopOn: undefined,
+  inherit: false,
+  ctrlC: 'key',
+  shieldChildren: false,
+  stopWithParent: false,
+  report: false,
+};
 
 // By shape, since one from another vm context is no instance of ours.
 function checkAbortSignal(name: string, value: unknown): AbortSignal {
@@ -127,10 +119,10 @@ function checkAbortSignal(name: string, value: unknown): AbortSignal {
 
 type ToSet = (signals: Signals) => SignalSet;
 
-function checkForcing(value: boolean | Signals | undefined, toSet: ToSet) {
-  if (typeof value === 'boolean' || value === undefined) return value;
+function checkForcing(name: string, value: boolean | Signals, toSet: ToSet) {
+  if (typeof value === 'boolean') return value;
   if (typeof value === 'number' || Symbol.iterator in Object(value)) return toSet(value);
-  throw wrongType('forceOnRepeat', 'a boolean, a signal or an iterable of signals', value);
+  throw wrongType(name, 'a boolean, a signal or an iterable of signals', value);
 }
 
 /** The constructor's two forms as one. */
@@ -146,35 +138,39 @@ export function fromArguments(
 
 export const orNone = (options: AtomicLoopOptions | null) => options ?? {};
 
-export type Defaults = Partial<LoopSettings> & { signals: SignalSet };
+type Check<K extends Name> = (name: K, value: Filled[K], toSet: ToSet) => LoopSettings[K];
+
+const CHECKS: { [K in Name]: Check<K> } = {
+  signals: (_, value, toSet) => toSet(value),
+  onSignal: checkFunction,
+  onEnd: checkFunction,
+  notice: checkString,
+  forceOnRepeat: checkForcing,
+  graceMs: checkDuration,
+  deadlineMs: checkDuration,
+  lingerMs: checkDuration,
+  exitBySignal: checkBoolean,
+  listeners: (name, value) => checkChoice(name, value, ['after', 'now', 'never']),
+  stopOn: checkAbortSignal,
+  inherit: checkBoolean,
+  ctrlC: (name, value) => checkChoice(name, value, ['key', 'signal']),
+  shieldChildren: checkBoolean,
+  stopWithParent: checkBoolean,
+  report: checkBoolean,
+};
+
+const NAMES = Object.keys(CHECKS) as Name[];
 
 export function checkOptions(
   options: AtomicLoopOptions,
-  defaults: Defaults,
+  defaults: LoopSettings,
   toSet: ToSet,
 ): LoopSettings {
-  const given = checkObject('options', options, KNOWN);
-  const { signals, listeners = 'after', ctrlC = defaults.ctrlC ?? 'key' } = given;
-  const flag = (
-    name: 'exitBySignal' | 'inherit' | 'shieldChildren' | 'stopWithParent' | 'report',
-  ) => optional(name, given[name], checkBoolean) ?? defaults[name] ?? false;
-  const settings: LoopSettings = {
-    signals: signals === undefined ? defaults.signals : toSet(signals),
-    onSignal: optional('onSignal', given.onSignal, checkFunction),
-    onEnd: optional('onEnd', given.onEnd, checkFunction),
-    notice: optional('notice', given.notice, checkString),
-    forceOnRepeat: checkForcing(given.forceOnRepeat, toSet) ?? defaults.forceOnRepeat ?? false,
-    graceMs: optional('graceMs', given.graceMs, checkDuration),
-    deadlineMs: optional('deadlineMs', given.deadlineMs, checkDuration),
-    lingerMs: optional('lingerMs', given.lingerMs, checkDuration) ?? defaults.lingerMs,
-    exitBySignal: flag('exitBySignal'),
-    listeners: checkChoice('listeners', listeners, ['after', 'now', 'never']),
-    stopOn: optional('stopOn', given.stopOn, checkAbortSignal),
-    inherit: flag('inherit'),
-    ctrlC: checkChoice('ctrlC', ctrlC, ['key', 'signal']),
-    shieldChildren: flag('shieldChildren'),
-    stopWithParent: flag('stopWithParent'),
-    report: flag('report'),
+  const given = checkObject('options', options, NAMES);
+  const settings = { ...defaults };
+  const take = <K extends Name>(name: K, value: AtomicLoopOptions[K]) => {
+    if (value !== undefined) settings[name] = CHECKS[name](name, value as Filled[K], toSet);
   };
+  for (const name of NAMES) take(name, given[name]);
   return settings;
 }
