@@ -47,4 +47,18 @@ export default defineConfig(
     },
   },
   layering,
+  {
+    // `sigaction/optional` runs these where the addon does not load.
+    files: [
+      'lib/optional/**',
+      'lib/loop/{items/*,ending/record,options/options,abort-latch,clean-up,sleep,stop-on}.ts',
+      'lib/posix/critical-options.ts',
+    ],
+    rules: {
+      '@typescript-eslint/no-restricted-imports': [
+        'error',
+        { patterns: [{ group: ['../**/core/*'], allowTypeImports: true }] },
+      ],
+    },
+  },
 );

@@ -151,8 +151,11 @@ interface Binding {
   countHandles(channel: number, countsStdio: boolean): number;
 
   // native/loop/ending/failures.cc
-  noteFailure(id: number, text: string): void;
-  printFailures(): boolean;
+  /** Returns a key, which is never 0. */
+  keepFailure(text: string): number;
+  dropFailure(key: number): void;
+  readFailures(): string;
+  forgetFailures(): void;
 
   // native/loop/ending/exit_gate.cc
   setOwesOutput(owes: boolean): void;

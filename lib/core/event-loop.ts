@@ -1,5 +1,6 @@
 // What happens on the event loop: dispatching, emitting to listeners, and tidying up.
 import { setInterval } from '../base/clock';
+import { runAtExit } from '../base/exit';
 import { isNode, process } from '../base/runtime';
 import { native } from './binding';
 import { guardOutputIfNeeded } from './coexist/broken-pipe';
@@ -37,19 +38,8 @@ function onBeforeExit(): void {
   state.drained = true;
 }
 
-function runAtExit(callback: () => unknown): void {
-  if (!atExit.delete(callback)) return;
-  try {
-    callback();
-  } catch (error) {
-    process.exitCode ||= 1;
-    console.error(error); // too late for an uncaughtException, and the others must still run
-  }
-}
-
 function onExit(status: number): void {
-  // A callback may add or remove others.
-  while (atExit.size > 0) for (const callback of [...atExit].reverse()) runAtExit(callback);
+  runAtExit(atExit);
   if (state.drained) {
     dispatchSignals();
     emitToListeners();

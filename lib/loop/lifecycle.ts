@@ -1,9 +1,7 @@
 // A loop from its opening to its end: catching its signals, running `onEnd` once, and letting go
 // without losing a signal. How far its stop has come is the core's to know: native/loop/loop.h.
-import { AsyncLocalStorage } from 'node:async_hooks';
-
 import { nextTurn, nowMs } from '../base/clock';
-import { describeFailure, type Failure } from '../base/errors';
+import type { Failure } from '../base/errors';
 import { isThenable } from '../base/validate';
 import { native, type SignalSet } from '../core/binding';
 import {
@@ -25,13 +23,7 @@ import { listenersTurn } from '../core/keep-alive';
 import { Receiver } from '../core/receiver';
 import { aboutToOpen, showLastError } from '../core/sections';
 import { bothOrEither, withCleanUp } from './clean-up';
-import {
-  linger,
-  onExitAfterAsyncOnEnd,
-  onExitDuringOnEnd,
-  onExitWhileClosing,
-  watchOverFailure,
-} from './ending/ending';
+import { linger, record, watchOverFailure } from './ending/ending';
 import { oweOutput } from './ending/output';
 import { OnSignal } from './on-signal';
 import { openLoop } from './open';
@@ -77,8 +69,6 @@ export class Lifecycle {
   #wasInterrupted: boolean | undefined;
   #bodyFailure: Failure | undefined;
   #asyncClosing: Promise<void> | undefined;
-  /** Under `report`, tells an exit that `onEnd` asks for from one that cuts it short. */
-  #inOnEnd: AsyncLocalStorage<true> | undefined;
 
   constructor(owner: Owner, settings: LoopSettings) {
     aboutToOpen();
@@ -210,24 +200,16 @@ export class Lifecycle {
     this.#phase = phase;
     const { onEnd, report } = this.#settings;
     if (onEnd === undefined || !report) return onEnd?.(wasInterrupted);
-    const inOnEnd = (this.#inOnEnd = new AsyncLocalStorage());
-    this.#undo.push(inOnEnd.disable.bind(inOnEnd)); // while enabled, it slows every promise
-    return inOnEnd.run(true, onEnd, wasInterrupted);
+    return record.callOnEnd(this, () => onEnd(wasInterrupted));
   }
 
   /** The thread is exiting, in any phase. Nothing can be awaited any more. */
   readonly #atExit = () => {
-    const { report } = this.#settings;
-    if (report && this.#phase === ClosingPhase.AwaitingOnEnd) {
-      onExitDuringOnEnd(this.#inOnEnd?.getStore() === true);
-    }
-    this.#receiver.inContext(() => {
-      const ending = this.isOpen ? this.#owner.close() : this.#callOnEnd();
-      if (report && isThenable(ending)) onExitAfterAsyncOnEnd();
-      if (!this.#hasEnded() && this.#noteFailure(this.#bodyFailure)) onExitWhileClosing();
-      this.#bodyFailure = undefined;
-      if (this.#wasInterrupted) this.#stopCatching();
-    });
+    record.duringExit(() =>
+      this.#receiver.inContext(() => (this.isOpen ? this.#owner.close() : this.#callOnEnd())),
+    );
+    this.#bodyFailure = undefined;
+    if (this.#wasInterrupted) this.#receiver.inContext(this.#stopCatching);
   };
 
   readonly #stopCatching = (onEndFailure?: Failure) => {
@@ -244,11 +226,9 @@ export class Lifecycle {
     const wasSignalled = this.polls.first() !== undefined;
     this.#onSignal.drain(); // what slipped in before the line that unsubscribes
     // Only after a signal may the package end the process before the error has reached the top.
-    if (wasSignalled && this.#noteFailure(bothOrEither(thrown, this.#onSignal.failure))) {
-      watchOverFailure(this.#settings);
-    } else if (this.#bodyFailure !== undefined) {
-      native.noteFailure(id, '');
-    }
+    const isKept = wasSignalled && this.#noteFailure(bothOrEither(thrown, this.#onSignal.failure));
+    if (this.#settings.report) record.close(this, isKept);
+    if (isKept) watchOverFailure(this.#settings);
     if (wasSignalled) linger(id, this.#settings, this.#openedAt);
     this.#closeReceiver();
     this.#phase = ClosingPhase.Closed;
@@ -257,11 +237,11 @@ export class Lifecycle {
     if (failure !== undefined) throw failure.error;
   };
 
-  /** Under `report`, has the core keep the error, unless it is this loop's own abort. True if it does. */
+  /** Under `report`, records the error, unless it is this loop's own abort. True if it does. */
   #noteFailure(failure: Failure | undefined): boolean {
     if (failure === undefined || !this.#settings.report) return false;
     if (failure === this.#bodyFailure && this.polls.caused(failure.error)) return false;
-    native.noteFailure(this.#receiver.id, describeFailure(failure));
+    record.noteFailure(this, failure);
     return true;
   }
 
@@ -273,6 +253,7 @@ export class Lifecycle {
       atExit.delete(this.#atExit);
       loopWatchers.delete(this.#receiver.id);
       this.#letGo();
+      record.close(this);
       this.polls.first(); // so that `interruptedBy` outlasts the receiver
       this.#receiver.close();
       repairStandIns(this.#settings.signals);

@@ -1,35 +1,37 @@
 // The fallback's loops at the end of their thread.
 import { writeSync } from 'node:fs';
 
+import { runAtExit } from '../base/exit';
 import { process } from '../base/runtime';
-import { ON_END_IS_ASYNC, ON_END_IS_STUCK } from '../loop/ending/lines';
+import { ExitRecord } from '../loop/ending/record';
 
-/** For each loop whose `onEnd` has not been called: what calls it. */
-export const atExit = new Set<() => void>();
+/** What to run when this thread exits, the latest first. */
+export const atExit = new Set<() => unknown>();
 
-let [pending, hasRunEmpty] = [0, false];
+const thread = { drained: false, atExit };
+const failures = new Map<number, string>();
+let lastKey = 0;
 
-/** Call it under `report`, with the promise of an `onEnd`. */
-export function onEndReturned(promise: PromiseLike<unknown>): void {
-  const onSettled = () => pending--;
-  pending++;
-  promise.then(onSettled, onSettled);
-}
-
-process.prependListener('beforeExit', () => (hasRunEmpty = true));
-process.prependListener('exit', () => {
-  const before = pending;
-  if (hasRunEmpty && before > 0) {
-    process.exitCode ||= 1;
-    writeSync(2, ON_END_IS_STUCK);
-  }
-  for (const close of [...atExit].reverse()) {
+const keeper = {
+  keepFailure(text: string) {
+    failures.set(++lastKey, text);
+    return lastKey;
+  },
+  dropFailure: (key: number) => failures.delete(key),
+  readFailures: () => [...failures.values()].join(''),
+  forgetFailures: failures.clear.bind(failures),
+  writeNotice(text: string) {
     try {
-      close();
-    } catch (error) {
-      process.exitCode ||= 1;
-      console.error(error); // the others must still run
+      writeSync(2, text);
+    } catch {
+      // Nobody is left to read it, or its pipe is full.
     }
-  }
-  if (pending > before) writeSync(2, ON_END_IS_ASYNC);
+  },
+};
+
+export const record = new ExitRecord(keeper, thread);
+
+process.prependListener('beforeExit', () => (thread.drained = true));
+process.prependListener('exit', () => {
+  runAtExit(atExit);
 });

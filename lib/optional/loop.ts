@@ -14,7 +14,7 @@ import { checkOptions, DEFAULTS, fromArguments, orNone } from '../loop/options/o
 import type { AtomicLoopOptions, LoopSettings, OnEnd } from '../loop/options/options';
 import { Sleepers } from '../loop/sleep';
 import { follow } from '../loop/stop-on';
-import { atExit, onEndReturned } from './exit';
+import { atExit, record } from './exit';
 import { toNoSignals } from './signals';
 
 /** Options that are checked already. They are checked only once, since they may hold an iterator. */
@@ -49,6 +49,7 @@ export class AtomicLoop {
   #stoppedAt: number | undefined;
   #graceTimer: NodeJS.Timeout | undefined;
   #isOpen = true;
+  #hasCalledOnEnd = false;
   #closing: Promise<void> | undefined;
 
   static with<T>(body: (loop: AtomicLoop) => T, options: AtomicLoopOptions = {}): T {
@@ -145,11 +146,9 @@ export class AtomicLoop {
     this.#cancelIfDue();
     clearTimeout(this.#graceTimer);
     this.#halt();
-    const result = this.#callOnEnd();
+    const result = withCleanUp(() => this.#callOnEnd(), this.#end);
     if (!isThenable(result)) return undefined;
-    const promise = Promise.resolve(result);
-    if (this.#settings.report) onEndReturned(promise);
-    return (this.#closing = promise.then(() => undefined));
+    return (this.#closing = Promise.resolve(result).then(() => undefined));
   }
 
   [Symbol.dispose](): void {
@@ -161,13 +160,21 @@ export class AtomicLoop {
   }
 
   readonly #atExit = (): void => {
-    this.#scope.inContext(() => this.close() ?? this.#callOnEnd());
+    record.duringExit(() => this.#context.runInAsyncScope(() => this.close() ?? this.#callOnEnd()));
   };
 
   #callOnEnd(): unknown {
-    const { onEnd } = this.#settings;
-    return atExit.delete(this.#atExit) ? onEnd?.(this.#stoppedAt !== undefined) : undefined;
+    const { onEnd, report } = this.#settings;
+    if (this.#hasCalledOnEnd || onEnd === undefined) return undefined;
+    this.#hasCalledOnEnd = true;
+    const call = () => onEnd(this.#stoppedAt !== undefined);
+    return report ? record.callOnEnd(this, call) : call();
   }
+
+  readonly #end = (): void => {
+    atExit.delete(this.#atExit);
+    record.close(this);
+  };
 
   #halt(): void {
     this.#halted.reached = true;

@@ -9,11 +9,11 @@ import { haveListenersHeard, isMain } from '../../core/coexist/listeners';
 import { eventLoop } from '../../core/keep-alive';
 import { beforeOpening } from '../../core/sections';
 import type { LoopSettings } from '../options/options';
-import { ON_END_IS_ASYNC, ON_END_IS_STUCK } from './lines';
 import { MainWait } from './main-wait';
 import { describeOpenWork, isNothingOpen } from './open-work';
 import { flush, sayIfWaitingForReader, streamsWithOutput } from './output';
 import { watchPromises } from './promises';
+import { ExitRecord } from './record';
 
 const RETRY_MS = 10;
 /** A reader of stdout may take this long before a line says that it is waited for. */
@@ -21,10 +21,7 @@ const SILENT_FLUSH_MS = 1000;
 
 const state = shared('ending', () => ({ hasCalledExit: false }));
 
-/** A status of 0 would say that the job has stopped cleanly. */
-function failIf(hasFailed: boolean): void {
-  if (hasFailed && Number(process.exitCode ?? 0) === 0) process.exitCode = 1;
-}
+export const record = shared('exit-record', () => new ExitRecord(native, eventLoop));
 
 /** An exit that a loop has asked for. */
 class Exit {
@@ -98,7 +95,7 @@ class Exit {
           `closed. Still open: ${describeOpenWork()}. To wait longer, set lingerMs.\n`,
       );
     }
-    failIf(native.printFailures());
+    record.conclude('lingerMs');
     // This listener is added last, so that its time limit cuts no other listener short.
     process.once('exit', (status) => {
       if (isMain) native.limitExit(Number(process.exitCode ?? status));
@@ -124,49 +121,25 @@ export function linger(id: number, settings: LoopSettings, openedAt: number): vo
 }
 
 /** Of the interrupted loops that have closed with an error. `isStuck` is for `exitBySignal`. */
-const failed = { signals: 0n, isStuck: undefined as (() => boolean) | undefined };
+const failed = shared('failed', () => ({
+  signals: 0n,
+  isStuck: undefined as (() => boolean) | undefined,
+}));
 
 /** For such a loop. The process may end in three more ways before the error has reached the top. */
 export function watchOverFailure({ signals, exitBySignal }: LoopSettings): void {
   if (!isMain) return;
   failed.signals |= signals;
   if (exitBySignal) failed.isStuck ??= watchPromises();
-  eventLoop.atMaintenance.add(printIfSignalExitKills);
-  eventLoop.atExit.add(printIfExitHidesFailure);
+  eventLoop.atMaintenance.add(concludeIfSignalExitKills);
+  record.afterSignal = () => ({
+    hasListenerHeard: haveListenersHeard(failed.signals, 0),
+    isPromisePending: failed.isStuck?.() === true,
+  });
 }
 
 // Its listener kills the process if it is the only one.
-function printIfSignalExitKills(): void {
+function concludeIfSignalExitKills(): void {
   const due = native.listenersDue() & failed.signals;
-  if (due !== 0n && !haveListenersHeard(due, nowMs())) native.printFailures();
-}
-
-// A program that is stuck when the event loop runs empty would get a clean stop's status. And a
-// listener that exits knows nothing of the error. After a crash the status is 1, and Node prints it.
-function printIfExitHidesFailure(): void {
-  const status = Number(process.exitCode ?? 0);
-  const isHidden = eventLoop.drained
-    ? status === 0 && failed.isStuck?.() === true
-    : haveListenersHeard(failed.signals, 0) && status !== 1;
-  if (isHidden) failIf(native.printFailures());
-}
-
-/** The thread exits while its loop closes, so an error of the body will never reach the top. */
-export function onExitWhileClosing(): void {
-  failIf(native.printFailures());
-}
-
-/** An exit has run `onEnd`, which has returned a promise. It may have done all its work already. */
-export function onExitAfterAsyncOnEnd(): void {
-  native.writeNotice(ON_END_IS_ASYNC);
-}
-
-/** The thread exits while the promise of `onEnd` is pending. `isItsOwn` if `onEnd` has caused that. */
-export function onExitDuringOnEnd(isItsOwn: boolean): void {
-  if (eventLoop.drained) {
-    native.writeNotice(ON_END_IS_STUCK);
-    failIf(true);
-  } else if (!isItsOwn || Number(process.exitCode ?? 0) !== 0) {
-    native.writeNotice('sigaction: onEnd has not finished, and the exit does not wait for it.\n');
-  }
+  if (due !== 0n && !haveListenersHeard(due, nowMs())) record.conclude('signal-exit');
 }

@@ -10,58 +10,73 @@
 namespace sig::ending {
 namespace {
 
-// A program that opens a loop for each job may go on failing, and catching the errors.
-constexpr size_t kMostKept = 10;
-
 struct Failure {
   const Thread* thread;
   std::string text;
 };
 
-auto& failures = *new std::map<ReceiverId, Failure>;
+auto& failures = *new std::map<std::int64_t, Failure>;
+std::int64_t lastKey = 0;
 
-// A worker's error goes to its parent as the worker ends.
+// A worker answers for its own errors, and the main thread for all.
+bool answersFor(const Thread* thread, const Failure& failure) {
+  return thread == state.main || thread == failure.thread;
+}
+
+std::string textFor(const Thread* thread) {
+  std::string text;
+  for (const auto& [key, failure] : failures) {
+    if (answersFor(thread, failure)) text += failure.text;
+  }
+  return text;
+}
+
+// Also when a worker ends, since its error then goes to its parent.
 void forgetFailuresOf(Thread& thread) {
   for (auto next = failures.begin(); next != failures.end();) {
-    next = next->second.thread == &thread ? failures.erase(next) : std::next(next);
+    next = answersFor(&thread, next->second) ? failures.erase(next) : std::next(next);
   }
 }
 
-// Replaces the error of this loop. An empty text withdraws it.
-void noteFailure(Thread& thread, ReceiverId loop, std::string text) {
-  const Lock lock;
-  failures.erase(loop);
-  if (!text.empty() && failures.size() < kMostKept && prepareNotices() == 0) {
-    failures.emplace(loop, Failure{&thread, std::move(text)});
-    thread.atLeaving.insert(forgetFailuresOf);
-  }
+void publish(Thread& thread) {
   state.loops.hasFailureToPrint = !failures.empty();
   commit(thread);
 }
 
-bool printFailures(Thread& thread) {
-  {
-    const Lock lock;
-    if (!postFailures(&thread)) return false;
-  }
-  flushNotices();
-  return true;
+// Returns the key for `dropFailure`.
+std::int64_t keepFailure(Thread& thread, std::string text) {
+  const Lock lock;
+  prepareNotices();  // a forced stop has little time to start the writer
+  failures.emplace(++lastKey, Failure{&thread, std::move(text)});
+  thread.atLeaving.insert(forgetFailuresOf);
+  publish(thread);
+  return lastKey;
+}
+
+void dropFailure(Thread& thread, std::int64_t key) {
+  const Lock lock;
+  failures.erase(key);
+  publish(thread);
+}
+
+std::string readFailures(Thread& thread) {
+  const Lock lock;
+  return textFor(&thread);
+}
+
+void forgetFailures(Thread& thread) {
+  const Lock lock;
+  forgetFailuresOf(thread);
+  publish(thread);
 }
 
 }  // namespace
 
-bool postFailures(const Thread* thread) {
-  const size_t before = failures.size();
-  for (auto next = failures.begin(); next != failures.end();) {
-    const bool isMeant = thread == nullptr || thread == state.main || next->second.thread == thread;
-    if (isMeant) {
-      postNotice(
-          "sigaction: the job has failed with this error, which may not have been reported:\n" +
-          next->second.text + "\n");
-    }
-    next = isMeant ? failures.erase(next) : std::next(next);
-  }
-  return failures.size() < before;
+bool postFailures() {
+  if (failures.empty()) return false;
+  if (prepareNotices() == 0) postNotice(textFor(state.main));
+  failures.clear();
+  return true;
 }
 
 }  // namespace sig::ending
@@ -69,8 +84,10 @@ bool postFailures(const Thread* thread) {
 namespace sig {
 
 void addFailureCalls(Table& table) {
-  table.add<ending::noteFailure>("noteFailure");
-  table.add<ending::printFailures>("printFailures");
+  table.add<ending::keepFailure>("keepFailure");
+  table.add<ending::dropFailure>("dropFailure");
+  table.add<ending::readFailures>("readFailures");
+  table.add<ending::forgetFailures>("forgetFailures");
 }
 
 }  // namespace sig

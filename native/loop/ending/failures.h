@@ -1,13 +1,12 @@
-// The errors that loops have thrown, as text. The process may end while JavaScript is stuck, or
-// before an error has reached the top, and the error must then be printed from here.
+// The texts of the errors that lib/loop/ending/record.ts has noted. They are kept here, since a
+// repeat or the deadline must print them while JavaScript is stuck.
 #pragma once
 
 #include "state/state.h"
 
 namespace sig::ending {
 
-// Hands the errors to the writer of notices, and forgets them. For a worker these are its own, and
-// for null or the main thread all. False if there were none.
-bool postFailures(const Thread* thread = nullptr);
+// Hands every thread's errors to the writer of notices, and forgets them. False if there were none.
+bool postFailures();
 
 }  // namespace sig::ending
