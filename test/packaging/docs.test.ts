@@ -5,7 +5,7 @@ import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
 
 import { Checkpoint } from '../support/checkpoint';
-import { root } from '../support/host';
+import { eventually, root, stateOf } from '../support/host';
 import { CTRL_C, Program } from '../support/program';
 import { projectWith, typeErrors } from '../support/type-check';
 
@@ -54,10 +54,27 @@ test('the code in the README and the docs type-checks', () => {
   expect(typeErrors({ ...Object.fromEntries(files), 'placeholders.d.ts': PLACEHOLDERS })).toBe('');
 });
 
-test("the README's program runs as it says", async () => {
-  const [code, ...others] = codeIn('README.md');
-  expect(others).toEqual([]);
-  const cwd = projectWith({ 'job.mjs': code });
+const [LOOP, POLL, BLOCK, ...UNTESTED] = codeIn('README.md');
+
+/** Runs code from the README, with a `step` of a millisecond that has `statement` in its middle. */
+function runWithStep(code: string, statement = '') {
+  const own = `const state = { steps: 0 };
+    function step() {
+      console.log('begin ' + ++state.steps);
+      ${statement}
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 1);
+      console.log('end ' + state.steps);
+    }`;
+  const cwd = projectWith({ 'job.mjs': `${own}\n${code}` });
+  return new Program([process.execPath, 'job.mjs'], { cwd });
+}
+
+test('the README has only the three programs that are run below', () => {
+  expect(UNTESTED).toEqual([]);
+});
+
+test("the README's loop runs as it says", async () => {
+  const cwd = projectWith({ 'job.mjs': LOOP });
   let steps = 0;
   for (let round = 0; round < 2; round++) {
     const program = new Program([process.execPath, 'job.mjs'], { cwd, terminal: true });
@@ -69,6 +86,33 @@ test("the README's program runs as it says", async () => {
   let sum = 0;
   for (let step = 1; step <= steps; step++) sum += 1 / step;
   expect(Checkpoint.read(join(cwd, 'sum.checkpoint'))).toEqual({ steps, sum });
+});
+
+test("the README's poll prints on USR1, stops on Ctrl-Z, and ends on SIGTERM", async () => {
+  const program = runWithStep(POLL);
+  await program.printed(/begin 1\n/);
+  program.kill('SIGUSR1');
+  await program.printed(/{ steps: \d+ }\n/);
+  program.kill('SIGTSTP');
+  await eventually(() => stateOf(program.pid) === 'T');
+  program.kill('SIGCONT');
+  program.kill('SIGTERM');
+  expect(await program.ended).toEqual({ code: 0, signal: null });
+});
+
+test("the README's critical section finishes its step before SIGTERM kills", async () => {
+  const program = runWithStep(BLOCK, "process.kill(process.pid, 'SIGTERM');");
+  expect(await program.ended).toEqual({ code: null, signal: 'SIGTERM' });
+  expect(program.output).toBe('begin 1\nend 1\n');
+});
+
+test("the README's mask holds SIGTERM until it is lifted, and the handler then runs", async () => {
+  const program = runWithStep(
+    BLOCK,
+    "if (state.steps === 2) process.kill(process.pid, 'SIGTERM');",
+  );
+  expect(await program.ended).toEqual({ code: 0, signal: null });
+  expect(program.output).toMatch(/^(begin \d+\nend \d+\n){2,}Got SIGTERM\n$/);
 });
 
 test('the reference names every export', () => {

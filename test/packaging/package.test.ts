@@ -134,6 +134,12 @@ describe('it installs with no script', SLOW, () => {
     expectToWorkUncompiled(project);
   });
 
+  test("by the README's command for a clone", () => {
+    const project = newProject();
+    install(project, '--install-links', source);
+    expectToWorkUncompiled(project);
+  });
+
   test('by pnpm 10', () => {
     const project = newProject();
     run(project, tool('pnpm'), 'add', '--store-dir', join(work, 'store'), tarball);

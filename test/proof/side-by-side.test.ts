@@ -160,7 +160,7 @@ const PROGRAMS: Record<string, Comparison> = {
     user: cancelPrompt,
   },
 
-  // Without `abortSignal` this one waits for a second Ctrl-C, as the README's limits say.
+  // Without `abortSignal` this one waits for a second Ctrl-C, as docs/limits.md says.
   'the same beside a timer, with abortSignal': {
     program: ({ require, say, stayAlive }, job) =>
       job(async (loop) => {
