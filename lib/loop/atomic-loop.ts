@@ -280,6 +280,8 @@ export class AtomicLoop implements Disposable, AsyncDisposable {
       loop: this,
       onHalt: (callback) => this.#polls.sleepers.add(callback),
       isOwnAbort: (error) => this.#polls.caused(error),
+      withhold: (error) =>
+        isPromptCancellation(error) ? undefined : this.#lifecycle.withhold(error),
     };
   }
 }

@@ -132,6 +132,11 @@ export class Lifecycle {
     this.polls.advance();
   }
 
+  /** Under `report`, records an error that `each` cannot throw yet. */
+  withhold(error: unknown): (() => void) | undefined {
+    return this.#settings.report ? record.withhold(error) : undefined;
+  }
+
   /** Runs `onEnd`, and then stops catching. Returns a promise if `onEnd` does. */
   close(): Promise<void> | undefined {
     if (!this.isOpen) return this.#asyncClosing;

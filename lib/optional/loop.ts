@@ -211,6 +211,7 @@ export class AtomicLoop {
       loop: this,
       onHalt: (callback) => this.#sleepers.add(callback),
       isOwnAbort: (error) => this.#caused(error),
+      withhold: (error) => (this.#settings.report ? record.withhold(error) : undefined),
     };
   }
 }

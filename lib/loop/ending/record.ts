@@ -46,6 +46,15 @@ export class ExitRecord {
     this.#thread.atExit.add(this.#atExit);
   }
 
+  /** For an error that has no owner but itself. Returns the way to close it. */
+  withhold(error: unknown): () => void {
+    const failure = { error };
+    this.noteFailure(failure, failure);
+    return () => {
+      this.close(failure);
+    };
+  }
+
   callOnEnd(owner: object, onEnd: () => unknown): unknown {
     const context = new AsyncLocalStorage<true>();
     this.#contexts.set(owner, context);

@@ -36,6 +36,9 @@ const MISSED_ITEMS =
   'loop.each has not run some items, which were added after it had found the end of the list. ' +
   'To run them, give it the option growing: true.';
 
+/** Describing an error takes time, and every one of very many lanes may fail. */
+const MOST_WITHHELD = 100;
+
 function toError(errors: unknown[]): unknown {
   if (errors.length === 1) return errors[0];
   return new AggregateError(errors, `loop.each failed with ${errors.length} errors`);
@@ -54,6 +57,8 @@ class Pool<T> {
   /** With `onProgress`, each step has an extent of its own. */
   readonly #context: AsyncLocalStorage<Extent> | undefined;
   readonly #errors: unknown[] = [];
+  /** Until `each` settles, its errors are printed if the thread ends. These call that off. */
+  readonly #releases: ((() => void) | undefined)[] = [];
   #started = 0;
   #running = 0;
   /** A step has ended with the loop's own abort, after its cancellation, or with inner items left. */
@@ -87,6 +92,7 @@ class Pool<T> {
     if (this.#context !== undefined) this.#nesting.release();
     await this.#progress?.reporting;
     await this.#closing;
+    for (const release of this.#releases) release?.();
     if (this.#hasFailed()) throw toError(this.#errors);
     if (!this.#hasItemLeft() && !this.#cutShort)
       return this.#context !== undefined || this.#extent.cuts === cuts;
@@ -163,13 +169,19 @@ class Pool<T> {
     return this.#errors.length > 0;
   }
 
+  readonly #addError = (error: unknown): void => {
+    if (this.#errors.push(error) <= MOST_WITHHELD)
+      this.#releases.push(this.#stoppable.withhold(error));
+  };
+
   readonly #fail = (error: unknown): void => {
     if (this.#stoppable.isOwnAbort(error)) {
       this.#cutShort = true;
       return;
     }
-    if (this.#errors.push(error) > 1) return;
-    this.#closing = this.#pulls.abandon()?.catch((error: unknown) => this.#errors.push(error));
+    this.#addError(error);
+    if (this.#errors.length > 1) return;
+    this.#closing = this.#pulls.abandon()?.catch(this.#addError);
     if (this.#closing === undefined) this.#stopStarting();
   };
 }

@@ -10,6 +10,8 @@ export interface Stoppable {
   /** Calls `callback` when `run` turns false. Returns the way to undo that. */
   onHalt(callback: () => void): () => void;
   isOwnAbort(error: unknown): boolean;
+  /** Has an error printed if the thread ends, as a body's is. Returns the way to undo that. */
+  withhold(error: unknown): (() => void) | undefined;
 }
 
 export type OnLate<T> = (item: T) => unknown;
