@@ -1,6 +1,7 @@
 // `AtomicLoop` with no addon. Only `stop()` and `stopOn` stop it. It adds no listener for a signal,
 // since a listener could not end `while (loop.run)`, and would keep Ctrl-C from doing so.
 import { clearTimeout, LONGEST_TIMER_MS, nowMs, setTimeout } from '../base/clock';
+import type { Failure } from '../base/errors';
 import { Context } from '../base/runtime';
 import { checkDuration, checkFunction, isThenable } from '../base/validate';
 import type { Handler } from '../core/events';
@@ -14,6 +15,7 @@ import { checkOptions, DEFAULTS, fromArguments, orNone } from '../loop/options/o
 import type { AtomicLoopOptions, LoopSettings, OnEnd } from '../loop/options/options';
 import { Sleepers } from '../loop/sleep';
 import { follow } from '../loop/stop-on';
+import { guardOutputSoon, ignoreClosedPipe } from './closed-pipe';
 import { atExit, record } from './exit';
 import { toNoSignals } from './signals';
 
@@ -24,14 +26,6 @@ class Checked {
   constructor(options: AtomicLoopOptions | null, report = false) {
     this.settings = checkOptions(orNone(options), { ...DEFAULTS, report }, toNoSignals);
   }
-}
-
-function inLoop<T>(body: (loop: AtomicLoop) => T, options: Checked): T {
-  const loop = new AtomicLoop(options);
-  return withCleanUp(
-    () => body(loop),
-    () => loop.close(),
-  );
 }
 
 export class AtomicLoop {
@@ -48,12 +42,14 @@ export class AtomicLoop {
   readonly #unfollow: (() => void) | undefined;
   #stoppedAt: number | undefined;
   #graceTimer: NodeJS.Timeout | undefined;
+  #endIgnoring: (() => void) | undefined;
   #isOpen = true;
+  #hasEnded = false;
   #hasCalledOnEnd = false;
   #closing: Promise<void> | undefined;
 
   static with<T>(body: (loop: AtomicLoop) => T, options: AtomicLoopOptions = {}): T {
-    return inLoop(checkFunction('body', body), new Checked(options));
+    return AtomicLoop.#inLoop(checkFunction('body', body), new Checked(options));
   }
 
   static main(body: (loop: AtomicLoop) => unknown, options: AtomicLoopOptions = {}): unknown {
@@ -63,13 +59,25 @@ export class AtomicLoop {
         (error) => loop.#caused(error),
         () => body(loop),
       );
-    return inLoop(untilStopped, new Checked(options, true));
+    return AtomicLoop.#inLoop(untilStopped, new Checked(options, true));
+  }
+
+  static #inLoop<T>(body: (loop: AtomicLoop) => T, options: Checked): T {
+    const loop = new AtomicLoop(options);
+    const closeAfterBody = (failure?: Failure) => {
+      const isNoted =
+        failure && loop.#settings.report && !loop.#hasEnded && !loop.#caused(failure.error);
+      if (isNoted) record.noteFailure(loop, failure);
+      return loop.close();
+    };
+    return withCleanUp(() => body(loop), closeAfterBody);
   }
 
   constructor(first?: AtomicLoopOptions | Handler | Checked | null, onEnd?: OnEnd) {
     this.#settings = (
       first instanceof Checked ? first : new Checked(fromArguments(first, onEnd))
     ).settings;
+    guardOutputSoon();
     atExit.add(this.#atExit);
     const { stopOn } = this.#settings;
     this.#unfollow = stopOn && follow(stopOn, this.stop.bind(this));
@@ -102,6 +110,7 @@ export class AtomicLoop {
   stop(): void {
     if (!this.#isOpen || this.#stoppedAt !== undefined) return;
     this.#stoppedAt = nowMs();
+    this.#endIgnoring = ignoreClosedPipe();
     this.#halt();
     this.#awaitCancellation();
   }
@@ -172,8 +181,10 @@ export class AtomicLoop {
   }
 
   readonly #end = (): void => {
+    this.#hasEnded = true;
     atExit.delete(this.#atExit);
     record.close(this);
+    this.#endIgnoring?.();
   };
 
   #halt(): void {

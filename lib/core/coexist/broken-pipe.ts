@@ -1,8 +1,7 @@
 // Ctrl-C also kills the `tee` behind a job, and a hang-up takes its terminal. The step must still
 // finish, so once a loop was interrupted those errors on stdout and stderr are ignored.
-import { errorMonitor } from 'node:events';
-
 import { nextTurn } from '../../base/clock';
+import { guard, whatClosed } from '../../base/closed-pipe';
 import { process } from '../../base/runtime';
 import { native } from '../binding';
 import { shared } from './copies';
@@ -29,30 +28,21 @@ let waitedForParent = false;
 
 /** Whether this error of a standard stream comes with a stop, and so must not cut the step. */
 export function isExpected(error: unknown, stream: { isTTY: boolean }): boolean {
-  const code = (error as NodeJS.ErrnoException | null | undefined)?.code;
-  // macOS revokes a terminal that has closed, and setting its mode then gives one of the last two.
-  const isHangUp = stream.isTTY && (code === 'EIO' || code === 'EBADF' || code === 'ENOTTY');
-  if (isHangUp) return state.expectedHangUps > 0 || wasInterrupted();
-  if (code !== 'EPIPE') return false;
+  const closed = whatClosed(error, stream);
+  if (closed === undefined) return false;
+  if (closed === 'terminal') return state.expectedHangUps > 0 || wasInterrupted();
   // The pipe may have closed because the parent is ending, which `stopWithParent` hears of a moment
   // later. Only the first error waits for that, since a program that catches it may go on writing.
   if (!wasInterrupted()) waitedForParent ||= native.awaitParentsEnd();
   return wasInterrupted();
 }
 
-function guard(stream: NodeJS.WriteStream): void {
-  // A standing 'error' listener would hide other errors, and turn off console.log's own guard.
-  (stream as NodeJS.EventEmitter).on(errorMonitor, (error: unknown) => {
-    if (isExpected(error, stream)) stream.once('error', () => undefined);
-  });
-}
-
 /** Starts guarding if a loop, in any thread, is open or was interrupted. */
 export function guardOutputIfNeeded(): void {
   if (state.guarding || !(native.anyLoopOpen() || wasInterrupted())) return;
   state.guarding = true;
-  guard(process.stdout);
-  guard(process.stderr);
+  guard(process.stdout, isExpected);
+  guard(process.stderr, isExpected);
 }
 
 /**

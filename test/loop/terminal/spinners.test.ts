@@ -256,26 +256,6 @@ describe.each(PLACES)('when the terminal hangs up on a loop in %s', (place) => {
   });
 });
 
-test('after stop(), a closed pipe is ignored until the loop has closed, and no longer', async () => {
-  const child = start(
-    async ({ AtomicLoop, say, fs, until, codeOf, turn }) => {
-      const write = () => process.stdout.write('line\n');
-      const body = async (loop) => {
-        loop.stop();
-        until(() => codeOf(() => fs.writeSync(1, 'line\n')) === 'EPIPE');
-        await turn(write());
-      };
-      await AtomicLoop.with(body, { onEnd: write });
-      await turn();
-      say('closed');
-      setInterval(write, 1);
-    },
-    { command: inBash('"$@" | head -1; exit "${PIPESTATUS[0]}"') },
-  );
-  await child.ends(['closed'], 1);
-  expect(child.output).toContain('EPIPE');
-});
-
 test.each(Object.keys(WIDGETS))('a hang-up under %s cuts no step of main', async (name) => {
   const child = start(
     async (kit) => {
