@@ -50,6 +50,7 @@ export type { SignalSource, WatchOptions } from './watch/watch-signals';
 
 export { Checkpoint } from './checkpoint/checkpoint';
 export type { CheckpointOptions } from './checkpoint/options';
+export type { CheckpointOutput } from './checkpoint/output';
 
 export { AtomicLoop } from './loop/atomic-loop';
 export type { EachOptions } from './loop/items/each';

@@ -1,14 +1,18 @@
 import { native } from '../core/binding';
 import { shared } from '../core/coexist/copies';
+import { atExit } from '../core/event-loop';
 import { isQuiet } from '../core/poll';
 import { criticalSave } from '../posix/critical';
 import { SignalStream } from '../watch/signal-stream';
 import { Due } from './due';
 import { lock } from './lock';
-import { checkOptions, type CheckpointOptions } from './options';
+import { checkOptions, type CheckpointOptions, type OutputOptions } from './options';
+import { writeOutAtExit, type CheckpointOutput } from './output';
 import { Store } from './store';
 
 const ids = shared('checkpoints', () => ({ last: 0 }));
+
+atExit.add(writeOutAtExit);
 
 /**
  * A file that holds a job's state, and is whole whatever happens: SIGKILL, a full disk, a power cut.
@@ -57,13 +61,22 @@ export class Checkpoint<State = unknown> implements Disposable {
     return !isQuiet(this.#due.seen) && this.#due.ask() === true;
   }
 
-  /** The saved state, or `undefined` if there is no file. */
+  /** The saved state, or `undefined` if none has been saved. */
   load(): State | undefined {
     return this.#store.load() as State | undefined;
   }
 
   /**
-   * When it returns, the state is on the disk. If it throws, the file is still whole. A state holds
+   * Opens a file of results, and cuts it back to where it was at the last save, since the job will do
+   * again what came after. Open each output before the job's first save. Change the state and the
+   * outputs together, in a step's last lines, with no `await` and nothing that can fail between them.
+   */
+  output(path: string | URL, options?: OutputOptions): CheckpointOutput {
+    return this.#store.output(path, options);
+  }
+
+  /**
+   * When it returns, the outputs and the state are on the disk. If it throws, the file is still whole. A state holds
    * primitives, plain objects, arrays, `Map`, `Set`, `Date`, `ArrayBuffer`, `Buffer` and typed arrays.
    */
   save(state: State): void {
@@ -78,15 +91,18 @@ export class Checkpoint<State = unknown> implements Disposable {
     });
   }
 
-  /** Deletes the file, for a job that is done. A later `save` makes a new one. */
+  /** Finishes the outputs and deletes the file, for a job that is done. A later `save` makes a new one. */
   remove(): void {
     this.#store.remove();
   }
 
-  /** Gives up the lock and the signals, and saves nothing. The end of the thread does the same. */
+  /** Closes the outputs, gives up the lock and the signals, and saves nothing. So does the thread's end. */
   close(): void {
-    this.#store.close();
-    this.#release();
+    try {
+      this.#store.close();
+    } finally {
+      this.#release();
+    }
   }
 
   [Symbol.dispose](): void {

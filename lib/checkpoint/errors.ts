@@ -17,7 +17,7 @@ export function refusal(code: string, path: string, problem: string, cause?: unk
 
 /** `outputs` are the paths of the job's outputs, or undefined if the file cannot tell them. */
 export function howToStartAgain(outputs?: readonly string[]): string {
-  const advice = 'To start again, and lose the work that the checkpoint holds, delete it';
+  const advice = 'To start again, and lose the work that it holds, delete the checkpoint';
   if (outputs === undefined) return `${advice}, and the job's outputs if it has any.`;
   return outputs.length === 0 ? `${advice}.` : `${advice} and its outputs: ${outputs.join(', ')}.`;
 }

@@ -29,19 +29,23 @@ function tryToLock(id: number, lockPath: string): FileLock | 'unreadable' {
   return result;
 }
 
+/** Gives what `tryToLock` does, or the error of opening the lock file. */
+function tryUntilItStays(id: number, lockPath: string): FileLock | 'unreadable' | { error: Error } {
+  try {
+    for (let tries = 0; tries < MOST_TRIES; tries++) {
+      const result = unless(['ESTALE'], () => tryToLock(id, lockPath)) ?? FileLock.Removed;
+      if (result !== FileLock.Removed) return result;
+    }
+    return { error: new Error('its lock file does not stay in place') };
+  } catch (error) {
+    return { error: error as Error };
+  }
+}
+
 /** Takes the lock for the checkpoint with this id. Where there are no locks, it warns and returns. */
 export function lock(id: number, path: string): void {
   const lockPath = `${path}.lock`;
-  let result: FileLock | 'unreadable' = FileLock.Removed;
-  let reason = 'its lock file does not stay in place';
-  try {
-    for (let tries = 0; tries < MOST_TRIES && result === FileLock.Removed; tries++) {
-      result = unless(['ESTALE'], () => tryToLock(id, lockPath)) ?? FileLock.Removed;
-    }
-  } catch (error) {
-    reason = (error as Error).message;
-  }
-
+  const result = tryUntilItStays(id, lockPath);
   if (result === FileLock.Taken) return;
   if (result === FileLock.HeldElsewhere) {
     const problem = 'is in use by another run. Wait for that to end, or use another path.';
@@ -51,7 +55,8 @@ export function lock(id: number, path: string): void {
     const problem = `may be in use by another run: this user cannot read ${lockPath}. If no run is left, delete that lock file.`;
     throw refusal('ERR_CHECKPOINT_LOCKED', path, problem);
   }
-  if (result !== FileLock.Removed) reason = `flock gave errno ${Number(result)}`;
+  const reason =
+    typeof result === 'object' ? result.error.message : `flock gave errno ${String(result)}`;
   // The lock file stays, since a run on another host may hold it.
   warnOnce(
     `the file system of ${path} has no locks, so nothing keeps a second run from using it (${reason}).`,

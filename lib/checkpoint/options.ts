@@ -1,4 +1,4 @@
-import { checkDuration, checkObject } from '../base/validate';
+import { checkBoolean, checkDuration, checkObject } from '../base/validate';
 import type { Signals } from '../core/names';
 
 export interface CheckpointOptions {
@@ -14,4 +14,14 @@ export function checkOptions(options: CheckpointOptions) {
   const known = ['everyMs', 'signals', 'job'] as const;
   const { everyMs = 10_000, signals = [], job } = checkObject('options', options, known);
   return { everyMs: checkDuration('everyMs', everyMs), signals, job };
+}
+
+export interface OutputOptions {
+  /** Lets a new job empty a file that has something in it. A job that resumes ignores it. Default false. */
+  overwrite?: boolean | undefined;
+}
+
+export function checkOutputOptions(options: OutputOptions = {}) {
+  const { overwrite = false } = checkObject('options', options, ['overwrite']);
+  return { overwrite: checkBoolean('overwrite', overwrite) };
 }

@@ -5,6 +5,9 @@ import { explaining } from './errors';
 import { retrying, unless, withFile } from './files';
 import { decode, encode, pathOfOutput, type Head, type Reading } from './format';
 import { checkJob } from './job';
+import { checkOutputOptions, type OutputOptions } from './options';
+import type { CheckpointOutput } from './output';
+import { Outputs } from './outputs';
 import { resolveLinks, toPath } from './paths';
 import {
   clearLeftovers,
@@ -19,7 +22,7 @@ import { tryToSave } from './trial';
 import { deserialize, serializeJob, serializeState, type SerializedState } from './values';
 
 /** Undefined if there is no file. On NFS a file goes stale when another host replaces it. */
-function read(path: string, use: (file: Reading, descriptor: number) => unknown): unknown {
+function read<T>(path: string, use: (file: Reading, descriptor: number) => T): T | undefined {
   return explaining(`The checkpoint ${path} cannot be read`, () =>
     retrying(['ESTALE'], () => {
       const opened = openCurrent(path);
@@ -32,6 +35,9 @@ function read(path: string, use: (file: Reading, descriptor: number) => unknown)
 export class Store {
   readonly #path: string;
   readonly #job: unknown;
+  readonly #outputs: Outputs;
+  /** Whether the program has had a state from this run, or has given one to it. */
+  #hasBegun = false;
   /** The marks that the file can have, unless another run has saved to it. */
   #ownMarks: string[] = [];
   #mayHaveLeftovers = true;
@@ -46,6 +52,7 @@ export class Store {
     const named = toPath(given);
     const path = explaining(`The checkpoint ${named} cannot be opened`, () => resolveLinks(named));
     this.#path = path;
+    this.#outputs = new Outputs(path);
     this.#job = (deserialize(path, serializeJob(path, job)) as Head).job; // as a file would give it back
     this.#explaining('cannot be opened', () => {
       tryToSave(path);
@@ -59,35 +66,63 @@ export class Store {
 
   load(): unknown {
     this.checkOpen();
-    return this.#read((file) => file.readState());
+    const state = this.#read((file, descriptor) => {
+      // A job may write its header before its first load.
+      const isAsOpened = !this.#hasBegun && this.#ownMarks.includes(markOf(descriptor));
+      if (!isAsOpened) this.#outputs.checkInStepWith(file.outputs);
+      return file.readState();
+    });
+    this.#hasBegun = true;
+    return state;
+  }
+
+  output(path: string | URL, options?: OutputOptions): CheckpointOutput {
+    this.checkOpen();
+    const [named, { overwrite }] = [toPath(path), checkOutputOptions(options)];
+    return this.#outputs.open(named, overwrite, (outputs) => {
+      this.#write({ job: undefined, outputs });
+    });
   }
 
   save(state: unknown): void {
     this.checkOpen();
     if (state === undefined) throw wrongType('state', 'a value that load() can give back', state);
-    this.#write({ job: this.#job, outputs: [] }, serializeState(this.#path, state));
+    const serialized = serializeState(this.#path, state);
+    this.#write({ job: this.#job, outputs: this.#outputs.sync() }, serialized);
+    this.#hasBegun = true;
   }
 
   remove(): void {
     this.checkOpen();
+    this.#outputs.sync();
     this.#explaining('cannot be removed', removeEveryCopy.bind(undefined, this.#path));
+    this.#outputs.follow([], false);
+    this.#outputs.close();
   }
 
   close(): void {
     this.#isClosed = true;
+    this.#outputs.close();
   }
 
   checkOpen(): void {
     if (this.#isClosed) throw wrongState(`The checkpoint ${this.#path} has been closed`);
   }
 
-  #read(use: (file: Reading) => unknown): unknown {
-    return read(this.#path, (file, descriptor) => {
+  #read(use: (file: Reading, descriptor: number) => unknown): unknown {
+    const found = read(this.#path, (file, descriptor) => {
       const outputs = file.outputs.map((record) => pathOfOutput(this.#path, record));
-      checkJob(this.#path, file.job, this.#job, outputs);
+      if (file.hasState) checkJob(this.#path, file.job, this.#job, outputs);
+      const result = use(file, descriptor);
       this.#ownMarks = [markOf(descriptor)];
-      return use(file);
+      this.#outputs.follow(file.outputs, file.hasState);
+      return { result };
     });
+    if (found !== undefined) return found.result;
+    // Someone may have deleted the file, and then no output belongs to a saved state.
+    this.#outputs.checkInStepWith([]);
+    this.#outputs.follow([], false);
+    return undefined;
   }
 
   #write(head: Head, state?: SerializedState): void {
@@ -101,6 +136,7 @@ export class Store {
       this.#ownMarks = this.#ownMarks.slice(-1);
       this.#mayHaveLeftovers = false;
     });
+    this.#outputs.follow(head.outputs, state !== undefined);
   }
 
   #warnOfAnotherRun(): void {

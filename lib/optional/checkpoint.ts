@@ -1,8 +1,12 @@
 // `Checkpoint` with no addon: the same file, with no lock, and `due` by the clock alone.
 import { nowMs } from '../base/clock';
-import { checkOptions, type CheckpointOptions } from '../checkpoint/options';
+import { checkOptions, type CheckpointOptions, type OutputOptions } from '../checkpoint/options';
+import { writeOutAtExit, type CheckpointOutput } from '../checkpoint/output';
 import { Store } from '../checkpoint/store';
+import { atExit } from './exit';
 import { toNoSignals } from './signals';
+
+atExit.add(writeOutAtExit);
 
 export class Checkpoint {
   readonly #store: Store;
@@ -29,6 +33,10 @@ export class Checkpoint {
     return this.#store.load();
   }
 
+  output(path: string | URL, options?: OutputOptions): CheckpointOutput {
+    return this.#store.output(path, options);
+  }
+
   save(state: unknown): void {
     this.#store.checkOpen();
     try {
@@ -43,8 +51,8 @@ export class Checkpoint {
   }
 
   close(): void {
-    this.#store.close();
     this.#dueAt = Infinity;
+    this.#store.close();
   }
 
   [Symbol.dispose](): void {

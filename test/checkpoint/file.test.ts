@@ -78,7 +78,7 @@ test.each([
   fs.writeFileSync(path, spoil(bytes));
   const error = errorOf(() => new Checkpoint(path, { job: { seed: code === 'JOB' ? 2 : 1 } }));
   expect(error.code).toBe(`ERR_CHECKPOINT_${code}`);
-  expect(error.message).toMatch(new RegExp(`${path} .*lose the work.*delete it`));
+  expect(error.message).toMatch(new RegExp(`${path} .*lose the work.*delete the checkpoint`));
   expect(fs.readFileSync(path)).toEqual(Buffer.from(spoil(bytes)));
   expect(fs.readdirSync(folder)).toEqual(['job']);
 });

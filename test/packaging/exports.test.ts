@@ -25,7 +25,7 @@ const VALUES = words(`
 const TYPES = words(`
   Signal Signals SignalName SignalEvent Handler Disposition NativeHandler SignalAction
   PreviousAction SignalVector SignalBlock TimerValue SignalSource WatchOptions AtomicLoopOptions
-  CriticalOptions OnEnd RateLimit SetterOptions CheckpointOptions EachOptions OverOptions`);
+  CriticalOptions OnEnd RateLimit SetterOptions CheckpointOptions CheckpointOutput EachOptions OverOptions`);
 
 test('the package exports these values and no others', () => {
   expect(Object.keys(require('sigaction')).sort()).toEqual(VALUES);
@@ -44,7 +44,7 @@ test('classes have these members and no others', () => {
     words(`constructor run loop move cont keep keepGoing keep_going uninterrupted interruptedBy abortSignal
       cancelled cancelSignal cancellable stop over each interactive sleep sleepSync close`),
   );
-  expect(members(Checkpoint)).toEqual(words('constructor due load save remove close'));
+  expect(members(Checkpoint)).toEqual(words('constructor due load output save remove close'));
   expect(members(SignalStream)).toEqual(
     words('constructor pending wait forever add remove close closed'),
   );
