@@ -4,6 +4,7 @@ import { AsyncLocalStorage } from 'node:async_hooks';
 
 import { describeFailure, type Failure } from '../../base/errors';
 import { judge } from '../../base/exit';
+import { isNode, load } from '../../base/runtime';
 import { isThenable } from '../../base/validate';
 import type { Cause, Facts, PendingOnEnd } from '../../base/verdict';
 import type { native } from '../../core/binding';
@@ -32,6 +33,8 @@ export class ExitRecord {
   readonly #pending = new Map<object, PendingOnEnd>();
   #thrown = 0;
   #isExiting = false;
+  /** An `onEnd` has begun after `'beforeExit'`, so that event does not show that it is stuck. */
+  #wasRevived = false;
 
   constructor(keeper: Keeper, thread: Thread) {
     this.#keeper = keeper;
@@ -60,6 +63,7 @@ export class ExitRecord {
     this.#contexts.set(owner, context);
     const result = context.run(true, onEnd);
     if (!isThenable(result)) return result;
+    this.#wasRevived ||= this.#thread.drained && !this.#isExiting;
     this.#pending.set(owner, this.#isExiting ? 'called by the exit' : 'was under way');
     this.#thread.atExit.add(this.#atExit);
     return result;
@@ -98,6 +102,12 @@ export class ExitRecord {
     return this.#thrown + this.#withheld.size + this.#pending.size === 0;
   }
 
+  #hasRunEmpty(onEnds: PendingOnEnd[]): boolean {
+    if (!this.#thread.drained || onEnds.includes('has called the exit')) return false;
+    // Node sets `loopExit` only if the thread ends for want of work.
+    return !(this.#wasRevived && isNode) || load.perfHooks().performance.nodeTiming.loopExit >= 0;
+  }
+
   readonly #atExit = (): void => {
     if (this.#isEmpty()) return;
     const onEnds = [...this.#pending].map(([owner, state]) =>
@@ -106,6 +116,6 @@ export class ExitRecord {
         : state,
     );
     this.#pending.clear();
-    this.conclude(this.#thread.drained ? 'empty event loop' : 'exit', onEnds);
+    this.conclude(this.#hasRunEmpty(onEnds) ? 'empty event loop' : 'exit', onEnds);
   };
 }

@@ -71,6 +71,40 @@ const ENDINGS = {
     /^sigaction: onEnd has not finished, and the exit does not wait for it.\n$/,
     0,
   ],
+  "a loop from 'beforeExit' saves in an async onEnd, and exits": [
+    ({ main, require }) => {
+      const onEnd = () =>
+        require('node:fs/promises')
+          .stat('.')
+          .then(() => process.exit(0));
+      process.once('beforeExit', () => main(async () => {}, { onEnd }));
+    },
+    /^$/,
+    0,
+  ],
+  "something else exits during the onEnd of a loop from 'beforeExit'": [
+    ({ main }) =>
+      process.once('beforeExit', () => {
+        setImmediate(() => process.exit());
+        main(async () => {}, { onEnd: () => new Promise(Boolean) });
+      }),
+    /^.*the exit does not wait for it.\n$/,
+    0,
+  ],
+  "the onEnd of a loop from 'beforeExit' never settles": [
+    ({ main }) =>
+      process.once('beforeExit', () => main(async () => {}, { onEnd: () => new Promise(Boolean) })),
+    /^.*never will.*\n$/,
+    1,
+  ],
+  "onEnd never settles, and a listener of 'beforeExit' exits": [
+    ({ main }) => {
+      process.once('beforeExit', () => process.exit(0));
+      main(async () => {}, { onEnd: () => new Promise(Boolean) });
+    },
+    /^.*never will.*\n$/,
+    1,
+  ],
 };
 
 const run = ({ require, turn, data }) => {
