@@ -2,8 +2,11 @@
 // No other JavaScript chooses a status. native/loop/ending/ending.h has the endings that must work
 // while JavaScript is stuck.
 
-/** `'signal-exit'` is that library's listener, which is about to kill the process. */
-export type Cause = 'exit' | 'empty event loop' | 'lingerMs' | 'signal-exit';
+/**
+ * `'signal-exit'` is that library's listener, which is about to kill the process. A `'held signal'` has
+ * come during `onEnd(false)`, and would kill it as the loop closes.
+ */
+export type Cause = 'exit' | 'empty event loop' | 'lingerMs' | 'signal-exit' | 'held signal';
 
 /** An `onEnd` whose promise has not settled. */
 export type PendingOnEnd = 'called by the exit' | 'has called the exit' | 'was under way';

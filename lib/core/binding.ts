@@ -145,6 +145,7 @@ interface Binding {
 
   // native/loop/ending/ending.cc
   limitExit(status: number): void;
+  exitNow(status: number): void;
 
   // native/loop/ending/open_work.cc
   countRequests(): number;

@@ -23,7 +23,7 @@ import { listenersTurn } from '../core/keep-alive';
 import { Receiver } from '../core/receiver';
 import { aboutToOpen, showLastError } from '../core/sections';
 import { bothOrEither, withCleanUp } from './clean-up';
-import { linger, record, watchOverFailure } from './ending/ending';
+import { exitInPlaceOfSignal, linger, record, watchOverFailure } from './ending/ending';
 import { oweOutput } from './ending/output';
 import { OnSignal } from './on-signal';
 import { openLoop } from './open';
@@ -225,13 +225,20 @@ export class Lifecycle {
     this.#letGo();
     if (!isMain && this.#wasInterrupted) oweOutput();
     const thrown = bothOrEither(this.#bodyFailure, onEndFailure);
-    if (thrown !== undefined && native.endingLoopKills(id)) showLastError(thrown);
+    if (thrown !== undefined && native.endingLoopKills(id)) {
+      if (this.#noteFailure(thrown)) exitInPlaceOfSignal();
+      else showLastError(thrown);
+    }
     native.endLoop(id);
     updateStandIns();
     const wasSignalled = this.polls.first() !== undefined;
     this.#onSignal.drain(); // what slipped in before the line that unsubscribes
     // Only after a signal may the package end the process before the error has reached the top.
-    const isKept = wasSignalled && this.#noteFailure(bothOrEither(thrown, this.#onSignal.failure));
+    const anyFailure = bothOrEither(thrown, this.#onSignal.failure);
+    const isKept =
+      anyFailure !== undefined &&
+      (wasSignalled || this.#areListenersDue()) &&
+      this.#noteFailure(anyFailure);
     if (this.#settings.report) record.close(this, isKept);
     if (isKept) watchOverFailure(this.#settings);
     if (wasSignalled) linger(id, this.#settings, this.#openedAt);
@@ -241,6 +248,11 @@ export class Lifecycle {
     const { failure } = this.#onSignal;
     if (failure !== undefined) throw failure.error;
   };
+
+  /** As for a signal that has come during `onEnd(false)`. */
+  #areListenersDue(): boolean {
+    return isMain && (native.listenersDue() & this.#settings.signals) !== 0n;
+  }
 
   /** Under `report`, records the error, unless it is this loop's own abort. True if it does. */
   #noteFailure(failure: Failure | undefined): boolean {

@@ -120,7 +120,16 @@ export function linger(id: number, settings: LoopSettings, openedAt: number): vo
   }
 }
 
-/** Of the interrupted loops that have closed with an error. `isStuck` is for `exitBySignal`. */
+/**
+ * For a loop that has failed, and holds a signal that would kill with a clean stop's status. The process
+ * ends as abruptly as by that signal, since a program that catches the error would go on.
+ */
+export function exitInPlaceOfSignal(): void {
+  record.conclude('held signal');
+  native.exitNow(Number(process.exitCode ?? 1));
+}
+
+/** Of the loops that have closed with an error after a signal. `isStuck` is for `exitBySignal`. */
 const failed = shared('failed', () => ({
   signals: 0n,
   isStuck: undefined as (() => boolean) | undefined,

@@ -86,6 +86,11 @@ void limitExit(int status) {
   exitLimit.set(2000 * kMillisecond, [status] { exitAtOnce(status & 0xff); });
 }
 
+void exitNow(int status) {
+  const Lock lock;
+  exitAtOnce(status & 0xff);
+}
+
 }  // namespace
 
 // A shell stops its own loop only for a job that has died by SIGINT, so a failure changes no status
@@ -121,6 +126,9 @@ void expectExitStatus(int status) { expectedStatus.store(status & 0xff); }
 
 namespace sig {
 
-void addEndingCalls(Table& table) { table.add<ending::limitExit>("limitExit"); }
+void addEndingCalls(Table& table) {
+  table.add<ending::limitExit>("limitExit");
+  table.add<ending::exitNow>("exitNow");
+}
 
 }  // namespace sig

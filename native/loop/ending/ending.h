@@ -6,6 +6,7 @@
 //   the deadline has passed       by the first signal, after a report if the loop has `report`
 //   an exit with status 0         by the first signal, if the loop has `exitBySignal`
 //   an exit for `lingerMs` hangs  as that exit would have, after two seconds
+//   a failed loop holds a signal  with the status that JavaScript gives, at once
 //
 // The first two run no JavaScript, and print what is in failures.h. After such a failure, the
 // deadline exits with 1. lib/loop/ending/ending.ts decides when to exit for `lingerMs`.

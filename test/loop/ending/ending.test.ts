@@ -111,6 +111,38 @@ describe('an error that has not reached the top', () => {
   });
 });
 
+describe('SIGTERM while the onEnd of a failed job saves', () => {
+  const job = async ({ AtomicLoop, raise, turn, say, stayAlive, data }) => {
+    const fail = (where) => {
+      if (data.in === where) throw new Error('disk full');
+    };
+    if (data.listens) process.on('SIGTERM', () => process.exit());
+    const onEnd = async () => {
+      raise('TERM');
+      await turn();
+      say('saved');
+      fail('onEnd');
+    };
+    try {
+      await AtomicLoop.main(async () => fail('the body'), { onEnd, ...data.options });
+    } finally {
+      await new Promise(stayAlive);
+    }
+  };
+
+  test.each([
+    [{ in: 'the body' }, 1],
+    [{ in: 'onEnd' }, 1],
+    [{ in: 'the body', place: 'a worker' }, 1],
+    [{ in: 'the body', listens: true }, 1],
+    [{ in: 'the body', options: { report: false } }, 'SIGTERM'],
+  ])('lets it finish, and with %j the job ends with %s', async (data, end) => {
+    const child = start(job, { data, place: data.place });
+    await child.ends(['saved'], end);
+    expect(child.output.match(/Error: disk full\n +at /g)).toHaveLength(1);
+  });
+});
+
 test.each(['sync', 'async'])(
   'a program that catches the error of a %s body ends as it likes',
   async (data) => {

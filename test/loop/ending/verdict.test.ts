@@ -20,6 +20,7 @@ const TABLE: [Facts, (string | RegExp)[], number][] = [
   [{ cause: 'exit', status: 3, failures, isWithheld: true }, [failures], 3],
   [{ cause: EMPTY, status: 0, failures, isWithheld: true }, [failures], 1],
   [{ cause: 'exit', status: 0, failures: '', isWithheld: true }, [], 0],
+  [{ cause: 'held signal', status: 0, failures, isWithheld: true }, [failures], 1],
 
   // It has, after a signal.
   [{ cause: 'exit', status: 0, failures }, [], 0],
