@@ -142,6 +142,7 @@ interface Binding {
   interruptByEmit(signo: number): void;
   anyLoopOpen(): boolean;
   anyLoopInterrupted(): boolean;
+  anyReportingLoopAlerted(): boolean;
 
   // native/loop/ending/ending.cc
   limitExit(status: number): void;

@@ -13,6 +13,7 @@ import {
 } from './coexist/listeners';
 import { dispatchSignals } from './dispatch';
 import { eventLoop as state, onMaintenanceDone } from './keep-alive';
+import { sayIfOutputIsLost } from './lost-output';
 
 const FALLBACK_POLL_MS = 10;
 
@@ -44,6 +45,7 @@ function onExit(status: number): void {
     dispatchSignals();
     emitToListeners();
   }
+  if (isMain) sayIfOutputIsLost();
   // Some programs emit 'exit' themselves, and go on.
   if (isMain && (process as { _exiting?: boolean })._exiting !== false)
     native.processIsExiting(Number(process.exitCode ?? status));

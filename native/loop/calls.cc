@@ -160,6 +160,11 @@ bool anyLoopInterrupted() {
          (state.pending.waiting() & state.loops.open.any()) != 0;
 }
 
+bool anyReportingLoopAlerted() {
+  const Lock lock(Lock::For::Reading);
+  return wasAnyReportingLoopAlerted();
+}
+
 }  // namespace
 
 void addLoopCalls(Table& table) {
@@ -177,6 +182,7 @@ void addLoopCalls(Table& table) {
   table.add<interruptByEmit>("interruptByEmit");
   table.add<anyLoopOpen>("anyLoopOpen");
   table.add<anyLoopInterrupted>("anyLoopInterrupted");
+  table.add<anyReportingLoopAlerted>("anyReportingLoopAlerted");
 }
 
 }  // namespace sig

@@ -13,6 +13,7 @@ namespace sig {
 namespace {
 
 unsigned openLoops = 0;
+bool hasAlertedReportingLoop = false;
 EventQueue& interruptions = *new EventQueue;  // for each signal, the first event that a loop took
 // The loops that have reached a stage, and whose JavaScript must be told.
 auto& changedLoops = *new std::set<std::pair<const Thread*, ReceiverId>>;
@@ -43,6 +44,7 @@ void Loop::alert(const Event& event) {
   if (has(settings_.forcing, signo) && !job::isAnswerToKey(event)) answerRepeat(event);
   if (alert_) return;
   alert_ = event;
+  hasAlertedReportingLoop |= settings_.has(kReports);
   reach(StopStage::Alerted);
   if (!settings_.notice.empty() && !std::exchange(noticed_, true)) {
     postNotice(signo == SIGINT ? settings_.noticeOfInt : settings_.notice);
@@ -173,5 +175,7 @@ ReceiverId takeChangedLoop(const Thread& thread) {
 bool isAnyLoopOpen() { return openLoops > 0; }
 
 bool wasAnyLoopInterrupted() { return interruptions.waiting() != 0; }
+
+bool wasAnyReportingLoopAlerted() { return hasAlertedReportingLoop; }
 
 }  // namespace sig

@@ -107,8 +107,9 @@ Loop* findLoop(Thread& thread, ReceiverId id);
 // One of this thread's loops that has reached a stage since it was last named; 0 if there is none.
 ReceiverId takeChangedLoop(const Thread& thread);
 
-// Both look at the loops of every thread. `wasAnyLoopInterrupted` counts closed loops too.
+// These look at the loops of every thread. The last two count closed loops too.
 bool isAnyLoopOpen();
 bool wasAnyLoopInterrupted();
+bool wasAnyReportingLoopAlerted();
 
 }  // namespace sig

@@ -1,9 +1,12 @@
 // Ctrl-C also kills the `tee` behind a job, and a hang-up takes its terminal. The step must still
 // finish, so once a loop was interrupted those errors on stdout and stderr are ignored.
+import { errorMonitor } from 'node:events';
+
 import { nextTurn } from '../../base/clock';
 import { guard, whatClosed } from '../../base/closed-pipe';
 import { process } from '../../base/runtime';
 import { native } from '../binding';
+import { sayIfOutputIsLost } from '../lost-output';
 import { shared } from './copies';
 
 const state = shared('broken-pipe', () => ({
@@ -43,6 +46,7 @@ export function guardOutputIfNeeded(): void {
   state.guarding = true;
   guard(process.stdout, isExpected);
   guard(process.stderr, isExpected);
+  (process.stdout as NodeJS.EventEmitter).on(errorMonitor, sayIfOutputIsLost);
 }
 
 /**
