@@ -2,7 +2,7 @@
 // item is taken and then dropped, and a stop need not wait for the next item.
 import { nextTurn, Pacer } from '../../base/clock';
 import { warn } from '../../base/warn';
-import { DONE, openSource, type Items, type Source } from './sources';
+import { DONE, openSource, pauseIfReadline, type Items, type Source } from './sources';
 
 /** What pulling needs of a loop. */
 export interface Stoppable {
@@ -140,8 +140,9 @@ export class Pulls<T> {
   #finish(): Pulled<T> {
     this.exhausted ||= !this.#ended;
     this.#ended = true;
-    if (!this.exhausted && !this.#closing && !this.#stoppable.loop.run)
-      this.#onCut?.(this.#hasEndedPull);
+    if (this.exhausted || this.#stoppable.loop.run) return DONE;
+    pauseIfReadline(this.#items);
+    if (!this.#closing) this.#onCut?.(this.#hasEndedPull);
     return DONE;
   }
 

@@ -1,4 +1,6 @@
 // The kinds of source that a loop pulls items from, and how a waiting pull on each can be ended.
+import type { Interface } from 'node:readline';
+
 import { ENDS_AT_ONCE } from '../../base/ends-at-once';
 import { wrongType } from '../../base/errors';
 import { isThenable } from '../../base/validate';
@@ -91,6 +93,19 @@ export function isIterable<T>(items: Items<T>): items is Iterable<T> {
 export function checkItems<T>(items: Items<T>): void {
   if (isIterable(items) || isAsyncIterable(items)) return;
   throw wrongType('items', 'an iterable or an async iterable', items);
+}
+
+/**
+ * For a source that a stop has left unread. Readline goes on reading when its iterator has closed, and
+ * would keep the job alive to the end of its input. That input is the program's, and is not destroyed.
+ */
+export function pauseIfReadline(items: unknown): void {
+  // A closed one is paused already, and Node 24 refuses the call.
+  if (
+    hasMethods<Interface>(items, 'question', 'prompt', 'pause') &&
+    !('closed' in items && items.closed)
+  )
+    items.pause();
 }
 
 export function openSource<T>(items: Items<T>): Source<T> {

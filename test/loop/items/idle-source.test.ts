@@ -210,3 +210,38 @@ test('an item that a stream had just been given goes to onLate, and the stream i
     await once(stream, 'close').then(() => say('closed'));
   }).ends(['job', 'closed']);
 });
+
+test.each(['over', 'each', 'before the first line', 'in a wait', 'in a wait, with onLate'])(
+  'a stop (%s) pauses the input of readline, which can be read on',
+  async (data) => {
+    const child = start(
+      async ({ AtomicLoop, require, raise, say, turn, once, fs, data }) => {
+        const { createInterface } = require('node:readline');
+        const waits = data.startsWith('in a wait');
+        // This file has no end. One byte in 256 ends a line.
+        const input = waits
+          ? new (require('node:stream').PassThrough)()
+          : fs.createReadStream('/dev/urandom', { encoding: 'latin1' });
+        const lines = createInterface({ input });
+        let count = 0;
+        const step = () => ++count === 100 && raise('TERM');
+        await AtomicLoop.main(async (loop) => {
+          if (data === 'before the first line') raise('TERM');
+          if (waits) setImmediate(raise, 'TERM');
+          if (data === 'each') return loop.each(lines, step);
+          const onLate = data.endsWith('onLate') ? say : undefined;
+          for await (const line of loop.over(lines, { onLate })) step(line);
+        });
+        await turn();
+        say(input.isPaused(), input.destroyed);
+        lines.resume();
+        if (waits) input.write('more\n');
+        await once(lines, 'line');
+        lines.pause();
+      },
+      { data },
+    );
+    await child.ends([true, false], 'SIGTERM');
+    expect(child.output).toBe('');
+  },
+);
