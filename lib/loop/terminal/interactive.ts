@@ -22,7 +22,8 @@ function startBorrower(call: Call, start: () => Outcome): Outcome {
   const key = ++state.lastKey;
   const takeBack = ({ status, signal }: Ending) => {
     call.delete(key);
-    native.takeBackCtrlC(key, signal === 'SIGINT' || status === 130);
+    // ssh catches Ctrl-C, and exits with 255.
+    native.takeBackCtrlC(key, signal === 'SIGINT' || status === 130 || status === 255);
   };
   call.add(key);
   native.lendCtrlC(key, 0);

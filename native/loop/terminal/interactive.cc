@@ -149,7 +149,10 @@ void noticeEndedChildren() {
     const bool exited = end.si_code == CLD_EXITED;
     if (!exited && end.si_code != CLD_KILLED && end.si_code != CLD_DUMPED)
       continue;  // macOS: a stop
-    takeBack(borrower, end.si_status == (exited ? 128 + SIGINT : SIGINT), kInterval);
+    // ssh catches Ctrl-C, and exits with 255.
+    const int status = end.si_status;
+    takeBack(borrower, exited ? status == 128 + SIGINT || status == 255 : status == SIGINT,
+             kInterval);
   }
 }
 
@@ -169,7 +172,7 @@ void lendCtrlC(Thread& thread, std::int64_t key, int child) {
   if (!nextCheck.isSet()) nextCheck.set(kInterval, noticeEndedChildren);
 }
 
-// `endedAsInterrupted`: the child has died by SIGINT, or exited with 130.
+// `endedAsInterrupted`: the child has died by SIGINT, or exited with 130 or 255.
 void takeBackCtrlC(Thread& thread, std::int64_t key, bool endedAsInterrupted) {
   for (;; nap(kMillisecond)) {
     const Lock lock;

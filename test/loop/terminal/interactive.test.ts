@@ -66,6 +66,11 @@ describe.each(CALLS)('by %s,', (call) => {
   test.each([
     ['dies by it', 'echo started; exec cat', 'SIGINT'],
     ['exits with 130', `trap 'exit 130' INT; echo started; while :; do sleep 0.05; done`, 130],
+    [
+      'exits with 255, as ssh does',
+      `trap 'exit 255' INT; echo started; while :; do sleep 0.05; done`,
+      255,
+    ],
   ])('a child that Ctrl-C ends interrupts the loop: it %s', async (_, script, end) => {
     const child = startScript(call, script);
     await child.printed(/started/);
@@ -73,8 +78,14 @@ describe.each(CALLS)('by %s,', (call) => {
     await child.ends([end, false], 'SIGINT');
   });
 
-  test('a child that exits with 130 by itself does not', async () => {
-    await startScript(call, 'exit 130').ends([130, true]);
+  test.each([130, 255])('a child that exits with %i by itself does not', async (status) => {
+    await startScript(call, `exit ${status}`).ends([status, true]);
+  });
+
+  test('nor does one that survives Ctrl-C and later exits with 1, as sqlite3 does', async () => {
+    const child = startScript(call, CLIENT.replace('process.exit()', 'process.exit(1)'));
+    await cancelTwice(child);
+    await child.ends([1, true]);
   });
 
   test('a password is read from /dev/tty, and not shown', async (context) => {
