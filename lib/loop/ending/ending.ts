@@ -10,7 +10,7 @@ import { eventLoop } from '../../core/keep-alive';
 import { beforeOpening } from '../../core/sections';
 import type { LoopSettings } from '../options/options';
 import { MainWait } from './main-wait';
-import { describeOpenWork, isNothingOpen } from './open-work';
+import { describeOpenWork, isNothingOpen, sayIfHeldUp } from './open-work';
 import { flush, sayIfWaitingForReader, streamsWithOutput } from './output';
 import { watchPromises } from './promises';
 import { ExitRecord } from './record';
@@ -31,6 +31,7 @@ class Exit {
   readonly #mainWait: MainWait | undefined;
   #timer: NodeJS.Timeout | undefined;
   #flushed = false;
+  #refusedAt: number | undefined;
 
   constructor(lingerMs: number, reports: boolean, mainWait?: MainWait) {
     this.dueAt = this.#closedAt + lingerMs;
@@ -68,6 +69,7 @@ class Exit {
     }
     const streams = this.#flushed ? [] : streamsWithOutput();
     if (!native.tryShutExitGate(streams.length === 0)) {
+      if (this.#reports) sayIfHeldUp('a loop or a critical section', (this.#refusedAt ??= nowMs()));
       this.#flushed = false;
       beforeOpening.add(this.#attempt); // the next section may start before any timer can run
       this.#after(RETRY_MS, this.#attempt);

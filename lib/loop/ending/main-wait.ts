@@ -8,7 +8,7 @@ import { native } from '../../core/binding';
 import { haveListenersHeard } from '../../core/coexist/listeners';
 import type { LoopSettings } from '../options/options';
 import { isThreadPoolDraining, watchDraining } from './draining';
-import { describeOpenWork, isNothingOpen } from './open-work';
+import { describeOpenWork, isNothingOpen, sayIfHeldUp } from './open-work';
 import { sayIfWaitingForReader } from './output';
 
 /** For this long nothing is said, and nothing is ended. */
@@ -35,6 +35,7 @@ const isOnlyIpcOpen = () => process.channel != null && isNothingOpen();
 export class MainWait {
   readonly #settings: LoopSettings;
   readonly #openedAt: number;
+  readonly #closedAt = nowMs();
   readonly #deadlineAt: number;
   readonly #said = new Set<Awaited>();
   #draining: { isFinal: boolean; isOn: () => boolean } | undefined;
@@ -100,6 +101,7 @@ export class MainWait {
   }
 
   #saySo(awaited: Awaited): void {
+    if (this.ms === 0) sayIfHeldUp('another loop', this.#closedAt + FIRST_SECOND_MS);
     if (awaited === 'first second' || sayIfWaitingForReader() || this.#said.has(awaited)) return;
     this.#said.add(awaited);
     const { deadlineMs = Infinity } = this.#settings;

@@ -1,6 +1,8 @@
 // What keeps this thread's event loop alive, in words for a line on stderr.
+import { nowMs } from '../../base/clock';
 import { process } from '../../base/runtime';
 import { native } from '../../core/binding';
+import { shared } from '../../core/coexist/copies';
 
 /** The objects behind Node's handles and requests. Bun and Deno may have neither function. */
 const insides = process as { _getActiveHandles?(): object[]; _getActiveRequests?(): object[] };
@@ -43,6 +45,20 @@ export function listOpenWork(): string {
 /** `listOpenWork` for a thread that something is known to keep alive. */
 export function describeOpenWork(): string {
   return listOpenWork() || 'something that Node does not list, such as a worker thread or stdin';
+}
+
+/** Another loop may be finishing a long step, so the wait for it is silent for this long. */
+const SILENT_FOR_MS = 5000;
+const heldUp = shared('held-up', () => ({ wasSaid: false }));
+
+/** For an exit that `what` has held up since `dueAt`. It says so once. */
+export function sayIfHeldUp(what: string, dueAt: number): void {
+  if (heldUp.wasSaid || nowMs() - dueAt < SILENT_FOR_MS) return;
+  heldUp.wasSaid = true;
+  native.writeNotice(
+    `sigaction: waiting for ${what} that is still open, in this thread or another. ` +
+      'Only its end, deadlineMs or a forced stop ends this wait.\n',
+  );
 }
 
 /** Whether nothing keeps this thread alive. Stdio and the IPC channel count only if you say so. */

@@ -397,3 +397,25 @@ test('the wait counts from the end of the last loop that was open, and is silent
   await child.ends(['closed'], 'SIGTERM');
   expect(child.output).toBe('');
 });
+
+test('a loop or a section that was left open is still waited for, and one line says so', async () => {
+  const job = async ({ AtomicLoop, blockSignals, raise, heard, stayAlive, say, data }) => {
+    stayAlive();
+    const earlier = data === 'loop' && new AtomicLoop();
+    AtomicLoop.main(() => raise('TERM'), data === 'loop' ? {} : { lingerMs: 0 });
+    const open = earlier || blockSignals();
+    await heard();
+    say('waited');
+    open.close();
+    if (earlier) process.exit();
+  };
+  const lines = { loop: /waiting for another loop/, section: /waiting for a loop or a critical/ };
+  const check = async ([data, line]) => {
+    const child = start(job, { data });
+    await child.printed(line);
+    child.resume();
+    await child.ends(['waited'], 'SIGTERM');
+    expect(child.output.match(/waiting for/g)).toHaveLength(1);
+  };
+  await Promise.all(Object.entries(lines).map(check));
+});
