@@ -3,9 +3,10 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 
-import { expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 
 import { start } from '../support/child';
+import { withAddon, withNoAddon } from '../support/entries';
 import { root } from '../support/host';
 
 /** The cells of the table whose first heading is "State", as `[state, event, outcome]`. */
@@ -27,33 +28,46 @@ function cellsOfTheManual() {
   );
 }
 
-/** Brings a loop to `data.state`, lets `data.event` happen, and says where that has left it. */
-const job = async ({ AtomicLoop, blockSignals, raise, require, say, data: { state, event } }) => {
+/**
+ * Brings a loop to `data.state`, lets `data.event` happen, and says where that has left it. The fallback
+ * gets there by `stop()`, and the real loop by SIGINT.
+ */
+const job = async (kit) => {
+  const { require, say, turn, data } = kit;
+  const { state, event } = data;
+  const { AtomicLoop, isProtected } = require('sigaction/optional');
   const { setTimeout: sleep } = require('node:timers/promises');
-  const CLOCK_MS = 1000; // long enough to reach any state first
-  let loop;
-  let block;
+  const CLOCK_MS = isProtected ? 1000 : 50; // long enough to reach any state first
+  const never = new Promise(() => {});
+  let loop, block, failStep;
 
   const EVENTS = {
-    Signal: () => raise('TERM'),
+    Signal: () => kit.raise('TERM'),
     // Where no signal has come yet, the first of the two is not the repeat.
     Repeat: async () => {
-      if (!signalled) raise('INT');
+      if (!isStopped) kit.raise('INT');
       await sleep(300);
-      raise('INT');
+      // Once its listeners have heard, a SIGINT that the process sends itself is no repeat.
+      if (state === 'Closed') require('node:child_process').execSync(`kill -INT ${process.pid}`);
+      else kit.raise('INT');
     },
     'stop()': () => loop.stop(),
     Grace: () => sleep(CLOCK_MS + 200),
     Deadline: () => sleep(CLOCK_MS + 1000),
     Throw: () => Promise.reject(new Error('the fault')),
     Crash: () => new Promise(() => setImmediate(() => JSON.parse('the fault'))),
+    'Failed step': () => {
+      failStep(new Error('the fault'));
+      return never;
+    },
     'process.exit': () => process.exit(),
-    'Empty event loop': () => new Promise(() => {}),
+    'Empty event loop': () => never,
   };
-  const signalled = !['Running', 'In onEnd(false)'].includes(state);
+  const isStopped = !['Running', 'In onEnd(false)'].includes(state);
   const happen = async (stateNow) => {
     say('reached');
     await EVENTS[event]();
+    if (data.dies) await sleep(2000); // the core may take a moment to kill
     say(stateNow());
   };
   const stopNow = () => {
@@ -62,10 +76,20 @@ const job = async ({ AtomicLoop, blockSignals, raise, require, say, data: { stat
     return block ? 'Alerted' : 'Running';
   };
 
+  // With a listener, SIGINT kills only if the loop forces it to.
+  if (event === 'Repeat') process.on('SIGINT', () => {});
+  process.on('exit', () => say('exit'));
+
   const body = async (own) => {
     loop = own;
-    if (state === 'Alerted') block = blockSignals();
-    if (signalled) raise('INT');
+    if (event === 'Failed step') {
+      const steps = [() => new Promise((_, reject) => (failStep = reject)), () => never];
+      loop.each(steps, (step) => step(), { concurrency: 2 });
+      await turn();
+    }
+    if (state === 'Alerted') block = kit.blockSignals();
+    if (isStopped && isProtected) kit.raise('INT');
+    else if (isStopped) loop.stop();
     try {
       if (!/onEnd|Closed/.test(state)) await happen(stopNow);
     } finally {
@@ -85,31 +109,50 @@ const job = async ({ AtomicLoop, blockSignals, raise, require, say, data: { stat
   if (state === 'Closed') await happen(() => 'Closed');
 };
 
+/** The signal that the process is to die by, or else 0, if nothing fails. */
+function endBySignal(state: string, event: string) {
+  if (state === 'Closed' && event === 'Signal') return 'SIGTERM';
+  if (state === 'Alerted' && /exit|Empty/.test(event)) return 0; // the section still holds the signal
+  if (event === 'Repeat' || !['Running', 'In onEnd(false)'].includes(state)) return 'SIGINT';
+  return event === 'Signal' ? 'SIGTERM' : 0;
+}
+
 const CELLS = cellsOfTheManual();
+const WITH_NO_SIGNAL = CELLS.filter(
+  ([state, event]) => !/Alerted|Closed/.test(state) && !/Signal|Repeat|Deadline/.test(event),
+);
 
-test('the manual has seven states and nine events', () => expect(CELLS).toHaveLength(63));
+test('the manual has seven states and ten events', () => {
+  expect([CELLS.length, WITH_NO_SIGNAL.length]).toEqual([70, 35]);
+});
 
-test.each(CELLS)('%s, on %s: %s', async (state, event, cell) => {
-  const child = start(job, { data: { state, event } });
-  const { said, end } = await child.outcome();
-  const [after] = said.slice(said.indexOf('reached') + 1).filter((word) => word !== 'onEnd');
-  const calls = said.filter((word) => word === 'onEnd').length;
-  const isCleanStatus = end === 0 || typeof end === 'string';
-  expect(said).toContain('reached');
-  expect(calls).toBe(cell === 'dies' && !/onEnd|Closed/.test(state) ? 0 : 1);
+describe.each([
+  ['the real loop', withAddon, CELLS, endBySignal],
+  ['the fallback', withNoAddon, WITH_NO_SIGNAL, () => 0],
+])('%s', (_, command, cells, cleanEnd) => {
+  test.each(cells)('%s, on %s: %s', async (state, event, cell) => {
+    const child = start(job, { command, data: { state, event, dies: cell === 'dies' } });
+    const { said, end } = await child.outcome();
+    const hasEnded = /onEnd|Closed/.test(state);
+    const before = hasEnded ? ['onEnd', 'reached'] : ['reached'];
+    const onEnd = hasEnded ? [] : ['onEnd'];
 
-  if (cell === 'dies') {
-    expect(end).toMatch(/^SIG/);
-    // The core may take a moment to kill, so only a deadline must come before the next line.
-    if (event === 'Deadline')
-      expect([after, child.output]).toEqual([undefined, expect.stringMatching(/deadline/)]);
-  } else if (cell === 'fails') {
-    expect([after, end]).toEqual([undefined, 1]);
-    expect(child.output).toMatch(/the fault|never will/);
-  } else if (cell === 'exits') {
-    expect([after, isCleanStatus]).toEqual([undefined, true]);
-  } else {
-    expect([after, isCleanStatus]).toEqual([cell === '·' ? state : cell, true]);
-    expect(child.output.replace(/^sigaction: waiting for the program .*\n/, '')).toBe('');
-  }
+    if (cell === 'dies') {
+      expect([said, end]).toEqual([before, cleanEnd(state, event)]);
+      expect(child.output).toMatch(
+        event === 'Deadline' ? /deadline/ : /^(sigaction: waiting .*\n)?$/,
+      );
+    } else if (cell === 'fails') {
+      expect([said, end]).toEqual([[...before, ...onEnd, 'exit'], 1]);
+      expect(child.output).toMatch(event === 'Empty event loop' ? /never will/ : /the fault/);
+    } else if (cell === 'exits') {
+      expect([said, end]).toEqual([[...before, ...onEnd, 'exit'], cleanEnd(state, event)]);
+    } else {
+      // A signal that has waited for `onEnd(false)` kills as the loop closes.
+      const exit = state === 'In onEnd(false)' && event === 'Signal' ? [] : ['exit'];
+      const after = [cell === '·' ? state : cell, ...onEnd, ...exit];
+      expect([said, end]).toEqual([[...before, ...after], cleanEnd(state, event)]);
+      expect(child.output.replace(/^sigaction: waiting for the program .*\n/, '')).toBe('');
+    }
+  });
 });
