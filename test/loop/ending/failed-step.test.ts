@@ -12,14 +12,14 @@ const job = async ({ require, say, turn, data }) => {
     await turn();
     if (item !== 'slow') throw new Error(`${item} is full`);
     await turn();
-    if (new Function('say', data.then)(say) !== true) await new Promise(Boolean);
+    if (new Function('say', 'AtomicLoop', data.then)(say, AtomicLoop) !== true)
+      await new Promise(Boolean);
   };
   const body = (loop) =>
     loop
       .each(['disk', 'quota', 'slow'], step, { concurrency: 3 })
       .catch(({ errors }) => say(errors.length));
-  const onEnd = data.onEnd && new Function(data.onEnd);
-  await AtomicLoop.main(body, { onEnd, ...data.options });
+  await AtomicLoop.main(body, data.options);
   await new Promise(() => data.after && process.exit());
 };
 
@@ -29,7 +29,11 @@ const BOTH = ['Error: disk is full', 'Error: quota is full'];
 describe.each(BOTH_LOOPS)('on %s', (_, command) => {
   test.each([
     ['the event loop runs empty', { then: '' }, 1],
-    ['that runs an onEnd which exits', { then: '', onEnd: 'process.exit()' }, 1],
+    [
+      'that runs an onEnd which exits',
+      { then: 'new AtomicLoop({ onEnd: () => process.exit() })' },
+      1,
+    ],
     ['the other step exits', { then: 'process.exit(0)' }, 1],
     ['it exits with a status of its own', { then: 'process.exit(3)' }, 3],
     ['it crashes', { then: 'setImmediate(() => JSON.parse("{"))' }, 1],

@@ -122,6 +122,27 @@ describe('growing', () => {
     expect(await inLoop((loop) => loop.each(todo, step, options))).toBe(true);
   });
 
+  test('misses no step that ends just as the list is found empty', async () => {
+    let onRead, release;
+    const todo = new (class extends Set {
+      get size() {
+        onRead?.();
+        return super.size;
+      }
+    })(['slow', 'adds']);
+    const STEPS = {
+      slow: () => new Promise((resolve) => (release = resolve)),
+      adds() {
+        // After 10 ms the list is read on the next turn, and the answer takes a few microtasks.
+        for (const until = Date.now() + 15; Date.now() < until;);
+        return new Promise((resolve) => (onRead = resolve)).then(() => todo.add('added'));
+      },
+      added: () => release(),
+    };
+    const options = { concurrency: 4, growing: true };
+    expect(await inLoop((loop) => loop.each(todo, (item) => STEPS[item](), options))).toBe(true);
+  });
+
   test('runs an item that is put back again, and none that is deleted before its turn', async () => {
     const [todo, seen] = [new Set(['a', 'b', 'c']), []];
     const step = async (item, index) => {
