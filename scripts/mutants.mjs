@@ -4,7 +4,7 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 
 import { scratchCopy } from './scratch-copy.mjs';
-import { chooseFrom, nodeGyp, tool } from './shared.mjs';
+import { chooseFrom, nodeGyp, run, tool } from './shared.mjs';
 
 // The file, the text to replace, what to put there, and the test file and title that must fail.
 const MUTANTS = {
@@ -212,29 +212,146 @@ const MUTANTS = {
     'workers',
     'comes back when it ends',
   ],
+  'failure-exits-with-0': [
+    'lib/base/verdict.ts',
+    'showsFailure || facts.hasThrown',
+    'facts.hasThrown',
+    'ending/ending',
+    'printed when onEnd exits',
+  ],
+  'stuck-on-end-exits-with-0': [
+    'lib/base/verdict.ts',
+    ' || lines.includes(ON_END_IS_STUCK)',
+    '',
+    'proof/lifecycle',
+    'fallback In onEnd.true., on Empty',
+  ],
+  'no-verdict-before-on-end': [
+    'lib/loop/ending/record.ts',
+    '    this.#atExit();\n    this.#isExiting = true;',
+    '    this.#isExiting = true;',
+    'failed-step',
+    'an onEnd which exits',
+  ],
+  'handled-failure-stays': [
+    'lib/loop/ending/record.ts',
+    '[this.#withheld, this.#contexts',
+    '[this.#contexts',
+    'ending/ending',
+    'catches the error',
+  ],
+  'held-signal-hides-failure': [
+    'lib/loop/lifecycle.ts',
+    'if (this.#noteFailure(thrown))',
+    'if (this.#noteFailure(thrown) && this.isOpen)',
+    'ending/ending',
+    'failed job saves',
+  ],
+  'fallback-forgets-failure': [
+    'lib/optional/loop.ts',
+    'if (isNoted)',
+    'if (isNoted && loop.#hasEnded)',
+    'both-loops',
+    'body throws, and onEnd exits',
+  ],
+  'no-force-in-main': [
+    'lib/loop/options/main.ts',
+    "  forceOnRepeat: toCatchable('SIGINT'),\n",
+    '',
+    'proof/lifecycle',
+    'Closed, on Repeat',
+  ],
+  'lost-output-is-silent': [
+    'lib/core/event-loop.ts',
+    'if (isMain) sayIfOutputIsLost',
+    'if (!isMain) sayIfOutputIsLost',
+    'lost-output',
+    'exits',
+  ],
+  'deadline-hides-failure': [
+    'native/loop/ending/ending.cc',
+    'if (!hasFailed) dieByForce(signo);',
+    'dieByForce(signo);',
+    'failed-step',
+    'the deadline',
+  ],
+  'repeat-hides-failure': [
+    'native/loop/ending/ending.cc',
+    'if (postFailures()) awaitWriting(kStepsToWrite);',
+    '',
+    'failed-step',
+    'a second Ctrl-C',
+  ],
+  'failed-step-is-silent': [
+    'lib/loop/items/each.ts',
+    '<= MOST_WITHHELD',
+    '> MOST_WITHHELD',
+    'failed-step',
+    'runs empty',
+  ],
+  'missed-item-is-done': [
+    'lib/loop/items/lists.ts',
+    'if (result.done) this.#iterator = openAtEnd(list);',
+    'if (result.done) openAtEnd(list);',
+    'items/lists',
+    'real loop a crawl',
+  ],
+  'growing-ends-early': [
+    'lib/loop/items/lists.ts',
+    'list.size <= this.#taken',
+    'list.size < this.#taken',
+    'items/lists',
+    'real loop a crawl',
+  ],
+  'growing-sleeps-on-an-item': [
+    'lib/loop/items/each.ts',
+    'if (this.#running === running) await',
+    'if (this.#running > 0 && running > 0) await',
+    'items/lists',
+    'found empty',
+  ],
+  'cut-step-is-done': [
+    'lib/loop/items/each.ts',
+    ' || extent?.cuts',
+    '',
+    'items/nesting',
+    'inner items left',
+  ],
+  'cancelled-step-is-done': [
+    'lib/loop/items/each.ts',
+    'this.#stoppable.loop.cancelled || ',
+    '',
+    'items/lists',
+    'after its cancellation',
+  ],
 };
 
 const names = chooseFrom(MUTANTS, 'mutant');
 const cwd = scratchCopy('mutants');
 nodeGyp('rebuild', { cwd });
 
+/** Puts this text into the file, and builds. A mutant in lib/ must still pass the type check. */
+function buildWith(file, text) {
+  writeFileSync(join(cwd, file), text);
+  if (file.startsWith('lib/')) run(process.execPath, ['scripts/build-js.mjs'], { cwd });
+  else nodeGyp('build', { cwd });
+}
+
 for (const name of names) {
   const [file, from, to, testFile, title] = MUTANTS[name];
   const testsPass = () => {
-    nodeGyp('build', { cwd });
     const args = ['run', `${testFile}.test`, '-t', title, '--bail=1'];
     const env = { ...process.env, TEST_TIMEOUT: '12000' };
     return spawnSync(tool('vitest'), args, { cwd, env, stdio: 'ignore' }).status === 0;
   };
-  const path = join(cwd, file);
-  const source = readFileSync(path, 'utf8');
+  const source = readFileSync(join(cwd, file), 'utf8');
   const broken = source.replace(from, to);
   if (broken === source) throw new Error(`${name}: ${file} no longer has ${from}`);
   if (!testsPass()) throw new Error(`${name}: its tests fail without the break`);
 
-  writeFileSync(path, broken);
+  buildWith(file, broken);
   const survived = testsPass();
-  writeFileSync(path, source);
+  buildWith(file, source);
   console.log(`${survived ? 'SURVIVED' : 'caught  '} ${name}`);
   if (survived) process.exitCode = 1;
 }
