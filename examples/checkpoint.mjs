@@ -17,7 +17,7 @@ export function openCheckpoint(path, options = {}, fromOldFile = undefined) {
   } catch (error) {
     if (error.code === 'ERR_CHECKPOINT_LOCKED')
       fail(`Another run is using the checkpoint ${path}.`);
-    if (error.code?.startsWith('ERR_CHECKPOINT')) fail(error.message);
+    if (error.message.startsWith('The checkpoint ')) fail(error.message);
     fail(`Cannot use the checkpoint ${path}: ${error.message}`);
   }
 }

@@ -67,7 +67,7 @@ async function startEndlessRun(cwd: string) {
 test('if it cannot save, USR2 says so and goes on, and Ctrl-C says so and ends', async () => {
   const cwd = temporaryFolder();
   const run = await startEndlessRun(cwd);
-  fs.mkdirSync(join(cwd, 'SHA256SUMS.checkpoint.tmp'));
+  fs.mkdirSync(join(cwd, 'SHA256SUMS.checkpoint'));
   for (const signal of ['SIGUSR2', 'SIGINT']) {
     run.kill(signal);
     await run.printed(/Cannot save the checkpoint: .*SHA256SUMS/);

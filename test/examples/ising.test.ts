@@ -103,10 +103,10 @@ test('a save on the way that fails does not end the run', async () => {
   const cwd = temporaryFolder();
   const run = example('ising.mjs', ENDLESS, { cwd });
   await run.printed(/Starting/);
-  fs.mkdirSync(join(cwd, 'ising.checkpoint.tmp'));
+  fs.mkdirSync(join(cwd, 'ising.checkpoint'));
   run.kill('SIGUSR1');
   await run.printed(/Cannot save/);
-  fs.rmdirSync(join(cwd, 'ising.checkpoint.tmp'));
+  fs.rmdirSync(join(cwd, 'ising.checkpoint'));
   run.kill('SIGTERM');
   await run.printed(/To resume/);
 });
@@ -114,16 +114,15 @@ test('a save on the way that fails does not end the run', async () => {
 test.each([
   ['in a missing directory', 'missing/saved'],
   ['under a file', 'file/saved'],
-  ['a directory', 'taken.tmp'],
-  ['one whose temporary file cannot be written', 'taken'],
+  ['a directory', 'taken'],
 ])('a checkpoint path that is %s is refused before any work', async (_, path) => {
   const cwd = temporaryFolder();
   fs.writeFileSync(join(cwd, 'file'), '');
-  fs.mkdirSync(join(cwd, 'taken.tmp'));
+  fs.mkdirSync(join(cwd, 'taken'));
   const run = example('ising.mjs', ['--sweeps', '10', '--checkpoint', path], { cwd });
   expect(await run.ended).toEqual(FAILURE);
   expect(run.output).toMatch(new RegExp(`^.*checkpoint \\S*${path}.*\n$`));
-  expect(fs.readdirSync(cwd)).toEqual(['file', 'taken.tmp']);
+  expect(fs.readdirSync(cwd)).toEqual(['file', 'taken']);
 });
 
 test('saves with no signal too, and resumes from there after SIGKILL', async () => {
