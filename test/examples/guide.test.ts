@@ -37,23 +37,34 @@ test.each(['Stop between steps', 'Clean-up and failures'])(
   },
 );
 
-test('it saves on USR1 and goes on, resumes after a stop, and leaves no file when done', async () => {
+test('it saves on USR1 and goes on, resumes after a stop, and then has nothing left to do', async () => {
   const [journal, first] = [fromGuide('Save and resume', { steps: 150 }), node()];
   await journal.started();
   first.kill('SIGUSR1');
-  await eventually(() => saved() && journal.count('end') > saved().done);
+  await eventually(() => saved() && journal.count('end') > 150 - saved().todo.size);
   first.kill('SIGTERM');
   expect(await first.ended).toEqual(STOPPED);
-  expect(saved()).toEqual({ done: journal.count('end') });
+  expect(saved().todo.size).toBe(150 - journal.count('end'));
   expect(await node().ended).toEqual(SUCCESS);
-  expect([journal.count('start'), saved()]).toEqual([150, undefined]);
+  expect([journal.count('start'), saved().todo.size]).toEqual([150, 0]);
 });
+
+test.each(['Save and resume', 'Write the results', 'Several steps at once'])(
+  '%s: after SIGTERM in the last step, the next run does nothing again',
+  async (heading) => {
+    const edit = (code) =>
+      code.replace('await run(file)', "(file === 'file4' && process.kill(process.pid), $&)");
+    const journal = fromGuide(heading, { steps: 5, edit });
+    expect(await node().ended).toEqual(STOPPED);
+    expect(await node().ended).toEqual(SUCCESS);
+    expect(journal.count('start')).toBe(5);
+  },
+);
 
 describe('several steps at once', () => {
   /** The guide's job, whose fourth step runs `statement` first. */
   function writePool(statement: string) {
-    const step = `(file) => { if (file === 'file3') ${statement}; return run(file); }`;
-    const edit = (code) => code.replace('(file) => run(file)', step);
+    const edit = (code) => code.replace('const result =', `if (file === 'file3') ${statement}; $&`);
     return fromGuide('Several steps at once', { stepMs: 300, steps: 10, edit });
   }
 
@@ -79,7 +90,7 @@ describe('several steps at once', () => {
     expect(job.output).toContain('Error: bad file');
     expect([journal.runs[0].words, saved()]).toEqual([
       'start start start end end end save',
-      { done: 3 },
+      { todo: new Set([3, 4, 5, 6, 7, 8, 9].map((number) => `file${number}`)) },
     ]);
   });
 });
@@ -111,12 +122,12 @@ test('a step that takes too long is cancelled, and the job saves', async () => {
   onTestFinished(() => void server.close());
   await once(server, 'listening');
   const urls = `['http://127.0.0.1:${server.address().port}']`;
-  const edit = (code) => code.replace('(files)', `(${urls})`).replace('6000', '100');
+  const edit = (code) => `const urls = ${urls};\n${code.replace('6000', '100')}`;
   const [journal, job] = [fromGuide('A step that takes too long', { edit }), node()];
   await once(server, 'request');
   job.kill('SIGTERM');
   expect(await job.ended).toEqual(STOPPED);
-  expect([journal.count('save'), job.output]).toEqual([1, '']);
+  expect([journal.count('save'), saved().todo.size, job.output]).toEqual([1, 1, '']);
 });
 
 test('it reloads on HUP, also after a reload has failed, and goes on', async () => {

@@ -61,8 +61,8 @@ describe.each(['SIGINT', 'SIGTERM'])('on %s', (signal) => {
 
 test("node:cluster's primary passes on a signal that came while it was forking", async () => {
   writeJob(cwd, 'node:cluster', WORK);
-  const signalled = "(process.kill(process.pid, 'SIGTERM'), loop.sleepSync(1e9), cluster.fork())";
-  write('job.mjs', read('job.mjs').replace('cluster.fork()', signalled));
+  const signalled = "process.kill(process.pid, 'SIGTERM'); loop.sleepSync(1e9); $&";
+  write('job.mjs', read('job.mjs').replace('const worker = cluster.fork(', signalled));
   expect(await node({ group: true }).ended).toEqual(diedBy('SIGTERM'));
 });
 
@@ -72,6 +72,27 @@ test("a pool's progress shows while its workers are busy", async () => {
   await job.printed(/Thread 4 has finished step 3\n/);
   job.kill('SIGTERM');
   expect(await job.ended).toEqual(diedBy('SIGTERM'));
+});
+
+test('when one thread of a pool throws, the others go on and save, and the status is 1', async () => {
+  const edit = (code) =>
+    code.replace('step(state);', "if (id === 2) throw new Error('bad step'); $&");
+  const journal = writeJob(cwd, 'Worker pools', { stepMs: 100, steps: 5, edit });
+  const job = node();
+  expect(await job.ended).toEqual({ code: 1, signal: null });
+  expect(job.output).toMatch(/Error: bad step/);
+  journal.assertSaved(3);
+});
+
+test("a cluster's worker that is started again goes on from its last save", async () => {
+  const dies =
+    "if (file === 'file6' && cluster.worker.id <= 2) process.kill(process.pid, 'SIGKILL'); $&";
+  const edit = (code) =>
+    code.replace('const result =', dies).replace('job: share', '$&, everyMs: 0');
+  const journal = writeJob(cwd, 'node:cluster', { stepMs: 1, steps: 10, edit });
+  expect(await node().ended).toEqual({ code: 0, signal: null });
+  expect([journal.runs.length, journal.count('start')]).toEqual([3, 10]);
+  expect(read('results-0.csv').match(/\d/g).join('')).toBe('02468');
 });
 
 test('workers that open their loops after the signal start no step', async () => {
@@ -93,7 +114,7 @@ test("without a loop in node:cluster's primary, the workers' steps are cut", asy
   const journal = writeJob(cwd, 'node:cluster', { stepMs: 1e9 });
   write(
     'primary.mjs',
-    `import cluster from 'node:cluster';\ncluster.setupPrimary({ exec: 'job.mjs' });\ncluster.fork();`,
+    `import cluster from 'node:cluster';\ncluster.setupPrimary({ exec: 'job.mjs' });\ncluster.fork({ SLOT: 0 });`,
   );
   const primary = node({ group: true }, 'primary.mjs');
   await journal.started();
@@ -115,7 +136,7 @@ test('a server answers a request that outlasts the last step', async () => {
 
   job.kill('SIGTERM');
   await once(idle.resume(), 'close');
-  expect(journal.count('save')).toBe(1);
+  expect(journal.count('end')).toBe(journal.count('start'));
   slow.write('\r\n');
   expect(await text(slow)).toMatch(/^HTTP\/1.1 200 [^]*Connection: close[^]*Done\n/);
   expect(await job.ended).toEqual(diedBy('SIGTERM'));
@@ -172,8 +193,10 @@ test.each([
   ],
 ])('%s becomes an orderly stop', async (_, statement, pipe, error) => {
   const journal = writeJob(cwd, 'A stray error or a closed pipe', WORK);
-  const step = `(file, index) => { if (index === 3) ${statement}; return run(file); }`;
-  write('job.mjs', read('job.mjs').replace('(file) => run(file)', step));
+  write(
+    'job.mjs',
+    read('job.mjs').replace('await run(file)', `if (file === 'file3') ${statement}; $&`),
+  );
   const script = `"$0" job.mjs ${pipe}; exit "\${PIPESTATUS[0]}"`;
   const job = new Program(['bash', '--norc', '-c', script, process.execPath], { cwd });
   expect(await job.ended).toEqual({ code: 1, signal: null });

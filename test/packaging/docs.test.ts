@@ -20,8 +20,13 @@ const PLACEHOLDERS = `
   declare const checkpoint: import('sigaction').Checkpoint;
   declare function step(state: object): void;
   declare function reload(): void;
-  declare function run(job: string): Promise<void>;
-  declare const job: string, jobs: AsyncIterable<string>, files: string[];
+  declare function run(job: string): Promise<string>;
+  declare function linksIn(page: string, url: string): string[];
+  declare class ObjectId { constructor(text: string); toHexString(): string }
+  declare const users: {
+    find(query: object): { sort(order: object): AsyncIterable<{ _id: ObjectId; name: string }> };
+  };
+  declare const job: string, jobs: AsyncIterable<string>, files: string[], urls: string[];
   declare const consumer: {
     run(handlers: { eachMessage(payload: { message: { value: Buffer } }): unknown }): Promise<void>;
     disconnect(): Promise<void>;
@@ -30,7 +35,7 @@ const PLACEHOLDERS = `
   // \`npm run schedulers\` runs its recipes with the real BullMQ, which is not installed here.
   declare module 'bullmq' {
     export class Worker {
-      constructor(queue: string, work: (job: { data: string }) => Promise<void>, options: object);
+      constructor(queue: string, work: (job: { data: string }) => Promise<unknown>, options: object);
       run(): Promise<void>;
       close(): Promise<void>;
     }
@@ -44,14 +49,24 @@ test('the code in the README and the docs type-checks', () => {
       const [, name = `${page.replace(/\W/g, '-')}-${index}`] =
         /^\/\/ (\S+)\.mjs\n/.exec(code) ?? [];
       // In TypeScript, a reader would name the type of the state.
+      const [, initial = '{ todo: new Set(files) }'] = /load\(\) \?\? (.*);/.exec(code) ?? [];
+      const typed = code.replaceAll(
+        'new Checkpoint(',
+        'new Checkpoint<ReturnType<typeof initial>>(',
+      );
       return [
         `${name}.mts`,
-        code.replace('new Checkpoint(', 'new Checkpoint<Record<string, number>>('),
+        `${typed}\nconst initial = () => (${initial.replace('share', 'files')});`,
       ];
     }),
   );
   expect(files.length).toBeGreaterThan(10);
-  expect(typeErrors({ ...Object.fromEntries(files), 'placeholders.d.ts': PLACEHOLDERS })).toBe('');
+  expect(
+    typeErrors({ ...Object.fromEntries(files), 'placeholders.d.ts': PLACEHOLDERS }, [
+      '--useUnknownInCatchVariables',
+      'false',
+    ]),
+  ).toBe('');
 });
 
 const [LOOP, POLL, BLOCK, ...UNTESTED] = codeIn('README.md');

@@ -9,6 +9,7 @@ export function projectWith(files: Record<string, string>) {
   const project = temporaryFolder();
   mkdirSync(join(project, 'node_modules'));
   symlinkSync(root, join(project, 'node_modules/sigaction'));
+  symlinkSync(join(root, 'node_modules/p-map'), join(project, 'node_modules/p-map'));
   for (const [name, text] of Object.entries(files)) writeFileSync(join(project, name), text);
   return project;
 }

@@ -42,7 +42,7 @@ export function writeJob(folder, heading, { overlaps, page, edit = String, ...wo
   writeFileSync(
     join(folder, 'job.mjs'),
     `import { standIn } from ${standIn};
-const { step, run, reload, files, jobs, consumer } = standIn(${settings});
+Object.assign(globalThis, standIn(${settings}));
 ${overlaps ? code.replace('new Checkpoint(', '$&process.pid + ') : code}`,
   );
   return journal;
