@@ -1,0 +1,172 @@
+// Loaded into each thread of a program under test. It supplies what the manual leaves to its reader, and
+// holds the program at the moment that the test has chosen, so that the test can stop it there.
+const fs = require('node:fs');
+const { join } = require('node:path');
+const { setTimeout } = require('node:timers/promises');
+
+const { AtomicLoop, Checkpoint, kill } = require('sigaction');
+
+/**
+ * `how` it is to be stopped, `at` which moment, and in which `folder` to keep notes. A program with no
+ * end is sent SIGTERM after `lastStep` steps.
+ */
+const { how, at, seed, folder, items, lastStep } = JSON.parse(process.env.SAME_RESULT);
+
+let random = seed;
+const chance = () => (random = (Math.imul(random, 1664525) + 1013904223) >>> 0) / 2 ** 32;
+const nap = () => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 1);
+
+const { openSync, writeSync } = fs;
+const notes = (name) => openSync(join(folder, name), 'a');
+const [done, pids] = [notes('done'), notes('pids')];
+writeSync(pids, `${process.pid}\n`);
+
+// The loop is kept for its cancellation, which a run gets by a `graceMs` of its own.
+let loop;
+for (const name of ['main', 'with']) {
+  const original = AtomicLoop[name];
+  AtomicLoop[name] = (body, options) =>
+    original.call(
+      AtomicLoop,
+      (opened) => body((loop = opened)),
+      how === 'cancellation' ? { ...options, graceMs: 1 } : options,
+    );
+}
+
+/** Of all threads, only the first to come here is held. */
+function isFirst() {
+  try {
+    openSync(join(folder, 'moment'), 'wx');
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+let moments = 0;
+
+/** A moment at which a signal can come. */
+function moment() {
+  if (how === undefined || ++moments !== at || !isFirst()) return false;
+  writeSync(2, 'MOMENT\n');
+  while (!fs.existsSync(join(folder, 'go'))) nap();
+  return true;
+}
+
+const COMES_IN_A_STEP = how === 'failure' || how === 'cancellation';
+
+/** A moment in a step, which can also be cancelled or fail there. */
+function momentInStep(canFail = true) {
+  if (how === 'failure' && !canFail) return;
+  if (!moment()) return;
+  if (how === 'failure') throw new Error('The step has failed');
+  if (how !== 'cancellation' || loop === undefined) return;
+  while (!loop.cancelled) nap();
+  throw loop.cancelSignal.reason;
+}
+
+function before(object, name, action) {
+  const original = object[name];
+  object[name] = function (...args) {
+    action();
+    return original.apply(this, args);
+  };
+}
+
+for (const name of ['writeSync', 'fsyncSync', 'renameSync', 'truncateSync', 'unlinkSync']) {
+  before(fs, name, () => COMES_IN_A_STEP || moment());
+}
+// The steps of the checksum and of the queue worker.
+before(fs, 'lstatSync', momentInStep);
+before(fs.promises, 'rename', momentInStep);
+
+// Saves come every few steps, and not every ten seconds.
+Object.defineProperty(Checkpoint.prototype, 'due', {
+  get() {
+    momentInStep();
+    return chance() < 0.25;
+  },
+});
+
+if (lastStep !== undefined) {
+  const { get } = Object.getOwnPropertyDescriptor(AtomicLoop.prototype, 'run');
+  let asked = 0;
+  Object.defineProperty(AtomicLoop.prototype, 'run', {
+    get() {
+      if (asked++ === lastStep) stopThisProcess();
+      momentInStep();
+      return get.call(this);
+    },
+  });
+}
+
+function stopThisProcess() {
+  kill(process.pid, 'TERM');
+}
+
+const numbered = (name) => Array.from({ length: items }, (_, index) => name(index));
+const page = (number) => `http://site.test/${number}`;
+
+class ObjectId {
+  #text;
+  constructor(text) {
+    this.#text = text;
+  }
+  toHexString() {
+    return this.#text;
+  }
+}
+
+let steps = 0;
+
+Object.assign(globalThis, {
+  files: numbered((index) => `file${index}`),
+  urls: numbered((index) => page(2 * index)).slice(0, items / 2),
+  ObjectId,
+  reload() {},
+
+  /** It changes the state in two halves, so a save between them gives another result. */
+  step(state) {
+    state.steps++;
+    momentInStep();
+    state.digest = (Math.imul(state.digest ?? 1, 31) + state.steps) | 0;
+    if (++steps === lastStep) stopThisProcess();
+  },
+
+  async run(item) {
+    momentInStep();
+    await setTimeout(chance() * 3);
+    momentInStep();
+    writeSync(done, `${item}\n`);
+    return `the result of ${item}`;
+  },
+
+  /** Pages link to two others, and every seventh is dead. A failure would count as a dead link. */
+  async fetch(url) {
+    await setTimeout(chance() * 3);
+    momentInStep(false);
+    const number = Number(url.split('/').at(-1));
+    if (number % 7 === 3 && number > items) throw new TypeError('fetch failed');
+    const links = [2 * number + 1, 2 * number + 2].filter((link) => link < 3 * items);
+    return {
+      ok: number % 7 !== 5,
+      text: async () => links.join(' '),
+      arrayBuffer: async () => new ArrayBuffer(number),
+    };
+  },
+
+  linksIn(text) {
+    momentInStep();
+    return (text.match(/\d+/g) ?? []).map(page);
+  },
+
+  users: {
+    find: ({ _id: { $gt } }) => ({
+      async *sort() {
+        for (const id of numbered((index) => (index + 1).toString(16).padStart(24, '0'))) {
+          if (id > $gt.toHexString()) yield { _id: new ObjectId(id), name: `user ${id}` };
+        }
+      },
+    }),
+  },
+});
