@@ -24,7 +24,10 @@ const toBytes = (text) => Buffer.from(text, 'latin1');
 
 const savedIn = `${manifest}.checkpoint`;
 const checkpoint = openCheckpoint(savedIn, {}, (entries) => new Map(entries));
-const ownFiles = [manifest, savedIn, `${savedIn}.lock`].map((path) => toText(resolve(path)));
+const ownFiles = [manifest, savedIn].map((path) => toText(resolve(path)));
+// Beside a checkpoint lie its lock, and any copy that a killed save has left.
+const isOwn = (path) =>
+  ownFiles.includes(path.replace(/(?<=\.checkpoint)\.(lock|\w{16}\.(tmp|new))$/, ''));
 const cwd = toText(process.cwd());
 const known = checkpoint.load() ?? new Map(); // path → { version, digest }
 const lines = [];
@@ -80,7 +83,7 @@ function visit(path) {
   obeySignals(path);
   try {
     const stats = fs.lstatSync(toBytes(path));
-    if (stats.isFile() && !ownFiles.includes(resolve(cwd, path))) addFile(path, stats);
+    if (stats.isFile() && !isOwn(resolve(cwd, path))) addFile(path, stats);
     if (!stats.isDirectory()) return;
     for (const name of fs.readdirSync(toBytes(path), 'latin1').sort()) {
       visit(path.endsWith('/') ? path + name : `${path}/${name}`);

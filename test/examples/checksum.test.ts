@@ -52,6 +52,14 @@ test("opens the first release's checkpoint", async () => {
   expect(fs.readdirSync(cwd)).toEqual(['SHA256SUMS']);
 });
 
+test('what a killed save has left stays out of the manifest', async () => {
+  const cwd = temporaryFolder();
+  for (const name of ['a', 'SHA256SUMS.checkpoint.0123456789abcdef.tmp'])
+    fs.writeFileSync(join(cwd, name), '');
+  expect(await example('checksum.mjs', ['.'], { cwd }).ended).toEqual(SUCCESS);
+  expect(fs.readFileSync(join(cwd, 'SHA256SUMS'), 'utf8')).toMatch(/^\w{64} {2}\.\/a\n$/);
+});
+
 /** Starts it on a sparse file that is too large to finish. */
 async function startEndlessRun(cwd: string) {
   fs.mkdirSync(join(cwd, 'tree'));
