@@ -53,7 +53,8 @@ AtomicLoop.main(
       if (run.step()) saySaved('Going on.');
       if (state.sweeps % 200 === 0) showProgress(`sweep ${state.sweeps} of ${total}`);
     }
-    if (run.done) finishJob();
+    // After a signal the job counts as stopped, and its next run must not find the checkpoint gone.
+    if (run.done && loop.run) finishJob();
     else if (run.save()) saySaved('To resume, run the same command again.');
     else process.exitCode = 1;
   },

@@ -4,7 +4,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 
 import { expect, test } from 'vitest';
 
-import { eventually, seededRandom, temporaryFolder } from '../support/host';
+import { eventually, root, seededRandom, temporaryFolder } from '../support/host';
 import { CTRL_C, Program } from '../support/program';
 import { example, FAILURE, oldCheckpoint, savedSweeps, SUCCESS } from './example';
 
@@ -97,6 +97,19 @@ test.each([
   expect(await run.ended).toEqual(FAILURE);
   expect(run.output).toMatch(message);
   expect([fs.readdirSync(cwd), fs.readFileSync(join(cwd, 'old'), 'utf8')]).toEqual([['old'], text]);
+});
+
+test('after SIGTERM in the last sweep, the next run does no sweep again', async () => {
+  const cwd = temporaryFolder();
+  const library = JSON.stringify(join(root, 'dist/sigaction.js'));
+  const signals = `const { Checkpoint, kill } = require(${library});
+    Object.defineProperty(Checkpoint.prototype, 'due', { get: () => kill(process.pid, 'TERM') });`;
+  fs.writeFileSync(join(cwd, 'signals.cjs'), signals);
+  const env = { NODE_OPTIONS: `${process.env.NODE_OPTIONS ?? ''} --require ./signals.cjs` };
+  expect((await example('ising.mjs', ['--sweeps=1'], { cwd, env }).ended).signal).toBe('SIGTERM');
+  const next = example('ising.mjs', ['--sweeps=1'], { cwd });
+  expect(await next.ended).toEqual(SUCCESS);
+  expect(next.output).toMatch(/^Resuming at sweep 1:[^]*Final lattice/);
 });
 
 test('a save on the way that fails does not end the run', async () => {
