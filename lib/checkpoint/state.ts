@@ -118,7 +118,7 @@ class Inspection implements Findings {
       throw unsupported('has a symbol for its key', `[${show(key)}]`);
     }
     const kind = this.#classOf(value);
-    if (kind === 'Object' && !Array.isArray(value)) this.#visitProperties(value, 0);
+    if (kind === 'Object' && !Array.isArray(value)) this.#visitProperties(value);
     else if (kind === 'Array' && Array.isArray(value)) this.#visitArray(value);
     else if (TYPED_ARRAY.test(kind) && types.isTypedArray(value)) {
       if (value.length === 0) refuseDetached(value.buffer);
@@ -136,13 +136,13 @@ class Inspection implements Findings {
     }
   }
 
-  #visitProperties(value: object, first: number): void {
-    const children = Object.values(value);
-    let index = first;
-    try {
-      for (; index < children.length; index++) this.visit(children[index]);
-    } catch (error) {
-      throw within(accessorOf(Object.keys(value)[index] ?? '?'), error);
+  #visitProperties(object: object): void {
+    for (const key in object) {
+      try {
+        if (Object.prototype.hasOwnProperty.call(object, key)) this.visit(object[key as keyof object]);
+      } catch (error) {
+        throw within(accessorOf(key), error);
+      }
     }
   }
 
@@ -157,7 +157,12 @@ class Inspection implements Findings {
       }
       if (index === array.length && namedPropertyOf(array) === undefined) return;
     }
-    this.#visitProperties(array, index);
+    const children = Object.values(array);
+    try {
+      for (; index < children.length; index++) this.visit(children[index]);
+    } catch (error) {
+      throw within(accessorOf(Object.keys(array)[index] ?? '?'), error);
+    }
   }
 
   #visitMap(map: Map<unknown, unknown>): void {
