@@ -1,67 +1,54 @@
-// What a save costs: doubles are the best case, and many small objects the worst.
+// What a save and a resume cost: doubles are the best case, and many small objects the worst.
 import { apart } from './apart.mjs';
-import { digits, ratioRow } from './measure.mjs';
+import { megabytes, milliseconds, ratioRow } from './measure.mjs';
 
-const milliseconds = (nanoseconds) => `${digits(nanoseconds / 1e6)} ms`;
-const megabytes = (size) => `${digits(size)} MB`;
+const STATES = {
+  '32 MB': '32 MB of doubles',
+  '320 MB': '320 MB of doubles',
+  map: 'a Map of a million numbers',
+  objects: 'a million small objects',
+  tiny: 'two numbers',
+};
+const ACTIONS = { save: 'saving', load: 'opening and loading' };
+const BESIDE = {
+  save: {
+    bytes: 'hashing, writing and syncing the bytes',
+    v8: '`v8.serialize`, and a synced write',
+    json: 'JSON through write-file-atomic',
+  },
+  load: {
+    bytes: 'reading and hashing the bytes once',
+    v8: 'a read, and `v8.deserialize`',
+    json: 'a read, and `JSON.parse`',
+  },
+};
+
+async function timeRow(rounds, action, state, method, limit) {
+  const names = ['ours', method].map((each) => `${action},${each},${state}`);
+  const [ours, theirs] = Object.values(await apart(rounds, 'checkpoint.mjs', names));
+  const what = `${ACTIONS[action]} ${STATES[state]}`;
+  return ratioRow(what, ours, BESIDE[action][method], theirs, limit, milliseconds);
+}
+
+async function peakRow(action) {
+  const names = [action, 'nothing'].map((each) => `${each},ours,320 MB,peak`);
+  const [ours, empty] = Object.values(await apart(1, 'checkpoint.mjs', names));
+  const what = `${ACTIONS[action]} ${STATES['320 MB']}, peak memory`;
+  return ratioRow(what, ours - empty, 'the state', 320, 1.2, megabytes);
+}
 
 export async function checkpointRows() {
-  const measure = (rounds, ...names) => apart(rounds, 'checkpoint.mjs', names);
-  const doubles = await measure(
-    7,
-    'doubles',
-    'doublesAsBytes',
-    'doublesAsJson',
-    'tenTimes',
-    'tenTimesAsBytes',
-  );
-  const objects = await measure(3, 'objects', 'objectsAsJson');
-  const tiny = await measure(101, 'tiny', 'tinyAsJson');
-  const peak = await measure(
-    1,
-    'doublesPeak',
-    'doublesAsJsonPeak',
-    'objectsPeak',
-    'objectsAsJsonPeak',
-  );
-  const [large, many] = ['saving 32 MB of doubles', 'saving a million small objects'];
-  const json = 'JSON through write-file-atomic';
   return [
-    ratioRow(large, doubles.doubles, json, doubles.doublesAsJson, 0.1, milliseconds),
-    ratioRow(
-      large,
-      doubles.doubles,
-      'writing and syncing the bytes',
-      doubles.doublesAsBytes,
-      2.5,
-      milliseconds,
-    ),
-    ratioRow('saving 320 MB', doubles.tenTimes, '32 MB', doubles.doubles, 22, milliseconds),
-    ratioRow(
-      'writing and syncing 320 MB alone',
-      doubles.tenTimesAsBytes,
-      '32 MB',
-      doubles.doublesAsBytes,
-      undefined,
-      milliseconds,
-    ),
-    ratioRow(many, objects.objects, json, objects.objectsAsJson, undefined, milliseconds),
-    ratioRow('saving two numbers', tiny.tiny, json, tiny.tinyAsJson, undefined, milliseconds),
-    ratioRow(
-      `${large}, peak memory`,
-      peak.doublesPeak,
-      json,
-      peak.doublesAsJsonPeak,
-      undefined,
-      megabytes,
-    ),
-    ratioRow(
-      `${many}, peak memory`,
-      peak.objectsPeak,
-      json,
-      peak.objectsAsJsonPeak,
-      undefined,
-      megabytes,
-    ),
+    await timeRow(15, 'save', '32 MB', 'bytes', 1.3),
+    await timeRow(7, 'save', '320 MB', 'bytes', 1.3),
+    await timeRow(3, 'save', '32 MB', 'json', 0.1),
+    await timeRow(11, 'save', 'map', 'v8', 2),
+    await timeRow(7, 'save', 'objects', 'json', 1),
+    await timeRow(101, 'save', 'tiny', 'json'),
+    await timeRow(5, 'load', '320 MB', 'bytes'),
+    await timeRow(5, 'load', 'map', 'v8'),
+    await timeRow(5, 'load', 'objects', 'json'),
+    await peakRow('save'),
+    await peakRow('load'),
   ];
 }

@@ -31,6 +31,11 @@ export async function sideBySide(rounds, samplers) {
 export const digits = (value) => Number(value.toPrecision(3)).toLocaleString('en');
 
 export const nanoseconds = (value) => `${digits(value)} ns`;
+export const milliseconds = (value) => `${digits(value / 1e6)} ms`;
+export const megabytes = (size) => `${digits(size)} MB`;
+
+/** The most that the whole process has had in memory. */
+export const peakMegabytes = () => (process.resourceUsage().maxRSS * 1024) / 1e6;
 
 export function fasterRow(what, ours, beside, theirs, times) {
   return {

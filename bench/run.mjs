@@ -9,6 +9,7 @@ import { criticalRows } from './critical.mjs';
 import { laneRows } from './lanes.mjs';
 import { latencyRows, roundTripRows } from './latency.mjs';
 import { loadRows } from './load.mjs';
+import { outputRows } from './output.mjs';
 import { pollRows } from './poll.mjs';
 import { scaleRows } from './scale.mjs';
 import { stuckRows } from './stuck.mjs';
@@ -18,6 +19,7 @@ const suites = {
   critical: criticalRows,
   lanes: laneRows,
   checkpoint: checkpointRows,
+  output: outputRows,
   latency: latencyRows,
   trips: roundTripRows,
   scale: scaleRows,

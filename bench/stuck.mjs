@@ -4,9 +4,7 @@ import { once } from 'node:events';
 
 import { root } from '../scripts/shared.mjs';
 import { apart } from './apart.mjs';
-import { digits, nanoseconds, sideBySide } from './measure.mjs';
-
-const milliseconds = (time) => `${digits(time / 1e6)} ms`;
+import { milliseconds, nanoseconds, sideBySide } from './measure.mjs';
 
 /** A row whose target is to add at most `limit` nanoseconds. */
 const addsRow = (what, ours, beside, theirs, limit, show) => ({
