@@ -297,9 +297,9 @@ const MUTANTS = {
     'real loop a crawl',
   ],
   'growing-ends-early': [
-    'lib/loop/items/lists.ts',
-    'list.size <= this.#taken',
-    'list.size < this.#taken',
+    'lib/loop/items/each.ts',
+    '() => this.#running > 0',
+    '() => this.#running > 1',
     'items/lists',
     'real loop a crawl',
   ],
