@@ -1,4 +1,4 @@
-// Kills qemu while a job saves, boots again, and looks at what is on the disk.
+// Kills qemu while a job saves and writes an output, boots again, and looks at what is on the disk.
 import assert from 'node:assert/strict';
 import { join } from 'node:path';
 
@@ -9,8 +9,8 @@ import { bootX64 } from './qemu.mjs';
 const DISK = join(CACHE, 'data.disk');
 
 /** One boot, which is cut after that many saves. Gives what it found, and the last save that returned. */
-async function bootAndCut(work, how, saves) {
-  const script = `mkdir /data && mount /dev/vdc /data && node test/hosts/vm/saver.mjs ${how}`;
+async function bootAndCut(work, saves, flags = '') {
+  const script = `mkdir /data && mount /dev/vdc /data && node test/hosts/vm/saver.mjs /data --output ${flags}`;
   const lines = bootX64(work, script, DISK);
   let [found, saved] = [];
   // The lines that are still on their way after the cut count too.
@@ -28,28 +28,30 @@ async function bootAndCut(work, how, saves) {
 const isKept = (found, saved) => Number(found) >= saved;
 
 export async function checkPowerCuts(work) {
-  makeDisk(DISK, '64M');
-  let { saved } = await bootAndCut(work, 'synced', 20);
+  makeDisk(DISK, '128M');
+  let { saved } = await bootAndCut(work, 20);
   for (const saves of [1, 13, 37, 1]) {
-    const next = await bootAndCut(work, 'synced', saves);
+    const next = await bootAndCut(work, saves);
     assert.ok(
       isKept(next.found, saved),
       `Save ${saved} had returned, and the disk had ${next.found}`,
     );
     show(
-      `the power was cut after save ${saved} had returned, and save ${next.found} was on the disk, whole`,
+      `the power was cut after save ${saved} had returned, and save ${next.found} was on the disk, whole, with its output`,
     );
     saved = next.saved;
   }
 
-  makeDisk(DISK, '64M');
-  ({ saved } = await bootAndCut(work, 'unsynced', 20));
-  const { found } = await bootAndCut(work, 'unsynced', 1);
-  assert.ok(
-    !isKept(found, saved),
-    'A save that does not sync has passed, so the check proves nothing',
-  );
-  show(
-    `with no syncing the check fails: save ${saved} had returned, and the next run found ${found}`,
-  );
+  for (const [what, files] of [
+    ['no syncing', '/data'],
+    ['no syncing of the output', '/data/results.txt'],
+  ]) {
+    makeDisk(DISK, '128M');
+    ({ saved } = await bootAndCut(work, 20, `--unsynced=${files}`));
+    const { found } = await bootAndCut(work, 1);
+    assert.ok(!isKept(found, saved), `A job with ${what} has passed, so the check proves nothing`);
+    show(
+      `with ${what} the check fails: save ${saved} had returned, and the next run found ${found}`,
+    );
+  }
 }

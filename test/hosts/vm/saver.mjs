@@ -1,23 +1,49 @@
-// Runs inside the guest, on a disk at /data. It prints the count that it finds there, and then saves
-// higher counts until the power is cut. With `unsynced` it does all that a save does, except to sync.
+// A job for the guest. It prints the count of saves that it finds in its folder, or what is wrong
+// there, and then saves higher counts until it is killed, or has made the save that --last names.
+// With --output it writes lines before each save. --unsynced names the files that it does not sync.
 import fs from 'node:fs';
+import { parseArgs } from 'node:util';
 
 import { Checkpoint } from 'sigaction';
 
-if (process.argv[2] === 'unsynced') fs.fsyncSync = () => {};
+import { linesOf, outputAfter, savesIn, stateAfter } from './saved-work.mjs';
+
+const {
+  positionals: [folder],
+  values: { output, last = Infinity, unsynced },
+} = parseArgs({
+  allowPositionals: true,
+  options: { output: { type: 'boolean' }, last: { type: 'string' }, unsynced: { type: 'string' } },
+});
+
+if (unsynced !== undefined) {
+  for (const name of ['fsyncSync', 'fdatasyncSync']) {
+    const sync = fs[name];
+    fs[name] = (descriptor) => {
+      if (!fs.readlinkSync(`/proc/self/fd/${descriptor}`).startsWith(unsynced)) sync(descriptor);
+    };
+  }
+}
 
 const say = (line) => fs.writeSync(1, `${line}\n`);
 
-let checkpoint;
+let checkpoint, count, results;
 try {
-  checkpoint = new Checkpoint('/data/job.checkpoint');
+  checkpoint = new Checkpoint(`${folder}/job.checkpoint`);
+  count = savesIn(checkpoint.load());
+  if (output) results = checkpoint.output(`${folder}/results.txt`);
 } catch (error) {
-  say(`found ${error.code}`);
-  process.exit();
+  say(`found ${error.code} ${error.message}`);
+  process.exit(1);
 }
-let count = checkpoint.load()?.[0] ?? 0;
+if (output && fs.readFileSync(`${folder}/results.txt`, 'latin1') !== outputAfter(count)) {
+  say('found WRONG_OUTPUT');
+  process.exit(1);
+}
 say(`found ${count}`);
-for (;;) {
-  checkpoint.save(new Float64Array(20_000).fill(++count));
+while (count < Number(last)) {
+  count++;
+  if (output) for (const line of linesOf(count)) results.write(line);
+  checkpoint.save(stateAfter(count));
   say(`saved ${count}`);
 }
