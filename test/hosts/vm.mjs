@@ -1,4 +1,5 @@
-// Runs the recipes of docs/supervisors.md on real hosts, inside a throw-away qemu guest with no network.
+// Runs the recipes of docs/supervisors.md on real hosts, and checkpoints on real disks, inside a
+// throw-away qemu guest with no network.
 // Name checks to run only those. It needs Debian on x64, root, micromamba and the programs below.
 import { spawnSync } from 'node:child_process';
 import fs from 'node:fs';
@@ -39,6 +40,7 @@ const CHECKS = {
   docker: inGuest('docker.mjs'),
   kubernetes: inGuest('kubernetes.mjs'),
   arm64: (work) => showUntilExit(bootArm64(work, MAIN_USES)),
+  'shared-disks': inGuest('shared-disks.mjs'),
   'power-cut': checkPowerCuts,
 };
 

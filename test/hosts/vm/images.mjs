@@ -13,7 +13,7 @@ const SUITE = 'bookworm';
 
 // Without apparmor, every `docker run` fails.
 const PACKAGES = `systemd systemd-sysv dbus udev kmod linux-image-cloud-amd64 docker.io apparmor
-  busybox-static procps`;
+  busybox-static procps nfs-kernel-server samba cifs-utils strace`;
 
 /** Runs the script on the second disk, with its output on the second serial port, and powers off. */
 const CHECK_UNIT = `[Unit]
@@ -69,7 +69,7 @@ function takeFromBoot(tree, prefix, target) {
   fs.renameSync(join(tree, 'boot', name), target);
 }
 
-/** A folder with `kernel`, `initrd` and `disk`: Debian with systemd, Docker, a kubelet and Node. */
+/** A folder with `kernel`, `initrd` and `disk`: Debian with systemd, Docker, a kubelet, file servers and Node. */
 export const x64Guest = () =>
   cached('x64', (folder, tree) => {
     bootstrap(tree, PACKAGES, '--variant=minbase');
