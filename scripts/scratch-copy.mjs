@@ -5,6 +5,7 @@ import { root, run } from './shared.mjs';
 
 const PARTS = [
   'package.json',
+  'README.md',
   'binding.gyp',
   'tsconfig.json',
   'vitest.config.mts',
