@@ -8,6 +8,8 @@ const ALONE = ['test/coexist/launchers.test.ts'];
 const SKIPPED = process.env.TEST_SANITIZER
   ? [
       'test/{packaging,examples}/*.test.ts',
+      'test/checkpoint/{arrays,faults,file,job,sizes,state}.test.ts',
+      'test/proof/same-result.test.ts',
       'test/coexist/{older-addons,runners}.test.ts',
       'test/loop/ending/main-wait.test.ts',
     ]

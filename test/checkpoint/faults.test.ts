@@ -12,7 +12,6 @@ import {
   needsCommand,
   needsLinux,
   preloading,
-  sanitizer,
   seededRandom,
   temporaryFolder,
 } from '../support/host';
@@ -95,8 +94,7 @@ describe('under strace', () => {
     ['signal=KILL', ODD, true],
   ])(
     'with %s at each call on %s, the old or the new state loads',
-    async ([fault, disk, wasCut], context) => {
-      context.skip(Boolean(sanitizer), 'it is slow, and other tests reach the same native code');
+    async ([fault, disk, wasCut]) => {
       const calls = await callsOn(disk, wasCut);
       expect(calls.length).toBeGreaterThan(50);
       // A kill at a call that only looks leaves what a kill at the next call leaves.

@@ -1,11 +1,9 @@
 // States of real sizes, under real limits on memory.
-import { beforeEach, expect, test } from 'vitest';
+import { expect, test } from 'vitest';
 
 import { Checkpoint } from '../support/checkpoint';
 import { inBash, start } from '../support/child';
-import { needsLinux, sanitizer, temporaryFolder } from '../support/host';
-
-beforeEach((context) => context.skip(Boolean(sanitizer), 'a sanitizer changes the use of memory'));
+import { needsLinux, temporaryFolder } from '../support/host';
 
 const withFlag = (flag: string) => (file: string) => [process.execPath, flag, file];
 

@@ -2,9 +2,9 @@
 import fs from 'node:fs';
 import { join } from 'node:path';
 
-import { beforeEach, describe, expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 
-import { root, sanitizer, seededRandom, stress } from '../support/host';
+import { root, seededRandom, stress } from '../support/host';
 import { Runs, WAYS, type Subject } from './same-result/runs';
 import { EXAMPLES, fromCode, IN_THE_MANUAL, STATELESS_EXAMPLES } from './same-result/subjects';
 
@@ -12,8 +12,6 @@ const ROUNDS = stress ? 25 : 1;
 
 /** The most steps of an endless program in one run. */
 const ENOUGH = 100;
-
-beforeEach((context) => context.skip(Boolean(sanitizer), 'it reaches no native code of its own'));
 
 async function uninterrupted(subject: Subject, lastStep?: number) {
   const runs = new Runs(subject);
