@@ -139,7 +139,8 @@ class Inspection implements Findings {
   #visitProperties(object: object): void {
     for (const key in object) {
       try {
-        if (Object.prototype.hasOwnProperty.call(object, key)) this.visit(object[key as keyof object]);
+        if (Object.prototype.hasOwnProperty.call(object, key))
+          this.visit(object[key as keyof object]);
       } catch (error) {
         throw within(accessorOf(key), error);
       }
