@@ -138,7 +138,8 @@ Object.assign(globalThis, {
     await setTimeout(chance() * 3);
     momentInStep();
     writeSync(done, `${item}\n`);
-    return `the result of ${item}`;
+    // Long, so that an output's buffer overflows between saves, and a kill leaves bytes to cut.
+    return `the result of ${item}`.padEnd(40_000, '.');
   },
 
   /** Pages link to two others, and every seventh is dead. A failure would count as a dead link. */

@@ -99,7 +99,9 @@ export class Runs {
       } else if (name.endsWith('.checkpoint')) {
         result[name] = Checkpoint.read(path);
       } else if (!/\.(lock|tmp|new)$/.test(name)) {
-        const text = fs.readFileSync(path, 'utf8');
+        const text = fs
+          .readFileSync(path, 'utf8')
+          .replace(/\.{100,}/g, (dots) => `<${dots.length} dots>`);
         result[name] = this.subject.isUnordered ? text.split('\n').sort() : text;
       }
     };
