@@ -83,10 +83,13 @@ class Pool<T> {
 
   /** Resolves to whether every item was done. */
   async run(concurrency: number): Promise<boolean> {
-    const { cuts } = this.#extent;
+    // The source may run an `over` too. With `onProgress` it has an extent apart from the steps'.
+    const extent = this.#context ? new Extent(this.#extent) : this.#extent;
+    const { cuts } = extent;
     await new Promise<void>((resolve) => {
       this.#stopStarting = resolve;
-      void this.#startAll(concurrency).catch(this.#fail).then(resolve);
+      const startAll = () => this.#startAll(concurrency);
+      void (this.#context?.run(extent, startAll) ?? startAll()).catch(this.#fail).then(resolve);
     });
     while (this.#running > 0) await this.#someStepsEnd();
     if (this.#context !== undefined) this.#nesting.release();
@@ -94,8 +97,7 @@ class Pool<T> {
     await this.#closing;
     for (const release of this.#releases) release?.();
     if (this.#hasFailed()) throw toError(this.#errors);
-    if (!this.#hasItemLeft() && !this.#cutShort)
-      return this.#context !== undefined || this.#extent.cuts === cuts;
+    if (!this.#hasItemLeft() && !this.#cutShort) return extent.cuts === cuts;
     if (!this.#stoppable.loop.run) this.#nesting.noteCut();
     return false;
   }

@@ -2,7 +2,7 @@
 // step resolves like any other, and must not count as done.
 import { AsyncLocalStorage } from 'node:async_hooks';
 
-/** One step of an `each` with `onProgress`, or everything that runs on one loop. */
+/** One step or the source of an `each` with `onProgress`, or everything that runs on one loop. */
 export class Extent {
   /** How often an iteration inside it was cut short. */
   cuts = 0;

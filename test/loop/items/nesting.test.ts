@@ -65,6 +65,22 @@ test('an inner over of an async source is cut too, also in a pull that waits', a
   expect(await stopAt('', waits)).toEqual([false]);
 });
 
+test.each([undefined, Boolean])(
+  'a source whose own over is cut has not ended (onProgress: %s)',
+  async (onProgress) => {
+    const result = await inLoop((loop) => {
+      async function* even() {
+        for await (const number of loop.over([0, 1, 2, 3])) {
+          if (number % 2 === 0) yield number;
+          else loop.stop();
+        }
+      }
+      return loop.each(even(), Boolean, { onProgress });
+    });
+    expect(result).toBe(false);
+  },
+);
+
 test('a break, and the stop of another loop, leave the step done', async () => {
   const breaks = async (loop, items, work) => {
     for await (const item of loop.over(items)) if (work(item) !== true) break;
