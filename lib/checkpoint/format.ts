@@ -5,7 +5,7 @@ import { dirname, resolve } from 'node:path';
 import { LoadedArrays } from './arrays';
 import { damaged, foreign } from './errors';
 import { readAt } from './files';
-import { DIGEST_BYTES, hashOf, PartReader, PartWriter } from './parts';
+import { DIGEST_BYTES, hashOf, PartReader, PartWriter, type Bytes } from './parts';
 import { LARGEST_BYTES } from './state';
 import {
   deserialize,
@@ -54,13 +54,19 @@ export const pathOfOutput = (checkpoint: string, record: OutputRecord): string =
 
 const sum = (numbers: number[]) => numbers.reduce((total, number) => total + number, 0);
 
+function lengthOf(part: Iterable<Bytes>): number {
+  let length = 0;
+  for (const { byteLength } of part) length += byteLength;
+  return length;
+}
+
 /** Returns a function that writes the file, and gives its last digest. It may be called again. */
 export function encode(path: string, { job, outputs }: Head, state?: SerializedState) {
   const head = serializeJob(path, job, { outputs });
-  const parts = state
+  const parts: Iterable<Bytes>[] = state
     ? [[head], [state.layout], [state.values], state.arrays]
     : [[head], [], [], []];
-  const lengths = parts.map((part) => sum(part.map((bytes) => bytes.byteLength)));
+  const lengths = parts.map((part) => lengthOf(part));
   const line = Buffer.from(`${NAME} ${VERSION} ${RUNTIME} ${lengths.join(' ')}\n`);
 
   return (descriptor: number): Buffer => {
@@ -121,7 +127,7 @@ function readFormat2(path: string, descriptor: number, line: Buffer, lengths: nu
   const readState = () => {
     const arrays = new LoadedArrays(deserializeLayout(path, reader.bytesOfPart(layoutBytes)));
     const values = reader.bytesOfPart(valueBytes);
-    reader.readPart(arrayBytes, arrays.targets);
+    reader.readPart(arrayBytes, arrays);
     return deserializeState(path, values, arrays);
   };
   return { job, outputs, hasState, check, readState: hasState ? readState : check };

@@ -5,6 +5,7 @@ const ENTRIES_PER_MAP = 2 ** 23;
 export class LargeMap<Key, Value> {
   #last = new Map<Key, Value>();
   readonly #maps = [this.#last];
+  size = 0;
 
   get(key: Key): Value | undefined {
     for (const map of this.#maps) {
@@ -17,7 +18,12 @@ export class LargeMap<Key, Value> {
   add(key: Key, value: Value): Value {
     if (this.#last.size === ENTRIES_PER_MAP) this.#maps.push((this.#last = new Map<Key, Value>()));
     this.#last.set(key, value);
+    this.size++;
     return value;
+  }
+
+  *keys(): Generator<Key> {
+    for (const map of this.#maps) yield* map.keys();
   }
 
   *values(): Generator<Value> {

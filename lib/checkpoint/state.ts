@@ -3,6 +3,7 @@
 import { types } from 'node:util';
 
 import { show, withCode } from '../base/errors';
+import { CLASSES } from './arrays';
 import { codeOf } from './errors';
 import { LargeMap } from './large-map';
 import {
@@ -24,8 +25,6 @@ export const LARGEST_BYTES = 2 ** 31 - 1024;
  * shared. Remembering every row of a table would take as much memory as the table.
  */
 const SMALL = 64;
-
-const TYPED_ARRAY = /^(Big(Int|Uint)64|Float(32|64)|(Int|Uint)(8|16|32)|Uint8Clamped)Array$/;
 
 const WHAT_IT_HOLDS =
   'A checkpoint holds primitives, plain objects, arrays, Map, Set, Date, ArrayBuffer, Buffer and ' +
@@ -120,7 +119,7 @@ class Inspection implements Findings {
     const kind = this.#classOf(value);
     if (kind === 'Object' && !Array.isArray(value)) this.#visitProperties(value);
     else if (kind === 'Array' && Array.isArray(value)) this.#visitArray(value);
-    else if (TYPED_ARRAY.test(kind) && types.isTypedArray(value)) {
+    else if (CLASSES.includes(kind) && types.isTypedArray(value)) {
       if (value.length === 0) refuseDetached(value.buffer);
       refuseProperty(namedPropertyOf(value));
     } else {

@@ -4,8 +4,9 @@ import type { Deserializer, Serializer } from 'node:v8';
 
 import { withCode } from '../base/errors';
 import { isNode, load, usersProcess } from '../base/runtime';
-import { ArraysToSave, type Layout, type LoadedArrays } from './arrays';
+import { ArraysToSave, CLASSES, type Layout, type LoadedArrays } from './arrays';
 import { codeOf, foreign } from './errors';
+import { LargeMap } from './large-map';
 import type { Bytes } from './parts';
 import { checkState, LARGEST_BYTES, tooLarge } from './state';
 
@@ -52,20 +53,32 @@ export interface SerializedState {
   /** The state, with a number in place of each array. */
   values: Buffer;
   /** The arrays' memory, which has not been copied. */
-  arrays: Bytes[];
+  arrays: Iterable<Bytes>;
 }
 
-function serializeApart(envelope: Envelope, buffers: ArrayBuffer[], arrays: ArraysToSave): Buffer {
+/** The arrays that a serializer has left out: each buffer with its block, and each view at its id. */
+interface LeftOut {
+  held: LargeMap<ArrayBuffer, number>;
+  views: NodeJS.TypedArray[];
+}
+
+function serializeApart(
+  envelope: Envelope,
+  buffers: ArrayBuffer[],
+  { held, views }: LeftOut,
+): Buffer {
   const serializer = new (load.v8().Serializer)() as WriteHooks;
   serializer._setTreatArrayBufferViewsAsHostObjects(true);
   serializer._writeHostObject = (view) => {
     // A getter may give the serializer something other than it gave the check.
-    if (!types.isTypedArray(view)) throw new Error('it has changed during the save.');
-    serializer.writeUint32(arrays.addView(view));
+    if (!types.isTypedArray(view) || !CLASSES.includes(view[Symbol.toStringTag])) {
+      throw new Error('it has changed during the save.');
+    }
+    serializer.writeUint32(views.push(view) - 1);
   };
   for (const buffer of buffers) {
-    const block = arrays.addBuffer(buffer);
-    if (block !== undefined) serializer.transferArrayBuffer(block, buffer);
+    if (held.get(buffer) === undefined)
+      serializer.transferArrayBuffer(held.add(buffer, held.size), buffer);
   }
   serializer.writeHeader();
   serializer.writeValue(envelope);
@@ -74,12 +87,13 @@ function serializeApart(envelope: Envelope, buffers: ArrayBuffer[], arrays: Arra
 
 export function serializeState(path: string, state: unknown): SerializedState {
   const { bare, buffers } = checkState(path, 'state', state);
-  const [v8, arrays, envelope] = [load.v8(), new ArraysToSave(), { state, bare }];
+  const [v8, envelope] = [load.v8(), { state, bare }];
+  const leftOut: LeftOut = { held: new LargeMap(), views: [] };
   const values = serializing('state', () =>
-    HAS_HOOKS ? serializeApart(envelope, buffers, arrays) : v8.serialize(envelope),
+    HAS_HOOKS ? serializeApart(envelope, buffers, leftOut) : v8.serialize(envelope),
   );
-  const { layout, sources } = arrays.finish();
-  return { layout: serializing('state', () => v8.serialize(layout)), values, arrays: sources };
+  const arrays = new ArraysToSave(leftOut.held, leftOut.views);
+  return { layout: serializing('state', () => v8.serialize(arrays.layout)), values, arrays };
 }
 
 function read(path: string, bytes: Buffer, prepare: (deserializer: ReadHooks) => void): unknown {

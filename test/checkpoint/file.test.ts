@@ -49,7 +49,7 @@ test('the format is as the manual says', () => {
   expect(String(line)).toMatch(/^sigaction-checkpoint 2 node \d+ \d+ \d+ 2\n$/);
   expect([deserialize(head), deserialize(layout), [...arrays]]).toEqual([
     { job: 'seven', outputs: [], bare: [] },
-    { blocks: [['plain', 0, 2]], views: [['Uint8Array', 0, 0, 2]] },
+    { blocks: Float64Array.of(0, 0, 2, -1), views: Float64Array.of(2, 0, 0, 2) },
     [7, 8],
   ]);
   expect(putTogether(takeApart(bytes))).toEqual(bytes);

@@ -23,6 +23,19 @@ test.each([
   ]);
 });
 
+test('400,000 small typed arrays are saved and loaded in a heap of 140 MB', async () => {
+  const savesAndLoads = ({ Checkpoint, folder, say }) => {
+    const checkpoint = new Checkpoint(`${folder}/job`);
+    const save = () =>
+      checkpoint.save(Array.from({ length: 4e5 }, (_, at) => Float32Array.of(at, 1, 2)));
+    save();
+    say([...checkpoint.load().at(-1)]);
+  };
+  await start(savesAndLoads, { command: withFlag('--max-old-space-size=140') }).ends([
+    [399_999, 1, 2],
+  ]);
+});
+
 test('17 million rows are saved, which is more than a Set can hold', async () => {
   const saves = ({ Checkpoint, folder, fs, say }) => {
     const rows = [];
