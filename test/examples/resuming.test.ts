@@ -37,8 +37,8 @@ test("a new version takes over the old one's state and output, and refuses a lis
   expect([node(JOB, 'abc', 'c'), results()]).toEqual([1, 'AB']);
   expect([node(next, 'acde'), results()]).toEqual([1, 'AB']);
   expect([node(next, 'abcde', 'e'), results()]).toEqual([1, 'ABCD']);
-  expect([node(next, 'abcxde'), node(next, 'abcxde'), results()]).toEqual([0, 0, 'ABCDEX']);
-  expect([node(next, 'abcde'), results()]).toEqual([1, 'ABCDEX']);
+  expect([node(next, 'abcxde'), node(next, 'abcxde'), results()]).toEqual([0, 0, 'ABCXDE']);
+  expect([node(next, 'abcde'), results()]).toEqual([1, 'ABCXDE']);
 });
 
 test('an operator sees how far it has got, skips an item, goes back, and starts again', () => {
