@@ -4,7 +4,6 @@ import { join } from 'node:path';
 import { root, run } from './shared.mjs';
 
 const PARTS = [
-  'README.md',
   'package.json',
   'README.md',
   'binding.gyp',

@@ -5,6 +5,9 @@ import { Checkpoint } from '../support/checkpoint';
 import { inBash, start } from '../support/child';
 import { needsLinux, temporaryFolder } from '../support/host';
 
+// Gigabytes take minutes on a busy machine.
+const SLOW = { timeout: 600_000 };
+
 const withFlag = (flag: string) => (file: string) => [process.execPath, flag, file];
 
 test.each([
@@ -36,7 +39,7 @@ test('400,000 small typed arrays are saved and loaded in a heap of 140 MB', asyn
   ]);
 });
 
-test('17 million rows are saved, which is more than a Set can hold', async () => {
+test('17 million rows are saved, which is more than a Set can hold', SLOW, async () => {
   const saves = ({ Checkpoint, folder, fs, say }) => {
     const rows = [];
     for (let id = 0; id < 17e6; id++) rows.push({ id, error: null });
@@ -50,6 +53,7 @@ test('17 million rows are saved, which is more than a Set can hold', async () =>
 
 test.each([320, 3000])(
   '%i MB of doubles are saved and loaded with no second copy',
+  SLOW,
   async (size) => {
     const data = { path: `${temporaryFolder()}/job`, length: (size * 1e6) / 8 };
     const savesOrLoads = ({ Checkpoint, data: { path, length }, say }) => {
