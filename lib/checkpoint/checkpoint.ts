@@ -7,12 +7,12 @@ import { SignalStream } from '../watch/signal-stream';
 import { Due } from './due';
 import { lock } from './lock';
 import { checkOptions, type CheckpointOptions, type OutputOptions } from './options';
-import { writeOutAtExit, type CheckpointOutput } from './output';
+import type { CheckpointOutput } from './output';
 import { Store } from './store';
+import { Unclosed } from './unclosed';
 
 const ids = shared('checkpoints', () => ({ last: 0 }));
-
-atExit.add(writeOutAtExit);
+const unclosed = shared('outputs', () => new Unclosed(atExit));
 
 /**
  * A file that holds a job's state, and is whole whatever happens: SIGKILL, a full disk, a power cut.
@@ -48,7 +48,7 @@ export class Checkpoint<State = unknown> implements Disposable {
     const { everyMs, signals, job } = checkOptions(options);
     this.#due = new Due(this.#id, everyMs, new SignalStream(signals));
     try {
-      this.#store = new Store(path, job, lock.bind(undefined, this.#id));
+      this.#store = new Store(path, job, unclosed, lock.bind(undefined, this.#id));
       this.#due.startTimer();
     } catch (error) {
       this.#release();

@@ -9,6 +9,7 @@ import { cleanUp, readAt, syncFolder, unless, writeAll } from './files';
 import type { OutputRecord } from './format';
 import { hashOf, pieceOf } from './parts';
 import { isDetached } from './properties';
+import type { Unclosed } from './unclosed';
 
 /** A file of results that stays in step with its checkpoint. `checkpoint.output` opens one. */
 export interface CheckpointOutput {
@@ -29,30 +30,6 @@ const TAIL_BYTES = 2 ** 16;
 /** UTF-8 takes up to this many bytes for each unit of a string's length. */
 const MOST_BYTES_PER_UNIT = 3;
 
-const unclosed = new Set<Output>();
-let isExiting = false;
-
-/** Calls `action` for each output, even if it throws for some, and then throws the first error. */
-export function forEvery(outputs: Iterable<Output>, action: (output: Output) => void): void {
-  const errors = [];
-  for (const output of outputs) {
-    try {
-      action(output);
-    } catch (error) {
-      errors.push(error);
-    }
-  }
-  if (errors.length > 0) throw errors[0];
-}
-
-/** For the thread's exit. Writes that come after it, from `'exit'` listeners, are not buffered. */
-export function writeOutAtExit(): void {
-  isExiting = true;
-  forEvery(unclosed, (output) => {
-    output.writeOut();
-  });
-}
-
 const readTail = (descriptor: number, size: number) =>
   readAt(descriptor, Math.max(size - TAIL_BYTES, 0), Math.min(size, TAIL_BYTES));
 
@@ -61,6 +38,7 @@ export const emptyExtent = (): Extent => ({ size: 0, tail: hashOf(Buffer.of()).d
 export class Output {
   /** What the program gets. */
   readonly handle: CheckpointOutput;
+  readonly #unclosed: Unclosed;
   readonly #checkpoint: string;
   readonly #path: string;
   readonly #descriptor: number;
@@ -77,6 +55,7 @@ export class Output {
    * then. `beforeCut` gets the length that the file has, and may throw to leave it as it is.
    */
   constructor(
+    unclosed: Unclosed,
     checkpoint: string,
     path: string,
     saved: Extent,
@@ -106,12 +85,13 @@ export class Output {
       cleanUp(fs.closeSync, descriptor);
       throw error;
     }
+    this.#unclosed = unclosed;
     this.#checkpoint = checkpoint;
     this.#path = path;
     this.#descriptor = descriptor;
     this.#written = saved.size;
     this.handle = handleOf(this);
-    unclosed.add(this);
+    this.#unclosed.outputs.add(this);
   }
 
   get size(): number {
@@ -119,7 +99,7 @@ export class Output {
   }
 
   write(data: unknown): void {
-    if (!unclosed.has(this)) {
+    if (!this.#unclosed.outputs.has(this)) {
       throw wrongState(
         `The output ${this.#path} is finished: its checkpoint has been closed or removed`,
       );
@@ -128,7 +108,7 @@ export class Output {
     if (typeof data === 'string') this.#writeText(data);
     else if (types.isTypedArray(data) && !isDetached(data.buffer)) this.#writeBytes(data);
     else throw wrongType('data', 'a string, or a Buffer or typed array that is not detached', data);
-    if (isExiting) this.#flush();
+    if (this.#unclosed.isExiting) this.#flush();
   }
 
   /** Puts all that was written on the disk, and throws unless the file holds just that. */
@@ -159,7 +139,7 @@ export class Output {
   }
 
   close(): void {
-    unclosed.delete(this);
+    this.#unclosed.outputs.delete(this);
     try {
       this.writeOut();
     } catch (error) {

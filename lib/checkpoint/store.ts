@@ -19,6 +19,7 @@ import {
   replace,
 } from './replace';
 import { tryToSave } from './trial';
+import type { Unclosed } from './unclosed';
 import { deserialize, serializeJob, serializeState, type SerializedState } from './values';
 
 /** Undefined if there is no file. On NFS a file goes stale when another host replaces it. */
@@ -48,11 +49,16 @@ export class Store {
   }
 
   /** Finds every problem now, while there is no work to lose. */
-  constructor(given: string | URL, job: unknown, lock?: (path: string) => void) {
+  constructor(
+    given: string | URL,
+    job: unknown,
+    unclosed: Unclosed,
+    lock?: (path: string) => void,
+  ) {
     const named = toPath(given);
     const path = explaining(`The checkpoint ${named} cannot be opened`, () => resolveLinks(named));
     this.#path = path;
-    this.#outputs = new Outputs(path);
+    this.#outputs = new Outputs(path, unclosed);
     this.#job = (deserialize(path, serializeJob(path, job)) as Head).job; // as a file would give it back
     this.#explaining('cannot be opened', () => {
       tryToSave(path);

@@ -1,12 +1,13 @@
 // `Checkpoint` with no addon: the same file, with no lock, and `due` by the clock alone.
 import { nowMs } from '../base/clock';
 import { checkOptions, type CheckpointOptions, type OutputOptions } from '../checkpoint/options';
-import { writeOutAtExit, type CheckpointOutput } from '../checkpoint/output';
+import type { CheckpointOutput } from '../checkpoint/output';
 import { Store } from '../checkpoint/store';
+import { Unclosed } from '../checkpoint/unclosed';
 import { atExit } from './exit';
 import { toNoSignals } from './signals';
 
-atExit.add(writeOutAtExit);
+const unclosed = new Unclosed(atExit);
 
 export class Checkpoint {
   readonly #store: Store;
@@ -20,7 +21,7 @@ export class Checkpoint {
   constructor(path: string | URL, options: CheckpointOptions = {}) {
     const { everyMs, signals, job } = checkOptions(options);
     toNoSignals(signals);
-    this.#store = new Store(path, job);
+    this.#store = new Store(path, job, unclosed);
     this.#everyMs = everyMs;
     this.#dueAt = nowMs() + everyMs;
   }
