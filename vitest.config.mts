@@ -37,7 +37,7 @@ const limits = { testTimeout, hookTimeout: 600_000 };
 
 export default defineConfig({
   test: {
-    globalSetup: 'test/support/build-helpers.ts',
+    globalSetup: 'test/support/build-helpers.mjs',
     maxWorkers: 2,
     projects: [
       {

@@ -13,11 +13,13 @@ import { report, runMainUses } from './runtimes/main-uses.mjs';
 import { onMusl } from './runtimes/on-musl.mjs';
 import { scratchCopy } from '../../scripts/scratch-copy.mjs';
 import { chooseFrom, root, run, tool } from '../../scripts/shared.mjs';
+import buildHelpers from '../support/build-helpers.mjs';
 import { tryUnderWine } from './runtimes/wine.mjs';
 
 const NODES = [20, 22, 24, 26];
 
 function testOnNode(major) {
+  buildHelpers(); // with this Node's headers: the one from conda-forge lacks libuv's
   const node = fetchNode(String(major));
   const env = { ...process.env, PATH: dirname(node) + delimiter + process.env.PATH };
   run(node, ['--version']);
