@@ -20,30 +20,39 @@ async function uninterrupted(subject: Subject, lastStep?: number) {
   return runs.result;
 }
 
-/** Stops it early in each of the ways, and then once more at a moment that may be late. */
-async function stopInEveryWay(runs: Runs, seed: number, afterSuccess = () => {}) {
+/** An early stop in each of the ways, in a random order, and then one that may come too late. */
+function plansFrom(seed: number) {
   const random = seededRandom(seed);
-  const order = WAYS.map((how) => ({ how, rank: random() })).sort((a, b) => a.rank - b.rank);
-  const plans = [
-    ...order.map(({ how }) => ({ how, latest: /cancellation|failure/.test(how) ? 12 : 40 })),
-    { how: WAYS[Math.floor(random() * WAYS.length)], latest: 250 },
-  ];
-  let stops = 0;
-  for (const { how, latest } of plans) {
+  const plan = (how: string, latest: number) => {
     const at = 1 + Math.floor(random() * latest);
-    const lastStep = runs.subject.isEndless ? ENOUGH : undefined;
-    const { code, wasStopped, printed } = await runs.run({ how, at, seed: seed + at, lastStep });
-    if (!wasStopped && !runs.subject.isEndless) expect(code, printed).toBe(0);
-    if (code === 0) afterSuccess();
-    stops += Number(wasStopped);
-  }
-  expect(stops, 'the stops that came before its end').toBeGreaterThanOrEqual(3);
+    return { how, at, seed: seed + at };
+  };
+  const order = WAYS.map((how) => ({ how, rank: random() })).sort((a, b) => a.rank - b.rank);
+  return {
+    early: order.map(({ how }) => plan(how, /cancellation|failure/.test(how) ? 12 : 40)),
+    late: plan(WAYS[Math.floor(random() * WAYS.length)], 250),
+  };
 }
 
 async function checkFinite(subject: Subject, seed: number) {
-  const [expected, runs] = [await uninterrupted(subject), new Runs(subject)];
-  // Status 0 means that the work is done, except from a worker that waits for more.
-  await stopInEveryWay(runs, seed, () => subject.isIdle || expect(runs.result).toEqual(expected));
+  const [expected, { early, late }] = [await uninterrupted(subject), plansFrom(seed)];
+  let runs = new Runs(subject);
+
+  async function tryToStop(plan) {
+    const { code, wasStopped, printed } = await runs.run(plan);
+    if (!wasStopped) expect(code, printed).toBe(0);
+    // Status 0 means that the work is done, except from a worker that waits for more.
+    if (!wasStopped || (code === 0 && !subject.isIdle)) expect(runs.result).toEqual(expected);
+    return wasStopped;
+  }
+
+  for (const plan of early) {
+    if (await tryToStop(plan)) continue;
+    runs = new Runs(subject); // the job was done before this stop could come, so a new one gets it
+    expect(await tryToStop(plan), plan.how).toBe(true);
+  }
+  await tryToStop(late);
+
   let doneBefore;
   for (const which of ['to its end', 'once more']) {
     doneBefore = runs.done.length;
@@ -58,7 +67,11 @@ async function checkFinite(subject: Subject, seed: number) {
 async function checkEndless(subject: Subject, seed: number) {
   const runs = new Runs(subject);
   const savedSteps = () => Object.values(runs.result).find((state) => state?.steps)?.steps ?? 0;
-  await stopInEveryWay(runs, seed);
+  const { early, late } = plansFrom(seed);
+  for (const plan of early) {
+    expect((await runs.run({ ...plan, lastStep: ENOUGH })).wasStopped, plan.how).toBe(true);
+  }
+  await runs.run({ ...late, lastStep: ENOUGH });
   for (let more = 0; more < 2; more++) {
     const before = savedSteps();
     await runs.run({ lastStep: ENOUGH });

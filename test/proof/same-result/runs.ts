@@ -65,10 +65,13 @@ export class Runs {
       await Promise.race([ended, setTimeout(BETWEEN_KEYS_MS)]);
       if (!hasEnded) program.type(CTRL_C);
       await Promise.race([ended, setTimeout(BETWEEN_KEYS_MS / 10)]); // not every program dies by it
-    } else if (!isHeld() || how !== 'failure') {
-      program.kill(isHeld() && how === 'SIGKILL' ? 'SIGKILL' : 'SIGTERM');
+    } else if (isHeld() && how !== 'failure') {
+      program.kill(how === 'SIGKILL' ? 'SIGKILL' : 'SIGTERM');
     }
     fs.writeFileSync(note('go'), '');
+    // A worker that waits for more never ends by itself, and may have survived its failure.
+    await eventually(() => hasEnded || isIdle());
+    program.kill('SIGTERM');
 
     const { code } = await ended;
     // A cluster's workers outlive their primary for a moment, and hold their locks until then.
