@@ -8,7 +8,8 @@ import { createInterface } from 'node:readline';
 import { outputOf } from '../schedulers/observe.mjs';
 import { arm64Guest, CACHE, copy, makeDisk, write, x64Guest } from './images.mjs';
 
-const LONGEST_MS = 30 * 60_000;
+// On a busy machine, shared-disks has taken more than half an hour.
+const LONGEST_MS = 60 * 60_000;
 
 /** Yields the guest's lines. qemu is killed when the reader leaves, and when this process ends. */
 async function* linesOf(program, args) {
