@@ -2,7 +2,7 @@
 import { expect, test } from 'vitest';
 
 import { Checkpoint } from '../support/checkpoint';
-import { inBash, start } from '../support/child';
+import { start } from '../support/child';
 import { needsLinux, temporaryFolder } from '../support/host';
 
 // Gigabytes take minutes on a busy machine.
@@ -79,7 +79,11 @@ test('with too little memory the opening passes, and load says that memory ran o
   const checkpoint = new Checkpoint(data);
   checkpoint.save(new Uint8Array(500e6));
   checkpoint.close();
-  const loads = ({ Checkpoint, data, say }) => {
+  const loads = ({ Checkpoint, data, say, fs, require }) => {
+    // The limit counts from here, since Node 24 reserves over 450 MB as it starts.
+    const [, usedKb] = /VmData:\s+(\d+)/.exec(fs.readFileSync('/proc/self/status', 'utf8'));
+    const limit = [`--pid=${process.pid}`, `--data=${usedKb * 1024 + 300e6}`];
+    require('node:child_process').execFileSync('prlimit', limit);
     const checkpoint = new Checkpoint(data);
     try {
       checkpoint.load();
@@ -87,7 +91,7 @@ test('with too little memory the opening passes, and load says that memory ran o
       say(`${error}`);
     }
   };
-  await start(loads, { data, command: inBash('ulimit -d 450000; "$@"') }).ends([
+  await start(loads, { data }).ends([
     `RangeError: The checkpoint ${data} cannot be read: memory ran out. Array buffer allocation failed`,
   ]);
 });
