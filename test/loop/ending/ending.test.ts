@@ -12,28 +12,6 @@ test('onEnd runs when an abort listener exits as the loop closes', async () => {
   }).ends([false]);
 });
 
-test('with graceMs, a second Ctrl-C kills once the loop has closed', async () => {
-  const child = start(
-    ({ AtomicLoop, stayAlive, say }) => {
-      process.on('SIGINT', stayAlive);
-      AtomicLoop.main(
-        (loop) => {
-          say('ready');
-          return loop.sleepSync(1e9);
-        },
-        { graceMs: 60_000 },
-      );
-    },
-    { terminal: true },
-  );
-  await child.says('ready');
-  child.type(CTRL_C);
-  await child.printed(/waiting for/);
-  child.type(CTRL_C);
-  await child.ends([], 'SIGINT');
-  expect(child.output).not.toMatch(/ending the process/);
-});
-
 test('a wrapper of process.exit that flushes first is called once', async () => {
   await start(({ AtomicLoop, raise, stayAlive, say }) => {
     const { exit } = process;

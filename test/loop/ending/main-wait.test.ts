@@ -69,15 +69,18 @@ describe('listeners', () => {
     }, data);
   };
 
-  test('Ctrl-C again kills a job that waits for them', async () => {
-    const child = start(neverDone, { terminal: true });
-    await child.says('ready');
-    child.type(CTRL_C);
-    await child.printed(/waiting for/);
-    child.type(CTRL_C);
-    await child.ends([], 'SIGINT');
-    expect(child.output).not.toMatch(/ending the process/);
-  });
+  test.for([{}, { graceMs: 60_000 }])(
+    'with %j, Ctrl-C again kills a job that waits for them',
+    async (data) => {
+      const child = start(neverDone, { terminal: true, data });
+      await child.says('ready');
+      child.type(CTRL_C);
+      await child.printed(/waiting for/);
+      child.type(CTRL_C);
+      await child.ends([], 'SIGINT');
+      expect(child.output).not.toMatch(/ending the process/);
+    },
+  );
 
   test('one that sends SIGINT again forces nothing, and so cuts no section', async () => {
     const child = await interrupt(
