@@ -20,6 +20,9 @@ async function uninterrupted(subject: Subject, lastStep?: number) {
   return runs.result;
 }
 
+/** It always leaves output for the next run to cut, which a stop at a random moment may not. */
+const KILL_IN_SECOND_SAVE = { how: 'SIGKILL', at: 2, inSave: true };
+
 /** An early stop in each of the ways, in a random order, and then one that may come too late. */
 function plansFrom(seed: number) {
   const random = seededRandom(seed);
@@ -46,6 +49,7 @@ async function checkFinite(subject: Subject, seed: number) {
     return wasStopped;
   }
 
+  if (subject.hasOutput) expect(await tryToStop(KILL_IN_SECOND_SAVE), 'in a save').toBe(true);
   for (const plan of early) {
     if (await tryToStop(plan)) continue;
     runs = new Runs(subject); // the job was done before this stop could come, so a new one gets it

@@ -8,9 +8,9 @@ const { AtomicLoop, Checkpoint, kill } = require('sigaction');
 
 /**
  * `how` it is to be stopped, `at` which moment, and in which `folder` to keep notes. A program with no
- * end is sent SIGTERM after `lastStep` steps.
+ * end is sent SIGTERM after `lastStep` steps. With `inSave`, each save is one moment, and no other counts.
  */
-const { how, at, seed, folder, items, lastStep } = JSON.parse(process.env.SAME_RESULT);
+const { how, at, inSave, seed, folder, items, lastStep } = JSON.parse(process.env.SAME_RESULT);
 
 let random = seed;
 const chance = () => (random = (Math.imul(random, 1664525) + 1013904223) >>> 0) / 2 ** 32;
@@ -46,8 +46,8 @@ function isFirst() {
 let moments = 0;
 
 /** A moment at which a signal can come. */
-function moment() {
-  if (how === undefined || ++moments !== at || !isFirst()) return false;
+function moment(isInSave = false) {
+  if (how === undefined || isInSave !== inSave || ++moments !== at || !isFirst()) return false;
   writeSync(2, 'MOMENT\n');
   while (!fs.existsSync(join(folder, 'go'))) nap();
   return true;
@@ -76,6 +76,14 @@ function before(object, name, action) {
 for (const name of ['writeSync', 'fsyncSync', 'renameSync', 'truncateSync', 'unlinkSync']) {
   before(fs, name, () => COMES_IN_A_STEP || moment());
 }
+// At a save's first rename, the outputs are on the disk, and the state that goes with them is not.
+let hasSaveBegun = false;
+before(Checkpoint.prototype, 'save', () => (hasSaveBegun = true));
+before(fs, 'renameSync', () => {
+  if (hasSaveBegun) moment(true);
+  hasSaveBegun = false;
+});
+
 // The steps of the checksum and of the queue worker.
 before(fs, 'lstatSync', momentInStep);
 before(fs.promises, 'rename', momentInStep);

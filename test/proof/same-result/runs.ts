@@ -23,6 +23,8 @@ export interface Subject {
   env?: Record<string, string>;
   /** It runs until it is stopped. */
   isEndless?: boolean;
+  /** It writes to a `checkpoint.output`. */
+  hasOutput?: boolean;
   /** Its lines of results come in any order. */
   isUnordered?: boolean;
   /** For a program that waits for more work: whether it has done all that there is. */
@@ -44,10 +46,10 @@ export class Runs {
   }
 
   /** Runs it once. `how` and `at` say how to stop it and at which moment, which it may never reach. */
-  async run({ how = undefined, at = 0, seed = 1, lastStep = undefined } = {}) {
+  async run({ how = undefined, at = 0, inSave = false, seed = 1, lastStep = undefined } = {}) {
     const note = (name: string) => join(this.#notes, name);
     for (const name of ['moment', 'go', 'pids']) fs.rmSync(note(name), { force: true });
-    const plan = { how, at, seed, lastStep, folder: this.#notes, items: ITEMS };
+    const plan = { how, at, inSave, seed, lastStep, folder: this.#notes, items: ITEMS };
     const preload = join(import.meta.dirname, 'preload.cjs');
     const program = new Program([process.execPath, '--require', preload, ...this.subject.args], {
       cwd: this.cwd,

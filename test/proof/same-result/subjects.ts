@@ -26,6 +26,7 @@ export function fromCode(code: string): Subject {
     files: { 'job.mjs': opening + code, 'input.ndjson': input },
     args: ['job.mjs'],
     isEndless: /while \(loop\.run\)|SignalHandler/.test(code),
+    hasOutput: code.includes('.output('),
     isUnordered: code.includes('loop.each('),
   };
 }
