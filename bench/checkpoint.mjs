@@ -43,8 +43,7 @@ export async function checkpointRows() {
     await timeRow(7, 'save', '320 MB', 'bytes', 1.3),
     await timeRow(3, 'save', '32 MB', 'json', 0.1),
     await timeRow(11, 'save', 'map', 'v8', 2),
-    // V8's serializer alone takes nearly as long as JSON, and the check of the state comes on top.
-    await timeRow(7, 'save', 'objects', 'json', 1.9),
+    await timeRow(7, 'save', 'objects', 'json', 1),
     await timeRow(101, 'save', 'tiny', 'json'),
     await timeRow(5, 'load', '320 MB', 'bytes'),
     await timeRow(5, 'load', 'map', 'v8'),
