@@ -8,7 +8,7 @@ import { createInterface } from 'node:readline';
 import { outputOf } from '../schedulers/observe.mjs';
 import { arm64Guest, CACHE, copy, makeDisk, write, x64Guest } from './images.mjs';
 
-// On a busy machine, shared-disks has taken more than half an hour.
+// On a busy machine, shared-disks can take more than half an hour.
 const LONGEST_MS = 60 * 60_000;
 
 /** Yields the guest's lines. qemu is killed when the reader leaves, and when this process ends. */
