@@ -9,6 +9,15 @@ export function checkFunction<F>(name: string, value: F): F {
   return value;
 }
 
+/** For a body, a section or a step. Calling a generator function would run none of its code. */
+export function checkWork<F>(name: string, value: F): F {
+  const tag = (checkFunction(name, value) as { [Symbol.toStringTag]?: unknown })[
+    Symbol.toStringTag
+  ];
+  if (tag !== 'GeneratorFunction' && tag !== 'AsyncGeneratorFunction') return value;
+  throw wrongType(name, 'a plain or an async function, since a generator runs later', value);
+}
+
 export function checkBoolean(name: string, value: unknown): boolean {
   if (typeof value !== 'boolean') throw wrongType(name, 'a boolean', value);
   return value;
