@@ -44,6 +44,15 @@ function toError(errors: unknown[]): unknown {
   return new AggregateError(errors, `loop.each failed with ${errors.length} errors`);
 }
 
+/** The calls of `each` that have not settled, by their loop. */
+const unsettled = new WeakMap<object, Set<{ readonly isUnfinished: boolean }>>();
+
+/** Whether an `each` of this loop has not failed, and has or may have items that it has not started. */
+export function hasUnfinishedEach(loop: object): boolean {
+  const pools = unsettled.get(loop);
+  return pools !== undefined && [...pools].some((pool) => pool.isUnfinished);
+}
+
 /** The steps of one call of `each`. One function starts them all, so they start in the items' order. */
 class Pool<T> {
   readonly #stoppable: Stoppable;
@@ -81,8 +90,15 @@ class Pool<T> {
     this.#context = onProgress && this.#nesting.acquire();
   }
 
+  get isUnfinished(): boolean {
+    if (this.#hasFailed()) return false;
+    return this.#list?.hasMoreThan(this.#started) ?? !this.#pulls.exhausted;
+  }
+
   /** Resolves to whether every item was done. */
   async run(concurrency: number): Promise<boolean> {
+    const pools = unsettled.get(this.#stoppable.loop) ?? new Set();
+    unsettled.set(this.#stoppable.loop, pools.add(this));
     // The source may run an `over` too. With `onProgress` it has an extent apart from the steps'.
     const extent = this.#context ? new Extent(this.#extent) : this.#extent;
     const { cuts } = extent;
@@ -95,6 +111,7 @@ class Pool<T> {
     if (this.#context !== undefined) this.#nesting.release();
     await this.#progress?.reporting;
     await this.#closing;
+    pools.delete(this);
     for (const release of this.#releases) release?.();
     if (this.#hasFailed()) throw toError(this.#errors);
     if (!this.#hasItemLeft() && !this.#cutShort) return extent.cuts === cuts;
