@@ -48,7 +48,7 @@ export type { SetterOptions } from './watch/signals';
 export { watchSignals } from './watch/watch-signals';
 export type { SignalSource, WatchOptions } from './watch/watch-signals';
 
-export { Checkpoint } from './checkpoint/checkpoint';
+export { Checkpoint } from './checkpoint/addon';
 export type { CheckpointOptions } from './checkpoint/options';
 export type { CheckpointOutput } from './checkpoint/output';
 

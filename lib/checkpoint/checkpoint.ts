@@ -1,18 +1,7 @@
-import { native } from '../core/binding';
-import { shared } from '../core/coexist/copies';
-import { atExit } from '../core/event-loop';
-import { isQuiet } from '../core/poll';
-import { criticalSave } from '../posix/critical';
-import { SignalStream } from '../watch/signal-stream';
-import { Due } from './due';
-import { lock } from './lock';
+import { host, type Tenure } from './host';
 import { checkOptions, type CheckpointOptions, type OutputOptions } from './options';
 import type { CheckpointOutput } from './output';
 import { Store } from './store';
-import { Unclosed } from './unclosed';
-
-const ids = shared('checkpoints', () => ({ last: 0 }));
-const unclosed = shared('outputs', () => new Unclosed(atExit));
 
 /**
  * A file that holds a job's state, and is whole whatever happens: SIGKILL, a full disk, a power cut.
@@ -30,9 +19,8 @@ const unclosed = shared('outputs', () => new Unclosed(atExit));
  * });
  */
 export class Checkpoint<State = unknown> implements Disposable {
-  readonly #id = ++ids.last;
   readonly #store: Store;
-  readonly #due: Due;
+  readonly #tenure: Tenure;
 
   /** The state in a file, or `undefined` if there is none. It takes no lock, and accepts any job. */
   // eslint-disable-next-line @typescript-eslint/no-unnecessary-type-parameters
@@ -46,19 +34,19 @@ export class Checkpoint<State = unknown> implements Disposable {
    */
   constructor(path: string | URL, options: CheckpointOptions = {}) {
     const { everyMs, signals, job } = checkOptions(options);
-    this.#due = new Due(this.#id, everyMs, new SignalStream(signals));
+    this.#tenure = host.begin(everyMs, signals);
     try {
-      this.#store = new Store(path, job, unclosed, lock.bind(undefined, this.#id));
-      this.#due.startTimer();
+      this.#store = new Store(path, job, this.#tenure);
+      this.#tenure.startTimer();
     } catch (error) {
-      this.#release();
+      this.#tenure.release();
       throw error;
     }
   }
 
   /** True from `everyMs` after the last save, or one of `signals`, until `save`. A memory read till then. */
   get due(): boolean {
-    return !isQuiet(this.#due.seen) && this.#due.ask() === true;
+    return this.#tenure.isDue;
   }
 
   /** The saved state, or `undefined` if none has been saved. */
@@ -81,13 +69,8 @@ export class Checkpoint<State = unknown> implements Disposable {
    */
   save(state: State): void {
     this.#store.checkOpen();
-    criticalSave(() => {
-      this.#due.clear();
-      try {
-        this.#store.save(state);
-      } finally {
-        this.#due.startTimer();
-      }
+    this.#tenure.saving(() => {
+      this.#store.save(state);
     });
   }
 
@@ -101,16 +84,11 @@ export class Checkpoint<State = unknown> implements Disposable {
     try {
       this.#store.close();
     } finally {
-      this.#release();
+      this.#tenure.release();
     }
   }
 
   [Symbol.dispose](): void {
     this.close();
-  }
-
-  #release(): void {
-    this.#due.close();
-    native.closeCheckpoint(this.#id);
   }
 }

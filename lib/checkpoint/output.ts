@@ -7,9 +7,9 @@ import { wrongState, wrongType } from '../base/errors';
 import { explaining, refusal } from './errors';
 import { cleanUp, readAt, syncFolder, unless, writeAll } from './files';
 import type { OutputRecord } from './format';
+import { host } from './host';
 import { hashOf, pieceOf } from './parts';
 import { isDetached } from './properties';
-import type { Unclosed } from './unclosed';
 
 /** A file of results that stays in step with its checkpoint. `checkpoint.output` opens one. */
 export interface CheckpointOutput {
@@ -38,7 +38,6 @@ export const emptyExtent = (): Extent => ({ size: 0, tail: hashOf(Buffer.of()).d
 export class Output {
   /** What the program gets. */
   readonly handle: CheckpointOutput;
-  readonly #unclosed: Unclosed;
   readonly #checkpoint: string;
   readonly #path: string;
   readonly #descriptor: number;
@@ -55,7 +54,6 @@ export class Output {
    * then. `beforeCut` gets the length that the file has, and may throw to leave it as it is.
    */
   constructor(
-    unclosed: Unclosed,
     checkpoint: string,
     path: string,
     saved: Extent,
@@ -85,13 +83,12 @@ export class Output {
       cleanUp(fs.closeSync, descriptor);
       throw error;
     }
-    this.#unclosed = unclosed;
     this.#checkpoint = checkpoint;
     this.#path = path;
     this.#descriptor = descriptor;
     this.#written = saved.size;
     this.handle = handleOf(this);
-    this.#unclosed.outputs.add(this);
+    host.unclosed.outputs.add(this);
   }
 
   get size(): number {
@@ -99,7 +96,7 @@ export class Output {
   }
 
   write(data: unknown): void {
-    if (!this.#unclosed.outputs.has(this)) {
+    if (!host.unclosed.outputs.has(this)) {
       throw wrongState(
         `The output ${this.#path} is finished: its checkpoint has been closed or removed`,
       );
@@ -108,7 +105,7 @@ export class Output {
     if (typeof data === 'string') this.#writeText(data);
     else if (types.isTypedArray(data) && !isDetached(data.buffer)) this.#writeBytes(data);
     else throw wrongType('data', 'a string, or a Buffer or typed array that is not detached', data);
-    if (this.#unclosed.isExiting) this.#flush();
+    if (host.unclosed.isExiting) this.#flush();
   }
 
   /** Puts all that was written on the disk, and throws unless the file holds just that. */
@@ -139,7 +136,7 @@ export class Output {
   }
 
   close(): void {
-    this.#unclosed.outputs.delete(this);
+    host.unclosed.outputs.delete(this);
     try {
       this.writeOut();
     } catch (error) {

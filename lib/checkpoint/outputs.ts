@@ -8,22 +8,20 @@ import { unless } from './files';
 import { pathOfOutput, type OutputRecord } from './format';
 import { emptyExtent, Output, type CheckpointOutput } from './output';
 import { resolveLinks } from './paths';
-import { forEvery, type Unclosed } from './unclosed';
+import { forEvery } from './unclosed';
 
 /** One name for a file, however the program spells it, and even if its folder is missing. */
 const locate = (path: string) => unless(['ENOENT'], () => resolveLinks(path)) ?? resolve(path);
 
 export class Outputs {
   readonly #checkpoint: string;
-  readonly #unclosed: Unclosed;
   /** What the checkpoint's file says. */
   #records: OutputRecord[] = [];
   #hasState = false;
   /** By the `path` of their records. */
   readonly #open = new Map<string, Output>();
 
-  constructor(checkpoint: string, unclosed: Unclosed) {
-    this.#unclosed = unclosed;
+  constructor(checkpoint: string) {
     this.#checkpoint = checkpoint;
   }
 
@@ -79,7 +77,7 @@ export class Outputs {
   #resume(path: string, record: OutputRecord, beforeCut?: (size: number) => void): Output {
     const refuse = (problem: string) =>
       this.#refusal(path, `${problem}. No file was changed. Restore the output. ${this.#advice()}`);
-    const output = new Output(this.#unclosed, this.#checkpoint, path, record, refuse, beforeCut);
+    const output = new Output(this.#checkpoint, path, record, refuse, beforeCut);
     this.#open.set(record.path, output);
     return output;
   }

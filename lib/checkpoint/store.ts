@@ -4,6 +4,7 @@ import { warnOnce } from '../base/warn';
 import { explaining } from './errors';
 import { retrying, unless, withFile } from './files';
 import { decode, encode, pathOfOutput, type Head, type Reading } from './format';
+import type { Tenure } from './host';
 import { checkJob } from './job';
 import { checkOutputOptions, type OutputOptions } from './options';
 import type { CheckpointOutput } from './output';
@@ -19,7 +20,6 @@ import {
   replace,
 } from './replace';
 import { tryToSave } from './trial';
-import type { Unclosed } from './unclosed';
 import { deserialize, serializeJob, serializeState, type SerializedState } from './values';
 
 /** Undefined if there is no file. On NFS a file goes stale when another host replaces it. */
@@ -49,20 +49,15 @@ export class Store {
   }
 
   /** Finds every problem now, while there is no work to lose. */
-  constructor(
-    given: string | URL,
-    job: unknown,
-    unclosed: Unclosed,
-    lock?: (path: string) => void,
-  ) {
+  constructor(given: string | URL, job: unknown, tenure: Tenure) {
     const named = toPath(given);
     const path = explaining(`The checkpoint ${named} cannot be opened`, () => resolveLinks(named));
     this.#path = path;
-    this.#outputs = new Outputs(path, unclosed);
+    this.#outputs = new Outputs(path);
     this.#job = (deserialize(path, serializeJob(path, job)) as Head).job; // as a file would give it back
     this.#explaining('cannot be opened', () => {
       tryToSave(path);
-      lock?.(path);
+      tenure.lock(path);
       retrying(['ESTALE'], putInPlace.bind(undefined, path));
     });
     this.#read((file) => {
