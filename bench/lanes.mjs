@@ -17,6 +17,14 @@ export async function laneRows() {
     const [ours, theirs] = await pair(31, `${way}Over`, way);
     rows.push(ratioRow(what, ours, 'the same without `over`', theirs, limit));
   }
+  for (const [what, way, plain] of [
+    ['a line through `over(readline)`', 'linesOver', 'lines'],
+    ['a line through `each(readline)`', 'linesEach', 'lines'],
+    ['a line through `each(readline)`, with an async step', 'linesEachAwaited', 'linesAwaited'],
+  ]) {
+    const [ours, theirs] = await pair(21, way, plain);
+    rows.push(ratioRow(what, ours, 'a plain `for await`', theirs, 1.5));
+  }
   const [over, counting] = await pair(31, 'forOver', 'counting');
   const [each, pMap] = await pair(21, 'each', 'pMap');
   const [eachAsync, pMapAsync] = await pair(11, 'eachGenerator', 'pMapGenerator');

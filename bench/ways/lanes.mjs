@@ -1,8 +1,11 @@
+import { createReadStream, writeFileSync } from 'node:fs';
+import { createInterface } from 'node:readline';
+
 import pMap from 'p-map';
 import { AtomicLoop } from 'sigaction';
 
 import { serve } from '../apart.mjs';
-import { timeEach } from '../measure.mjs';
+import { scratchFile, timeEach } from '../measure.mjs';
 
 const COUNT = 200_000;
 const array = Array.from({ length: COUNT }, (_, index) => index);
@@ -55,7 +58,7 @@ const crawl = (links, count) => () => {
     for (let left = links; left > 0 && made < count; left--) todo.add(made++);
     todo.delete(item);
   };
-  return timeEach(count, () => loop.each(todo, visit, { concurrency: 8, growing: true }));
+  return timeEach(count, () => loop.each(todo, visit, { concurrency: 8 }));
 };
 
 /** V8 turns a `for … of` that it has compiled for arrays alone into a counting loop. */
@@ -64,7 +67,35 @@ const afterReading = (items, run) => () => {
   return run();
 };
 
+/** Times `read` on the lines of a file of 13 MB. */
+function onLines(read) {
+  let file;
+  return () => {
+    if (!file)
+      writeFileSync(
+        (file = scratchFile()),
+        array.map((row) => `${row},${'x'.repeat(60)}\n`).join(''),
+      );
+    return timeEach(COUNT, () => read(createInterface({ input: createReadStream(file) })));
+  };
+}
+
+const count = (line) => void (state.last += line.length);
+
+async function countAll(lines) {
+  for await (const line of lines) count(line);
+}
+
+async function stepAll(lines) {
+  for await (const line of lines) await step(line);
+}
+
 serve({
+  lines: onLines(countAll),
+  linesOver: onLines((lines) => countAll(loop.over(lines))),
+  linesEach: onLines((lines) => loop.each(lines, count)),
+  linesAwaited: onLines(stepAll),
+  linesEachAwaited: onLines((lines) => loop.each(lines, step)),
   for: afterReading(
     new Set([1, 2, 3]),
     timed(() => readAll(array)),

@@ -1,26 +1,28 @@
 // `loop.each`: a pool of lanes that settles only when all of its steps have.
-import type { AsyncLocalStorage } from 'node:async_hooks';
-
 import { wrongType } from '../../base/errors';
 import {
   checkBoolean,
   checkFunction,
   checkInteger,
   checkObject,
+  checkWork,
+  isThenable,
   optional,
 } from '../../base/validate';
-import { warnOnce } from '../../base/warn';
-import { isList, ListReader, NONE_YET } from './lists';
-import { Extent, nestingOf, type Nesting } from './nesting';
+import { isList, readerOf, type Reader } from './lists';
+import { Iteration, steps } from './nesting';
 import type { OverOptions } from './over';
-import { Progress, type OnProgress } from './progress';
-import { Pulls, type Stoppable } from './pulls';
+import { Progress, type OnProgress, type Place } from './progress';
+import { Failed, Pulls, type Answer, type Stoppable } from './pulls';
 import { checkItems, type Items } from './sources';
 
 export interface EachOptions<T> extends OverOptions<T> {
   /** How many steps may run at once. Default 1. */
   concurrency?: number | undefined;
-  /** Also run the items that steps add, to an array, a `Set` or a `Map`. Default false. */
+  /**
+   * For an array, a `Set` or a `Map`: also run the items that steps add. Default true. With false,
+   * it runs the items that were there at the call, and have not been deleted.
+   */
   growing?: boolean | undefined;
   /**
    * Gets the place to resume from: the last item before the first that is not done. A step
@@ -31,10 +33,6 @@ export interface EachOptions<T> extends OverOptions<T> {
 }
 
 type Step<T> = (item: T, index: number) => unknown;
-
-const MISSED_ITEMS =
-  'loop.each has not run some items, which were added after it had found the end of the list. ' +
-  'To run them, give it the option growing: true.';
 
 /** Describing an error takes time, and every one of very many lanes may fail. */
 const MOST_WITHHELD = 100;
@@ -53,120 +51,139 @@ export function hasUnfinishedEach(loop: object): boolean {
   return pools !== undefined && [...pools].some((pool) => pool.isUnfinished);
 }
 
+/** Stands in for an item while a growing list has none, and a step may still add one. */
+const NONE_YET = { done: false, value: Symbol('none yet') } as const;
+
 /** The steps of one call of `each`. One function starts them all, so they start in the items' order. */
 class Pool<T> {
   readonly #stoppable: Stoppable;
-  readonly #list: ListReader<T> | undefined;
-  readonly #isGrowing: boolean;
+  readonly #iteration: Iteration;
+  readonly #list: Reader | undefined;
   readonly #pulls: Pulls<T>;
   readonly #step: Step<T>;
+  readonly #concurrency: number;
   readonly #progress: Progress<T> | undefined;
-  readonly #nesting: Nesting;
-  readonly #extent: Extent;
-  /** With `onProgress`, each step has an extent of its own. */
-  readonly #context: AsyncLocalStorage<Extent> | undefined;
   readonly #errors: unknown[] = [];
   /** Until `each` settles, its errors are printed if the thread ends. These call that off. */
   readonly #releases: ((() => void) | undefined)[] = [];
   #started = 0;
   #running = 0;
+  #mostRunning = 0;
   /** A step has ended with the loop's own abort, after its cancellation, or with inner items left. */
   #cutShort = false;
+  /** An answer or a microtask is awaited, before the next step may start. */
+  #isPaused = false;
+  #startsNoMore = false;
   #closing: Promise<unknown> | undefined;
-  #stopStarting = (): void => undefined;
-  #wake: (() => void) | undefined;
+  #onLastStep = (): void => undefined;
 
   constructor(stoppable: Stoppable, items: Items<T>, step: Step<T>, options: EachOptions<T>) {
-    const { growing = false, onLate, onProgress } = options;
-    const mayGrow = growing ? () => this.#running > 0 : undefined;
+    const { concurrency = 1, growing = true, onLate, onProgress } = options;
+    const list = isList(items) ? readerOf(items, growing) : undefined;
+    const next = () => {
+      const result = (list as Reader).next() as IteratorResult<T>;
+      return result.done && growing && this.#running > 0 ? (NONE_YET as never) : result;
+    };
     this.#stoppable = stoppable;
-    this.#list = isList(items) ? new ListReader<T>(items, mayGrow) : undefined;
-    this.#isGrowing = growing;
-    this.#pulls = new Pulls(stoppable, this.#list ?? items, onLate);
+    this.#list = list;
+    this.#pulls = new Pulls(
+      stoppable,
+      list ? { [Symbol.iterator]: () => ({ next }) } : items,
+      onLate,
+    );
     this.#step = step;
+    this.#concurrency = concurrency;
     this.#progress = onProgress && new Progress(onProgress, this.#fail);
-    this.#nesting = nestingOf(stoppable.loop);
-    this.#extent = this.#nesting.current;
-    this.#context = onProgress && this.#nesting.acquire();
+    this.#iteration = new Iteration(stoppable.loop, 'each');
   }
 
   get isUnfinished(): boolean {
-    if (this.#hasFailed()) return false;
-    return this.#list?.hasMoreThan(this.#started) ?? !this.#pulls.exhausted;
+    return this.#errors.length === 0 && this.#hasItemLeft();
   }
 
   /** Resolves to whether every item was done. */
-  async run(concurrency: number): Promise<boolean> {
-    const pools = unsettled.get(this.#stoppable.loop) ?? new Set();
-    unsettled.set(this.#stoppable.loop, pools.add(this));
-    // The source may run an `over` too. With `onProgress` it has an extent apart from the steps'.
-    const extent = this.#context ? new Extent(this.#extent) : this.#extent;
-    const { cuts } = extent;
+  async run(): Promise<boolean> {
+    const { loop } = this.#stoppable;
+    const pools = unsettled.get(loop) ?? new Set();
+    unsettled.set(loop, pools.add(this));
     await new Promise<void>((resolve) => {
-      this.#stopStarting = resolve;
-      const startAll = () => this.#startAll(concurrency);
-      void (this.#context?.run(extent, startAll) ?? startAll()).catch(this.#fail).then(resolve);
+      this.#onLastStep = resolve;
+      this.#pause(); // so that `each` has returned before its first step
     });
-    while (this.#running > 0) await this.#someStepsEnd();
-    if (this.#context !== undefined) this.#nesting.release();
     await this.#progress?.reporting;
     await this.#closing;
     pools.delete(this);
+    this.#iteration.endEach();
     for (const release of this.#releases) release?.();
-    if (this.#hasFailed()) throw toError(this.#errors);
-    if (!this.#hasItemLeft() && !this.#cutShort) return extent.cuts === cuts;
-    if (!this.#stoppable.loop.run) this.#nesting.noteCut();
+    if (this.#errors.length > 0) throw toError(this.#errors);
+    this.#list?.check?.();
+    if (!this.#cutShort && !this.#hasItemLeft()) return true;
+    this.#iteration.cut();
     return false;
   }
 
   #hasItemLeft(): boolean {
-    const { exhausted } = this.#pulls;
-    if (this.#list === undefined) return !exhausted;
-    const hasItem = this.#list.hasMoreThan(this.#started);
-    if (hasItem && exhausted && !this.#isGrowing) warnOnce(MISSED_ITEMS);
-    return hasItem;
+    const { exhausted, hasLostPull } = this.#pulls;
+    return !exhausted && (hasLostPull || (this.#list?.hasNext() ?? true));
   }
 
-  async #startAll(concurrency: number): Promise<void> {
-    await Promise.resolve(); // so that `each` has returned before its first step
-    for (let lanes = 0; !this.#hasFailed();) {
-      const running = this.#running;
-      let pulled = this.#pulls.next();
-      if (pulled instanceof Promise) pulled = await pulled;
-      if (pulled.done) return;
-      if (pulled.value === NONE_YET) {
-        // A step that has ended while the answer was on its way may have added an item.
-        if (this.#running === running) await this.#someStepsEnd();
-        continue;
-      }
-      if (this.#hasFailed()) return this.#pulls.putBack(pulled.value);
-      this.#start(pulled.value, this.#started++);
-      if (this.#running >= concurrency) {
-        await this.#someStepsEnd();
-      } else if (this.#running > lanes) {
-        // Quick steps may end before a lane is added, so a large `concurrency` costs nothing by itself.
-        lanes = this.#running;
-        await Promise.resolve();
+  #pause(): void {
+    this.#isPaused = true;
+    void Promise.resolve(undefined).then(this.#resume);
+  }
+
+  readonly #resume = (answer?: Answer<T>): void => {
+    this.#isPaused = false;
+    if (answer !== undefined) this.#take(answer);
+    if (answer !== NONE_YET) this.#startSteps();
+  };
+
+  #startSteps(): void {
+    while (!this.#isPaused && !this.#startsNoMore && this.#running < this.#concurrency) {
+      const answer = this.#pulls.next();
+      if (answer === NONE_YET) return;
+      if (answer === undefined) {
+        this.#isPaused = true;
+        this.#pulls.wait(this.#resume);
+      } else {
+        this.#take(answer);
       }
     }
+    if (this.#startsNoMore && this.#running === 0) this.#onLastStep();
+  }
+
+  #take(answer: Answer<T>): void {
+    if (answer instanceof Failed) this.#fail(answer.error);
+    else if (answer.done) this.#startsNoMore = true;
+    else if (answer !== NONE_YET) this.#start(answer.value, this.#started++);
   }
 
   #start(item: T, index: number): void {
-    const [step, progress, context] = [this.#step, this.#progress, this.#context];
-    const extent = context && new Extent(this.#extent);
-    const place = progress?.begin(item, index);
-    const onResolved = () => {
-      if (this.#stoppable.loop.cancelled || extent?.cuts) this.#cutShort = true;
-      else if (place !== undefined) progress?.done(place);
-      this.#endStep();
-    };
+    const step = { each: this.#iteration, isCut: false };
+    const place = this.#progress?.begin(item, index);
     try {
-      const result = extent ? context.run(extent, step, item, index) : step(item, index);
-      Promise.resolve(result).then(onResolved, this.#onRejected);
-      this.#running++;
+      const result = steps.run(step, this.#step, item, index);
+      if (!isThenable(result)) {
+        this.#noteResolved(step, place);
+        return;
+      }
+      Promise.resolve(result).then(() => {
+        this.#noteResolved(step, place);
+        this.#endStep();
+      }, this.#onRejected);
     } catch (error) {
       this.#fail(error);
+      return;
     }
+    // Quick steps may end before a lane is added, so a large `concurrency` costs nothing by itself.
+    if (++this.#running <= this.#mostRunning) return;
+    this.#mostRunning = this.#running;
+    this.#pause();
+  }
+
+  #noteResolved({ isCut }: { isCut: boolean }, place: Place<T> | undefined): void {
+    if (this.#stoppable.loop.cancelled || isCut) this.#cutShort = true;
+    else if (place !== undefined) this.#progress?.done(place);
   }
 
   readonly #onRejected = (error: unknown): void => {
@@ -176,16 +193,7 @@ class Pool<T> {
 
   #endStep(): void {
     this.#running--;
-    this.#wake?.();
-    this.#wake = undefined;
-  }
-
-  #someStepsEnd(): Promise<void> {
-    return new Promise((resolve) => (this.#wake = resolve));
-  }
-
-  #hasFailed(): boolean {
-    return this.#errors.length > 0;
+    this.#startSteps();
   }
 
   readonly #addError = (error: unknown): void => {
@@ -199,9 +207,8 @@ class Pool<T> {
       return;
     }
     this.#addError(error);
-    if (this.#errors.length > 1) return;
-    this.#closing = this.#pulls.abandon()?.catch(this.#addError);
-    if (this.#closing === undefined) this.#stopStarting();
+    this.#startsNoMore = true;
+    this.#closing ??= this.#pulls.abandon().catch(this.#addError);
   };
 }
 
@@ -212,7 +219,7 @@ export function each<T>(
   options: EachOptions<T>,
 ): Promise<boolean> {
   checkItems(items);
-  checkFunction('step', step);
+  checkWork('step', step);
   const given = checkObject('options', options, ['concurrency', 'growing', 'onLate', 'onProgress']);
   const { concurrency = 1 } = given;
   if (concurrency !== Infinity)
@@ -222,5 +229,5 @@ export function each<T>(
     throw wrongType('items', 'an array, a Set or a Map, for the option growing', items);
   const onProgress = optional('onProgress', given.onProgress, checkFunction);
   const onLate = optional('onLate', given.onLate, checkFunction);
-  return new Pool(stoppable, items, step, { growing, onLate, onProgress }).run(concurrency);
+  return new Pool(stoppable, items, step, { concurrency, growing, onLate, onProgress }).run();
 }

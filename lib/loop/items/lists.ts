@@ -2,6 +2,7 @@
 // they can be asked for an item that no step will get, since reading takes nothing out of them.
 import { types } from 'node:util';
 
+import { wrongState } from '../../base/errors';
 import { DONE, isAsyncIterable, type Items } from './sources';
 
 type Keyed = Set<unknown> | Map<unknown, unknown>;
@@ -14,9 +15,6 @@ export function isList<T>(items: Items<T>): items is List<T> {
   if (types.isMap(items)) return iterates === items.entries;
   return (Array.isArray(items) || types.isSet(items)) && iterates === items.values;
 }
-
-/** Stands in for an item while a growing list has none, and a step may still add one. */
-export const NONE_YET = Symbol('none yet');
 
 // The iterator of a Set or a Map that has once said "done" never gives another item. The next two
 // functions are two ways around that.
@@ -40,45 +38,102 @@ function nextWithoutEnding(list: Keyed, iterator: Iterator<unknown>): IteratorRe
   return (isMap ? (result.value as unknown[])[0] : result.value) === last ? DONE : result;
 }
 
-/** Goes through a list as `for … of` does, and can still see items that are added after the end. */
-export class ListReader<T> implements IterableIterator<T> {
-  readonly #list: List<T>;
-  readonly #mayGrow: (() => boolean) | undefined;
+/** Reads a list for `each`. */
+export interface Reader {
+  next(): IteratorResult<unknown>;
+  /** Whether `next` has an item now. It takes none away. */
+  hasNext(): boolean;
+  /** Throws if items may have been skipped. */
+  check?(): void;
+}
+
+class ArrayReader implements Reader {
+  readonly #array: unknown[];
+  readonly #limit: number;
+  #index = 0;
+  // The array's length, and the items on either side of the index, at the last read.
+  #length: number;
+  #last: unknown;
+  #following: unknown;
+
+  constructor(array: unknown[], isGrowing: boolean) {
+    this.#array = array;
+    this.#length = array.length;
+    this.#limit = isGrowing ? Infinity : array.length;
+  }
+
+  next(): IteratorResult<unknown> {
+    this.check();
+    if (!this.hasNext()) return DONE;
+    this.#length = this.#array.length;
+    this.#last = this.#array[this.#index++];
+    this.#following = this.#array[this.#index];
+    return { done: false, value: this.#last };
+  }
+
+  hasNext(): boolean {
+    return this.#index < Math.min(this.#array.length, this.#limit);
+  }
+
+  check(): void {
+    const [array, index] = [this.#array, this.#index];
+    // A shift changes both items. A step that replaces an item changes one.
+    const isShifted =
+      index > 0 &&
+      index < this.#length &&
+      !Object.is(array[index], this.#following) &&
+      !Object.is(array[index - 1], this.#last);
+    if (!isShifted && array.length >= this.#length) return;
+    throw wrongState(
+      `The array of loop.each has ${array.length < this.#length ? 'become shorter' : 'shifted'}, ` +
+        'so items would be skipped or repeated. To take items out of a list, use a Set.',
+    );
+  }
+}
+
+function* stillIn(list: Keyed, keys: unknown[]): Iterator<unknown> {
+  const isMap = types.isMap(list);
+  for (const key of keys) if (list.has(key)) yield isMap ? [key, list.get(key)] : key;
+}
+
+class KeyedReader implements Reader {
+  /** Undefined unless it is growing. */
+  readonly #list: Keyed | undefined;
   #iterator: Iterator<unknown>;
-  #taken = 0;
+  #hasMetEnd = false;
+  #count = 0;
+  #ahead: IteratorResult<unknown> | undefined;
 
-  /** With `mayGrow`, the end is put off by `NONE_YET` for as long as that returns true. */
-  constructor(list: List<T>, mayGrow?: () => boolean) {
-    this.#list = list;
-    this.#mayGrow = mayGrow;
-    this.#iterator = list[Symbol.iterator]();
+  constructor(list: Keyed, isGrowing: boolean) {
+    this.#list = isGrowing ? list : undefined;
+    this.#iterator = isGrowing ? list[Symbol.iterator]() : stillIn(list, [...list.keys()]);
   }
 
-  next(): IteratorResult<T> {
+  next(): IteratorResult<unknown> {
+    const result = this.#ahead ?? this.#read();
+    this.#ahead = undefined;
+    return result;
+  }
+
+  hasNext(): boolean {
+    const result = this.next();
+    if (!result.done) this.#ahead = result;
+    return !result.done;
+  }
+
+  #read(): IteratorResult<unknown> {
     const list = this.#list;
-    let result: IteratorResult<unknown>;
-    if (Array.isArray(list)) {
-      result = this.#taken < list.length ? { done: false, value: list[this.#taken] } : DONE;
-    } else if (this.#mayGrow !== undefined && list.size <= this.#taken) {
-      // A larger list must have an item left. Each key that is deleted takes room for a while.
-      result = nextWithoutEnding(list, this.#iterator);
-    } else {
-      result = this.#iterator.next();
-      if (result.done) this.#iterator = openAtEnd(list);
-    }
-    if (!result.done) this.#taken++;
-    else if (this.#mayGrow?.()) result = { done: false, value: NONE_YET };
-    return result as IteratorResult<T>;
+    if (list === undefined) return this.#iterator.next();
+    // A list that is larger than the count has an item left.
+    const mayEnd = this.#hasMetEnd && list.size <= this.#count;
+    const result = mayEnd ? nextWithoutEnding(list, this.#iterator) : this.#iterator.next();
+    if (!result.done) this.#count++;
+    else if (!this.#hasMetEnd) [this.#iterator, this.#hasMetEnd] = [openAtEnd(list), true];
+    return result;
   }
+}
 
-  /** Whether the list has had more items than `count`. Ask once, when no more is to be read. */
-  hasMoreThan(count: number): boolean {
-    if (this.#taken > count) return true; // an item was a promise, and the wait for it was given up
-    const list = this.#list;
-    return Array.isArray(list) ? this.#taken < list.length : !this.#iterator.next().done;
-  }
-
-  [Symbol.iterator](): this {
-    return this;
-  }
+/** A growing reader gives what is added, also after it has said "done". Any other gives what is there now. */
+export function readerOf(list: List<unknown>, isGrowing: boolean): Reader {
+  return Array.isArray(list) ? new ArrayReader(list, isGrowing) : new KeyedReader(list, isGrowing);
 }

@@ -1,51 +1,108 @@
-// Which steps a stop has left unfinished by cutting short an `each` or an `over` inside them. Such a
-// step resolves like any other, and must not count as done.
+// Tells an inner iteration from an outermost one. An inner one that the stop leaves with items throws,
+// or the step around it would go on and mark half of its work as done.
+//
+// A step of `each` is known by its async context. The body of a `for` has no context of its own, so
+// under an `over` only the time can tell.
 import { AsyncLocalStorage } from 'node:async_hooks';
 
-/** One step or the source of an `each` with `onProgress`, or everything that runs on one loop. */
-export class Extent {
-  /** How often an iteration inside it was cut short. */
-  cuts = 0;
+import { tell } from '../../base/tell';
 
-  constructor(readonly outer?: Extent) {}
+export interface Loop {
+  readonly run: boolean;
+  readonly cancelled: boolean;
+  readonly abortSignal: AbortSignal;
 }
 
-/**
- * One loop's extents. Async contexts tell the steps apart, but slow down every promise. So they are
- * on only while an `each` has `onProgress`. Any other `each` takes each cut in its own extent for
- * one in its steps, which may give a false result that is too cautious.
- */
-export class Nesting {
-  readonly #whole = new Extent();
-  #context: AsyncLocalStorage<Extent> | undefined;
-  #users = 0;
-
-  /** The innermost extent that the caller is in. */
-  get current(): Extent {
-    return this.#context?.getStore() ?? this.#whole;
-  }
-
-  /** The stop has left items of an iteration that the caller runs. */
-  noteCut(): void {
-    for (let extent: Extent | undefined = this.current; extent; extent = extent.outer)
-      extent.cuts++;
-  }
-
-  /** Returns the context in which to run each step, until `release`. */
-  acquire(): AsyncLocalStorage<Extent> {
-    this.#users++;
-    return (this.#context ??= new AsyncLocalStorage());
-  }
-
-  release(): void {
-    if (--this.#users === 0) this.#context?.disable();
-  }
+/** One step of an `each`. */
+export interface Step {
+  readonly each: Iteration;
+  /** The stop has cut an iteration inside it. It is not done then, even if it catches the abort. */
+  isCut: boolean;
 }
 
-const byLoop = new WeakMap<object, Nesting>();
+const LEAVES_FOR =
+  'the stop has cut an inner iteration, so its abort leaves the outer loop.over, and only a ' +
+  '"finally" runs. With loop.each as the outer one, the code after it runs too.';
 
-export function nestingOf(loop: object): Nesting {
-  let nesting = byLoop.get(loop);
-  if (nesting === undefined) byLoop.set(loop, (nesting = new Nesting()));
-  return nesting;
+/** It slows down every promise, so it is on only while an `each` runs. */
+export const steps = new AsyncLocalStorage<Step>();
+let eachCount = 0;
+
+/** How many iterations have begun. It serves as the time. */
+let begun = 0;
+
+/** Each loop's calls of `over` that have not ended, or that had an item out at the stop. */
+const oversOf = new WeakMap<Loop, Set<Iteration>>();
+const told = new WeakSet<Loop>();
+
+/** One `each` from its call, or one `over` from its first pull. */
+export class Iteration {
+  readonly #loop: Loop;
+  readonly #number = ++begun;
+  #outer = steps.getStore();
+  /** It is an `each` that is running, or that was at the stop. */
+  #takesAbort = false;
+  // An `over` had its latest item out as the iterations after the first number began, up to the second.
+  #outAfter = Infinity;
+  #outUntil = Infinity;
+
+  constructor(loop: Loop, kind: 'each' | 'over') {
+    this.#loop = loop;
+    if (kind === 'each') {
+      this.#takesAbort = true;
+      eachCount++;
+    } else if (this.#outerSteps().length === 0) {
+      // Within a step the context tells, and the time would only take in the step's neighbours.
+      oversOf.set(loop, (oversOf.get(loop) ?? new Set()).add(this));
+    }
+  }
+
+  endEach(): void {
+    if (--eachCount === 0) steps.disable();
+    if (this.#loop.run) this.#takesAbort = false;
+    // Or an `each` that starts the next one would keep all before it in memory.
+    while (this.#outer && !this.#outer.each.#takesAbort) this.#outer = this.#outer.each.#outer;
+  }
+
+  handOut(): void {
+    this.#outAfter = begun;
+    this.#outUntil = Infinity;
+  }
+
+  /** The `over` is being pulled or ended, with this value of `loop.run`. */
+  takeBack(isRunning: boolean): void {
+    if (isRunning) this.#outAfter = Infinity;
+    else this.#outUntil = Math.min(this.#outUntil, begun);
+  }
+
+  endOver(): void {
+    this.takeBack(this.#loop.run);
+    if (this.#outAfter === Infinity) oversOf.get(this.#loop)?.delete(this);
+  }
+
+  /** The stop has left it with items. Throws the loop's abort if it is an inner one. */
+  cut(): void {
+    const loop = this.#loop;
+    const outerSteps = this.#outerSteps();
+    for (const step of outerSteps) step.isCut = true;
+    if (outerSteps.length === 0) {
+      if (!this.#isUnderOver()) return;
+      if (!told.has(loop)) tell(LEAVES_FOR);
+      told.add(loop);
+    }
+    throw loop.abortSignal.reason;
+  }
+
+  // It asks whether the `each` runs, and not the step: a queue calls in the context of one that has ended.
+  #outerSteps(): Step[] {
+    const found = [];
+    for (let step = this.#outer; step; step = step.each.#outer)
+      if (step.each.#loop === this.#loop && step.each.#takesAbort) found.push(step);
+    return found;
+  }
+
+  #isUnderOver(): boolean {
+    const overs = [...(oversOf.get(this.#loop) ?? [])];
+    return overs.some((over) => over.#outAfter < this.#number && this.#number <= over.#outUntil);
+  }
 }

@@ -176,7 +176,7 @@ test("a stop while it waits on a server's request leaves the response to be sent
 });
 
 test.each(['throws', 'rejects'])(
-  'an onLate that %s is reported, and cuts no onEnd',
+  'an onLate that %s is a failure, and cuts no onEnd',
   async (data) => {
     const child = start(
       async ({ AtomicLoop, say, turn, data }) => {
@@ -196,7 +196,7 @@ test.each(['throws', 'rejects'])(
       },
       { data },
     );
-    await child.ends(['saved']);
+    await child.ends(['saved'], 1);
     expect(child.output).toMatch(/onLate failed: Error: not put back/);
   },
 );

@@ -285,6 +285,13 @@ describe('each', () => {
     expect(child.output).toBe('');
   });
 
+  test('an async iterator that gives no object is an error', async () => {
+    await start(async ({ AtomicLoop, say }) => {
+      const items = { [Symbol.asyncIterator]: () => ({ next: async () => undefined }) };
+      await new AtomicLoop().each(items, say).catch((error) => say(error.code));
+    }).ends(['ERR_INVALID_ARG_TYPE']);
+  });
+
   test('bad arguments throw, and start nothing', async () => {
     await start(({ AtomicLoop, say, codeOf }) => {
       const loop = new AtomicLoop();
@@ -292,6 +299,8 @@ describe('each', () => {
       for (const args of [
         [1, say],
         [items, 'step'],
+        [items, function* () {}],
+        [items, async function* () {}],
         [items, say, null],
         [items, say, { concurrency: '2' }],
         [items, say, { onLate: 1 }],
@@ -302,7 +311,7 @@ describe('each', () => {
         say(codeOf(() => loop.each(...args)));
       }
     }).ends([
-      ...Array(5).fill('ERR_INVALID_ARG_TYPE'),
+      ...Array(7).fill('ERR_INVALID_ARG_TYPE'),
       ...Array(2).fill('ERR_OUT_OF_RANGE'),
       'ERR_INVALID_ARG_VALUE',
     ]);

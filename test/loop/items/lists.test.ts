@@ -37,13 +37,59 @@ const crawl = async ({ require, say, turn, data: options }) => {
 
 describe.each(BOTH_LOOPS)('%s', (_, command) => {
   test.each([
-    [{ concurrency: 16, growing: true }, [true, 1000, 1000], /^$/],
-    [{ concurrency: 1 }, [true, 1000, 1000], /^$/],
-    [{ concurrency: 16 }, [false, 1, 1], /^.*Warning: .*growing: true.*\n$/],
-  ])('a crawl with %j gives %j', async (data, result, output) => {
+    [{ concurrency: 4 }, [true, 1000, 1000]],
+    [{ concurrency: 1 }, [true, 1000, 1000]],
+    [{ concurrency: 16, growing: true }, [true, 1000, 1000]],
+    [{ concurrency: 1, growing: false }, [true, 1, 1]],
+  ])('a crawl with %j gives %j', async (data, result) => {
     const child = start(crawl, { command, data });
     await child.ends(Array(4).fill(result));
-    expect(child.output).toMatch(output);
+    expect(child.output).toBe('');
+  });
+});
+
+test('growing: false runs what was there at the call, and has not been deleted', async () => {
+  const [pages, seen] = [new Map(Object.entries({ a: 1, b: 2, c: 3 })), []];
+  const step = (entry) => {
+    seen.push(entry);
+    pages.set('c', 4).delete('b');
+  };
+  const body = (loop) => {
+    const result = loop.each(pages, step, { growing: false });
+    pages.set('d', 5);
+    return result;
+  };
+  expect([await inLoop(body), ...seen]).toEqual([true, ['a', 1], ['c', 4]]);
+});
+
+describe.each([1, 3, 20])('an array in %i lanes', (concurrency) => {
+  const run = (change, options = {}) => {
+    const array = Array.from({ length: 10 }, (_, index) => index);
+    const body = (loop) => {
+      const step = (item, index) => turn().then(() => change(array, item, index, loop));
+      return loop.each(array, step, { concurrency, ...options });
+    };
+    return inLoop(body).catch((error) => `${error.code}: ${error.message}`);
+  };
+  const splice = (array, item) => array.splice(array.indexOf(item), 1);
+
+  test('is refused if steps splice their items out', async () => {
+    const refusal = /^ERR_INVALID_STATE: .*shorter.*use a Set/;
+    expect(await run(splice)).toMatch(refusal);
+    expect(await run(splice, { growing: false })).toMatch(refusal);
+    expect(await run((array, item, _, loop) => loop.stop(splice(array, item)))).toMatch(refusal);
+  });
+
+  if (concurrency < 10)
+    test('is refused if it shifts and is no shorter', async () => {
+      const rotate = (array, item) => item === 1 && array.push(array.shift());
+      const prepend = (array, item) => item === 1 && array.unshift(-1);
+      for (const change of [rotate, prepend])
+        expect(await run(change)).toMatch(/^ERR_INVALID_STATE: .*shifted.*use a Set/);
+    });
+
+  test('may have each item replaced by its step', async () => {
+    expect(await run((array, item, index) => (array[index] = item + 1))).toBe(true);
   });
 });
 
@@ -70,7 +116,7 @@ describe.each([false, true])('with growing: %s', (growing) => {
     },
   );
 
-  test('a last step that adds an item after a stop gives false', async () => {
+  test('a last step that adds an item after a stop leaves it, if the list is growing', async () => {
     const todo = new Set([1]);
     const body = (loop) => {
       const step = () => {
@@ -80,7 +126,7 @@ describe.each([false, true])('with growing: %s', (growing) => {
       };
       return loop.each(todo, step, { growing });
     };
-    expect(await inLoop(body)).toBe(false);
+    expect(await inLoop(body)).toBe(!growing);
   });
 
   test('a stopped loop gives true for an empty list only', async () => {
@@ -118,7 +164,7 @@ describe('growing', () => {
       if (item < 50_000) todo.add(item + 1);
       else release();
     };
-    const options = { concurrency: 4, growing: true };
+    const options = { concurrency: 4 };
     expect(await inLoop((loop) => loop.each(todo, step, options))).toBe(true);
   });
 
@@ -139,7 +185,7 @@ describe('growing', () => {
       },
       added: () => release(),
     };
-    const options = { concurrency: 4, growing: true };
+    const options = { concurrency: 4 };
     expect(await inLoop((loop) => loop.each(todo, (item) => STEPS[item](), options))).toBe(true);
   });
 
@@ -152,7 +198,7 @@ describe('growing', () => {
       todo.delete(item);
       if (item === 'a' && index < 3) todo.add(item);
     };
-    const options = { concurrency: 2, growing: true };
+    const options = { concurrency: 2 };
     expect(await inLoop((loop) => loop.each(todo, step, options))).toBe(true);
     expect(seen).toEqual(['a0', 'b1', 'a2', 'a3']);
   });
@@ -165,7 +211,7 @@ describe('growing', () => {
     })([1])`;
     const todo = runInNewContext(source, { calls });
     const step = (item) => turn().then(() => item < 3 && todo.add(item + 1));
-    await inLoop((loop) => loop.each(todo, step, { concurrency: 4, growing: true }));
+    await inLoop((loop) => loop.each(todo, step, { concurrency: 4 }));
     expect([calls, [...todo]]).toEqual(Array(2).fill([1, 2, 3]));
   });
 
@@ -177,7 +223,7 @@ describe('growing', () => {
       seen.push(item);
       todo.push(3);
     };
-    const options = { concurrency: 4, growing: true, onLate: (item) => seen.push(item) };
+    const options = { concurrency: 4, onLate: (item) => seen.push(item) };
     await expect(inLoop((loop) => loop.each(todo, step, options))).rejects.toThrow('dead link');
     expect(seen).toEqual([2]);
   });
@@ -203,7 +249,7 @@ describe('growing', () => {
           if (random() < 0.7) todo.delete(item);
           done.push(item);
         };
-        return loop.each(todo, step, { concurrency: 1 + below(8), growing: true });
+        return loop.each(todo, step, { concurrency: 1 + below(8) });
       };
       const result = await inLoop(body);
       expect([result, new Set(done).size], `seed ${seed}`).toEqual([
