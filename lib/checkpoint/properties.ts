@@ -11,15 +11,55 @@ const WITH_NO_ITEMS = {
   ...{ customInspect: false, showHidden: false, colors: false, getters: false },
 };
 
+const WITH_HIDDEN = { ...WITH_NO_ITEMS, showHidden: true };
+
 /**
  * The name of a property that an array or a typed array has beside its items, if it has one.
- * `Object.keys` would make a string of every index. `inspect` can leave the items out, and then
- * prints a colon only after such a name.
+ * Listing its keys would make a string of every index. `inspect` can leave the items out, and then
+ * prints a colon only after a name. With `hidden`, some of those are the names of its class.
  */
-export function namedPropertyOf(list: unknown[] | NodeJS.TypedArray): string | undefined {
-  if (list.length <= SHORT && !Array.isArray(list)) return Object.keys(list)[list.length];
-  const text = inspect(list, WITH_NO_ITEMS);
-  return text.includes(':') ? (/, '?(.*?)'?:/.exec(text)?.[1] ?? '?') : undefined;
+export function namedPropertyOf(list: unknown[] | NodeJS.TypedArray, hidden: boolean) {
+  if (list.length <= SHORT && !Array.isArray(list)) return keysOf(list, hidden)[list.length];
+  const text = inspect(list, hidden ? WITH_HIDDEN : WITH_NO_ITEMS);
+  for (const [, name = ''] of text.matchAll(/, \[?'?(.*?)'?\]?: /g)) {
+    if (Object.hasOwn(list, name) ? name !== 'length' : !(name in list)) return name;
+  }
+  return undefined;
+}
+
+export const keysOf = (object: object, hidden: boolean): string[] =>
+  hidden ? Object.getOwnPropertyNames(object) : Object.keys(object);
+
+interface Resizable {
+  resizable?: boolean;
+  growable?: boolean;
+  maxByteLength: number;
+  resize(bytes: number): void;
+}
+
+/** Only growing its buffer shows whether a view tracks that. Where it cannot grow and shrink, it may. */
+export function mayTrackItsBuffer(view: NodeJS.TypedArray): boolean {
+  const buffer = view.buffer as ArrayBufferLike & Resizable;
+  if (!buffer.resizable && !buffer.growable) return false;
+  const [{ length }, { byteLength }] = [view, buffer];
+  const withOneMore = view.byteOffset + view.byteLength + view.BYTES_PER_ELEMENT;
+  if (!buffer.resizable || withOneMore > buffer.maxByteLength) return withOneMore > byteLength;
+  if (length > 0 && withOneMore <= byteLength) return false;
+  // A view that its buffer has shrunk away from seems empty, and comes back to life too.
+  buffer.resize(length > 0 ? withOneMore : buffer.maxByteLength);
+  const hasGrown = view.length > length;
+  buffer.resize(byteLength);
+  return hasGrown;
+}
+
+/** The least that V8's serializer writes for a bigint. It halves the number, since printing it is slow. */
+export function bytesOfBigInt(value: bigint): number {
+  let [rest, bytes] = [value < 0n ? -value : value, 0];
+  for (let step = 2 ** 27; rest >= 2n ** 64n; step /= 2) {
+    const high = rest >> BigInt(8 * step);
+    if (high > 0n) [rest, bytes] = [high, bytes + step];
+  }
+  return bytes;
 }
 
 /** A buffer is detached when it has been transferred, or is WebAssembly's memory and has grown. */

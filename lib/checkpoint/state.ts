@@ -9,7 +9,10 @@ import { LargeMap } from './large-map';
 import {
   accessorOf,
   builtInClassOf,
+  bytesOfBigInt,
   isDetached,
+  keysOf,
+  mayTrackItsBuffer,
   namedPropertyOf,
   nameOfClass,
   SHORT,
@@ -29,6 +32,18 @@ const SMALL = 64;
 const WHAT_IT_HOLDS =
   'A checkpoint holds primitives, plain objects, arrays, Map, Set, Date, ArrayBuffer, Buffer and ' +
   'typed arrays.';
+
+const TRACKS =
+  'may track the length of a resizable buffer, and would stop. Save the buffer, and make the array after loading.';
+
+/** A key that is no longer may be an index, which is written as a number. */
+const LONGEST_INDEX = 10;
+
+const TWO_BYTE = /[\u0100-\uffff]/;
+
+/** A short string takes more room in memory than in the file, so it is not worth a look. */
+const bytesOfString = (text: string) =>
+  text.length * (text.length > 16 && TWO_BYTE.test(text) ? 2 : 1);
 
 export function tooLarge(name: string, cause?: unknown): RangeError {
   const message =
@@ -82,20 +97,27 @@ export interface Findings {
 class Inspection implements Findings {
   readonly bare: object[] = [];
   readonly buffers: ArrayBuffer[] = [];
-  /** The length of all strings, each of which the serializer writes once for each use. */
-  characters = 0;
+  /** The size of all strings, keys and bigints, each of which the serializer writes once for each use. */
+  bytes = 0;
   #values = 0;
   /** The objects that are being visited, outermost first. */
   readonly #open: object[] = [];
   readonly #checked = new LargeMap<object, true>();
   readonly #classes = new Map<object, string>();
 
-  /** An object that holds more values than `small` is visited only once. */
-  constructor(readonly small: number) {}
+  /**
+   * An object that holds more values than `small` is visited only once. A job is only compared, so it
+   * is not `strict`: its getters are read, and its hidden properties are left out.
+   */
+  constructor(
+    readonly small: number,
+    readonly strict: boolean,
+  ) {}
 
   visit(value: unknown): void {
     this.#values++;
-    if (typeof value === 'string') this.characters += value.length;
+    if (typeof value === 'string') this.bytes += bytesOfString(value);
+    else if (typeof value === 'bigint') this.bytes += bytesOfBigInt(value);
     else if (typeof value === 'function') throw unsupported('is a function');
     else if (typeof value === 'symbol') throw unsupported('is a symbol');
     else if (typeof value === 'object' && value !== null) this.#visitObject(value);
@@ -113,7 +135,7 @@ class Inspection implements Findings {
   #visitContents(value: object): void {
     if (types.isProxy(value)) throw unsupported('is a Proxy');
     for (const key of Object.getOwnPropertySymbols(value)) {
-      if (!Object.prototype.propertyIsEnumerable.call(value, key)) continue;
+      if (!this.strict && !Object.prototype.propertyIsEnumerable.call(value, key)) continue;
       throw unsupported('has a symbol for its key', `[${show(key)}]`);
     }
     const kind = this.#classOf(value);
@@ -121,7 +143,8 @@ class Inspection implements Findings {
     else if (kind === 'Array' && Array.isArray(value)) this.#visitArray(value);
     else if (CLASSES.includes(kind) && types.isTypedArray(value)) {
       if (value.length === 0) refuseDetached(value.buffer);
-      refuseProperty(namedPropertyOf(value));
+      if (this.strict && mayTrackItsBuffer(value)) throw new Refusal(TRACKS);
+      refuseProperty(namedPropertyOf(value, this.strict));
     } else {
       if (kind === 'Map' && types.isMap(value)) this.#visitMap(value);
       else if (kind === 'Set' && types.isSet(value)) this.#visitSet(value);
@@ -131,19 +154,28 @@ class Inspection implements Findings {
       } else if (kind !== 'Date' || !types.isDate(value)) {
         throw unsupported(`is an instance of ${nameOfClass(value)}`);
       }
-      refuseProperty(Object.keys(value)[0]);
+      refuseProperty(keysOf(value, this.strict)[0]);
     }
   }
 
-  #visitProperties(object: object): void {
-    for (const key in object) {
+  #visitProperties(object: object, keys = keysOf(object, this.strict)): void {
+    for (const key of keys) {
       try {
-        if (Object.prototype.hasOwnProperty.call(object, key))
-          this.visit(object[key as keyof object]);
+        this.visit(this.#read(object, key));
       } catch (error) {
         throw within(accessorOf(key), error);
       }
+      if (key.length > LONGEST_INDEX) this.bytes += bytesOfString(key);
     }
+  }
+
+  #read(object: object, key: string | number): unknown {
+    if (!this.strict) return Reflect.get(object, key);
+    const property = Object.getOwnPropertyDescriptor(object, key) as PropertyDescriptor;
+    if (!('value' in property))
+      throw new Refusal('is a getter or a setter, and would come back as a constant.');
+    if (!property.enumerable) throw new Refusal('is not enumerable, and would be lost.');
+    return property.value;
   }
 
   /** Only an array with holes or named properties is listed, as the serializer lists it too. */
@@ -151,18 +183,17 @@ class Inspection implements Findings {
     let index = 0;
     if (array.length > SHORT) {
       try {
-        for (; index < array.length && index in array; index++) this.visit(array[index]);
+        for (; index < array.length && index in array; index++)
+          this.visit(this.#read(array, index));
       } catch (error) {
         throw within(`[${index}]`, error);
       }
-      if (index === array.length && namedPropertyOf(array) === undefined) return;
+      if (index === array.length && namedPropertyOf(array, this.strict) === undefined) return;
     }
-    const children = Object.values(array);
-    try {
-      for (; index < children.length; index++) this.visit(children[index]);
-    } catch (error) {
-      throw within(accessorOf(Object.keys(array)[index] ?? '?'), error);
-    }
+    this.#visitProperties(
+      array,
+      keysOf(array, this.strict).filter((key, at) => at >= index && key !== 'length'),
+    );
   }
 
   #visitMap(map: Map<unknown, unknown>): void {
@@ -205,8 +236,8 @@ class Inspection implements Findings {
   }
 }
 
-function inspect(path: string, name: string, value: unknown, small: number): Findings {
-  const inspection = new Inspection(small);
+function inspect(path: string, name: 'state' | 'job', value: unknown, small: number): Findings {
+  const inspection = new Inspection(small, name === 'state');
   try {
     inspection.visit(value);
   } catch (error) {
@@ -219,12 +250,12 @@ function inspect(path: string, name: string, value: unknown, small: number): Fin
     const message = `${problem} The checkpoint ${path} was left as it is.`;
     throw withCode(new TypeError(message), 'ERR_INVALID_ARG_TYPE');
   }
-  if (inspection.characters > LARGEST_BYTES) throw tooLarge(name);
+  if (inspection.bytes > LARGEST_BYTES) throw tooLarge(name);
   return { bare: inspection.bare, buffers: inspection.buffers };
 }
 
 /** Throws, naming the property and the checkpoint at `path`, if `value` would not come back. */
-export function checkState(path: string, name: string, value: unknown): Findings {
+export function checkState(path: string, name: 'state' | 'job', value: unknown): Findings {
   try {
     return inspect(path, name, value, SMALL);
   } catch (error) {

@@ -141,15 +141,14 @@ test('due turns true in a busy loop, no sooner than everyMs, and a failed save r
 
 test('SIGTERM in a save kills only when the save is over', async () => {
   const child = start(({ Checkpoint, folder, raise }) => {
-    new Checkpoint(`${folder}/job`).save({
-      get steps() {
-        raise('TERM');
-        return 1;
-      },
-    });
+    const job = new Checkpoint(`${folder}/job`);
+    const steps = new Map([['steps', 1]]);
+    // The check of a state reads the constructor of each class, which is a way into the save.
+    Object.defineProperty(Map.prototype, 'constructor', { get: () => (raise('TERM'), Map) });
+    job.save(steps);
   });
   await child.ends([], 'SIGTERM');
-  expect(Checkpoint.read(`${child.folder}/job`)).toEqual({ steps: 1 });
+  expect(Checkpoint.read(`${child.folder}/job`)).toEqual(new Map([['steps', 1]]));
 });
 
 test('close gives the signal back, and so does an opening that fails', async () => {

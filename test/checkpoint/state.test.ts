@@ -65,7 +65,32 @@ function detached() {
   return view;
 }
 
+const ACCESSORS = { 1: '[1]', name: '.name', 'two words': "['two words']", "it's": `["it's"]` };
+const GETTER = { get: () => 1, enumerable: true };
+const having = (object: object, key: PropertyKey, property: object = { value: 1 }) =>
+  Object.defineProperty(object, key, property);
+const resizable = (bytes: number) => new ArrayBuffer(bytes, { maxByteLength: 32 });
+
 test.each([
+  [having({}, 'mean', GETTER), 'state.mean: it is a getter'],
+  [having({}, 'mean', { set() {}, enumerable: true }), 'state.mean: it is a getter or a setter'],
+  [having([0], 0, GETTER), 'state[0]: it is a getter'],
+  [having(long(), 700, GETTER), 'state[700]: it is a getter'],
+  [having(long(), 'last', GETTER), 'state.last: it is a getter'],
+  [having({}, 'seed'), 'state.seed: it is not enumerable'],
+  [having({}, Symbol('s')), 'state[Symbol(s)]'],
+  [having(long(), 700, { enumerable: false }), 'state[700]: it is not enumerable'],
+  ...[[], long(), new Map(), new Date(), new Int8Array(1), Buffer.alloc(1000)].map((object) => [
+    having(object, 'seed'),
+    'state.seed: it',
+  ]),
+  [{ log: new Int16Array(resizable(6)) }, 'state.log: it may track'],
+  [{ log: new Int16Array(resizable(0)) }, 'state.log: it may track'],
+  [{ log: new Int16Array(resizable(32)) }, 'state.log: it may track'],
+  [
+    { log: new Int16Array(new SharedArrayBuffer(4, { maxByteLength: 8 })) },
+    'state.log: it may track',
+  ],
   [undefined, '"state"'],
   [{ rng: new Random() }, 'state.rng: it is an instance of Random'],
   [{ a: [0, { 'b c': () => {} }] }, "state.a[1]['b c']: it is a function"],
@@ -111,12 +136,73 @@ test('what is shared counts once, for its depth and for the time of the check', 
   expect(left === right).toBe(true);
 });
 
-test('more than 2 GiB beside the typed arrays is refused, and leaves the file', () => {
-  const { checkpoint, path } = openCheckpoint();
-  checkpoint.save('old');
-  const state = new Array(9).fill('x'.repeat(2 ** 28));
-  expect(() => checkpoint.save(state)).toThrow(/too large.*2 GiB/);
-  expect(Checkpoint.read(path)).toBe('old');
+test.each([
+  ['strings', () => new Array(9).fill('x'.repeat(2 ** 28))],
+  ['two-byte strings', () => new Array(1100).fill('€'.repeat(2 ** 20))],
+  ['keys', (key = 'x'.repeat(10_000)) => Array.from({ length: 3e5 }, () => ({ [key]: 1 }))],
+  ['bigints', () => new Array(2100).fill(-(1n << (2n ** 23n)))],
+])(
+  'more than 2 GiB of %s is refused before it takes that memory, and leaves the file',
+  (_, make) => {
+    const { checkpoint, path } = openCheckpoint();
+    checkpoint.save('old');
+    const before = process.resourceUsage().maxRSS;
+    expect(() => checkpoint.save(make())).toThrow(/too large.*2 GiB/);
+    expect(process.resourceUsage().maxRSS - before).toBeLessThan(1.5 * 2 ** 20);
+    expect(Checkpoint.read(path)).toBe('old');
+  },
+);
+
+test('random properties and views of resizable buffers come back as they were, or are refused by name', () => {
+  const { checkpoint } = openCheckpoint();
+  const owners = fc.constantFrom(
+    () => ({}),
+    () => [1, 2],
+    long,
+  );
+  const properties = fc.constantFrom({ value: 1, writable: true }, { get: () => 1 }, { set() {} });
+  const keys = fc.constantFrom('1', 'name', 'two words', "it's");
+  const withProperty = fc.property(
+    owners,
+    keys,
+    properties,
+    fc.boolean(),
+    (make, key, property, enumerable) => {
+      const state = having(make(), key, { ...property, enumerable, configurable: true });
+      if (!enumerable || !('value' in property)) {
+        expect(() => checkpoint.save(state)).toThrow(`Cannot save state${ACCESSORS[key]}: `);
+        return;
+      }
+      checkpoint.save(state);
+      expect(Object.getOwnPropertyDescriptors(checkpoint.load())).toEqual(
+        Object.getOwnPropertyDescriptors(state),
+      );
+    },
+  );
+  fc.assert(withProperty, { seed: 39, numRuns: 150 });
+
+  const withView = fc.property(
+    fc.nat(4),
+    fc.option(fc.nat(4), { nil: undefined }),
+    fc.nat(24),
+    (start, length, bytes) => {
+      const buffer = resizable(16);
+      const state = { buffer, view: new Int16Array(buffer, 2 * start, length).fill(7) };
+      buffer.resize(bytes);
+      const before = [...new Uint8Array(buffer)];
+      if (length === undefined || (length > 0 && 2 * (start + length) > bytes)) {
+        expect(() => checkpoint.save(state)).toThrow('state.view: ');
+        expect([...new Uint8Array(buffer)]).toEqual(before);
+        return;
+      }
+      checkpoint.save(state);
+      const loaded = checkpoint.load();
+      expect([...new Uint8Array(loaded.buffer)]).toEqual(before);
+      for (const each of [state, loaded]) each.buffer.resize(32);
+      expect(loaded.view).toEqual(state.view);
+    },
+  );
+  fc.assert(withView, { seed: 39, numRuns: 150 });
 });
 
 test('random states come back equal, and are refused by name once they hold what cannot', () => {
