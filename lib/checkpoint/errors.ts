@@ -43,6 +43,8 @@ export function prefixed<E extends Error>(error: E, words: string): E {
 function hintFor(error: Error): string | undefined {
   if (codeOf(error) === 'EDQUOT') return 'the disk quota is used up. ';
   if (codeOf(error) === 'ESTALE') return 'another host has replaced or removed the file (ESTALE). ';
+  if (codeOf(error) === 'ERR_ACCESS_DENIED')
+    return 'Node allows no fsync under its permission model, and every save needs one. ';
   const isOutOfMemory = /allocation failed|failed to allocate/i.test(error.message);
   if (isOutOfMemory) return 'memory ran out. ';
   return 'syscall' in error ? '' : undefined;

@@ -73,6 +73,16 @@ export function readInto(descriptor: number, position: number, bytes: Buffer): B
 export const readAt = (descriptor: number, position: number, length: number): Buffer =>
   readInto(descriptor, position, Buffer.allocUnsafeSlow(length));
 
+/** The file from `start` to `end` or to its own end, in pieces that share one buffer. */
+export function* piecesOf(descriptor: number, start: number, end: number, pieceBytes = 2 ** 20) {
+  const buffer = Buffer.allocUnsafeSlow(pieceBytes);
+  for (let at = start; at < end; at += pieceBytes) {
+    const piece = readInto(descriptor, at, buffer.subarray(0, Math.min(end - at, pieceBytes)));
+    yield piece;
+    if (piece.length < pieceBytes) return;
+  }
+}
+
 export function writeAll(descriptor: number, bytes: Uint8Array): void {
   for (let done = 0; done < bytes.length;) done += fs.writeSync(descriptor, bytes, done);
 }
@@ -88,29 +98,5 @@ export function syncFolder(folder: string): void {
   if (process.platform === 'win32') return;
   withFile(fs.openSync(folder, 'r'), (descriptor) => {
     unless(['EINVAL', 'ENOTSUP'], fs.fsyncSync.bind(fs, descriptor));
-  });
-}
-
-/** Many file systems have no owners or modes. The file's mode is then no wider than the old one's. */
-function copyOwnerAndMode(descriptor: number, { uid, gid, mode }: fs.Stats): void {
-  const refusals = ['EPERM', 'EACCES', 'EINVAL', 'ENOTSUP', 'ENOSYS'];
-  const own = fs.fstatSync(descriptor);
-  if (own.uid !== uid || own.gid !== gid) {
-    unless(refusals, fs.fchownSync.bind(fs, descriptor, uid, gid));
-  }
-  if (own.mode !== mode) unless(refusals, fs.fchmodSync.bind(fs, descriptor, mode & 0o7777));
-}
-
-/** Makes a file with the owner and the mode of `like`, has `write` fill it, and syncs it. */
-export function writeNewFile(
-  path: string,
-  like: string,
-  write: (descriptor: number) => void,
-): void {
-  const old = unless(['ENOENT', 'ESTALE'], () => fs.statSync(like));
-  withFile(fs.openSync(path, 'wx', (old?.mode ?? 0o666) & 0o777), (descriptor) => {
-    if (old !== undefined) copyOwnerAndMode(descriptor, old);
-    write(descriptor);
-    fs.fsyncSync(descriptor);
   });
 }

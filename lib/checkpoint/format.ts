@@ -25,6 +25,9 @@ const LONGEST_LINE = 256;
 /** What follows the runtime's name in the first line, in each format. */
 const FIELDS = [/^[\da-f]{64}$/, /^\d+ \d+ \d+ \d+$/];
 
+/** V8 writes numbers, two-byte strings and typed arrays as they lie in memory. */
+const BYTE_ORDER = new Uint8Array(Uint16Array.of(1).buffer)[0] === 1 ? 'LE' : 'BE';
+
 const CHANGED = 'is damaged: it has been cut or changed';
 
 /** An output as it was at a save. `path` is relative to the checkpoint's folder. */
@@ -62,7 +65,7 @@ function lengthOf(part: Iterable<Bytes>): number {
 
 /** Returns a function that writes the file, and gives its last digest. It may be called again. */
 export function encode(path: string, { job, outputs }: Head, state?: SerializedState) {
-  const head = serializeJob(path, job, { outputs });
+  const head = serializeJob(path, job, { outputs, byteOrder: BYTE_ORDER });
   const parts: Iterable<Bytes>[] = state
     ? [[head], [state.layout], [state.values], state.arrays]
     : [[head], [], [], []];
@@ -116,7 +119,9 @@ function readFormat2(path: string, descriptor: number, line: Buffer, lengths: nu
 
   new PartReader(descriptor, headBytes, line, changed).readPart(headBytes);
   const reader = new PartReader(descriptor, size, line, changed);
-  const { job, outputs } = deserialize(path, reader.bytesOfPart(headBytes)) as Head;
+  const head = deserialize(path, reader.bytesOfPart(headBytes)) as Head & { byteOrder?: string };
+  const { job, outputs, byteOrder = BYTE_ORDER } = head;
+  if (byteOrder !== BYTE_ORDER) throw foreign(path, 'a machine with the other byte order');
   known.outputs = outputs.map((record) => pathOfOutput(path, record));
   if (size !== expectedSize) throw changed();
 

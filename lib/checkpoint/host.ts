@@ -16,6 +16,10 @@ export interface Tenure {
 interface Host {
   unclosed: Unclosed;
   begin(everyMs: number, signals: Signals): Tenure;
+  /** False if someone else has the open file locked. The lock ends when the descriptor is closed. */
+  lockOutput(descriptor: number): boolean;
+  /** Gives an errno or 0, or a negative number if the ACL has set the file's mode too. */
+  copyAcl(from: string, descriptor: number): number;
 }
 
 export let host: Host;

@@ -3,7 +3,7 @@ import fs from 'node:fs';
 import { dirname } from 'node:path';
 import { types } from 'node:util';
 
-import { wrongState, wrongType } from '../base/errors';
+import { wrongState, wrongType, wrongValue } from '../base/errors';
 import { explaining, refusal } from './errors';
 import { cleanUp, readAt, syncFolder, unless, writeAll } from './files';
 import type { OutputRecord } from './format';
@@ -35,11 +35,28 @@ const readTail = (descriptor: number, size: number) =>
 
 export const emptyExtent = (): Extent => ({ size: 0, tail: hashOf(Buffer.of()).digest('hex') });
 
+export const cannotOpen = (checkpoint: string, path: string, problem: string): Error =>
+  refusal(
+    'ERR_CHECKPOINT_OUTPUT',
+    checkpoint,
+    `cannot open the output ${path}: that file ${problem}`,
+  );
+
+/** A number is no encoding, but the index that `lines.forEach(output.write)` passes. */
+function checkEncoding(encoding: unknown): void {
+  if (encoding === undefined || encoding === null || typeof encoding === 'number') return;
+  if (typeof encoding === 'string' && /^utf-?8$/i.test(encoding)) return;
+  throw wrongValue(
+    'encoding',
+    "must be 'utf8'. For another, write Buffer.from(text, encoding)",
+    encoding,
+  );
+}
+
 export class Output {
   /** What the program gets. */
   readonly handle: CheckpointOutput;
   readonly #checkpoint: string;
-  readonly #path: string;
   readonly #descriptor: number;
   readonly #buffer = Buffer.allocUnsafeSlow(BUFFER_BYTES);
   #buffered = 0;
@@ -50,15 +67,15 @@ export class Output {
   #failure: Error | undefined;
 
   /**
-   * Opens the file, and cuts it back to `saved`. `refuse` makes the error if the file is not as it was
-   * then. `beforeCut` gets the length that the file has, and may throw to leave it as it is.
+   * Opens and locks the file, and cuts it back to `saved`. `refuse` makes the error if the file is not as
+   * it was then. `beforeCut` gets the length that the file has, and may throw to leave it as it is.
    */
   constructor(
     checkpoint: string,
-    path: string,
+    readonly path: string,
     saved: Extent,
     refuse: (problem: string) => Error,
-    beforeCut?: (size: number) => void,
+    beforeCut: (size: number, descriptor: number) => void,
   ) {
     // With O_APPEND, whatever someone else does to the file's length shows at the next save.
     const { O_APPEND, O_CREAT, O_RDWR } = fs.constants;
@@ -69,6 +86,10 @@ export class Output {
     if (descriptor === undefined)
       throw refuse(`is missing, and had ${saved.size} bytes at the last save`);
     try {
+      if (!host.lockOutput(descriptor)) {
+        const problem = 'is open as another output, of this job or another. Use another path.';
+        throw cannotOpen(checkpoint, path, problem);
+      }
       const { size } = fs.fstatSync(descriptor);
       if (size < saved.size)
         throw refuse(`has ${size} bytes, and had ${saved.size} at the last save`);
@@ -76,7 +97,7 @@ export class Output {
       if (hashOf(tail).digest('hex') !== saved.tail)
         throw refuse('has other bytes than at the last save');
       this.#addToTail(tail);
-      beforeCut?.(size);
+      beforeCut(size, descriptor);
       if (size > saved.size) fs.truncateSync(path, saved.size); // Windows cuts no file through O_APPEND
       syncFolder(dirname(path));
     } catch (error) {
@@ -84,7 +105,6 @@ export class Output {
       throw error;
     }
     this.#checkpoint = checkpoint;
-    this.#path = path;
     this.#descriptor = descriptor;
     this.#written = saved.size;
     this.handle = handleOf(this);
@@ -95,14 +115,14 @@ export class Output {
     return this.#written + this.#buffered;
   }
 
-  write(data: unknown): void {
+  write(data: unknown, encoding?: unknown): void {
     if (!host.unclosed.outputs.has(this)) {
       throw wrongState(
-        `The output ${this.#path} is finished: its checkpoint has been closed or removed`,
+        `The output ${this.path} is finished: its checkpoint has been closed or removed`,
       );
     }
     this.checkNoFailure();
-    if (typeof data === 'string') this.#writeText(data);
+    if (typeof data === 'string') this.#writeText(data, encoding);
     else if (types.isTypedArray(data) && !isDetached(data.buffer)) this.#writeBytes(data);
     else throw wrongType('data', 'a string, or a Buffer or typed array that is not detached', data);
     if (host.unclosed.isExiting) this.#flush();
@@ -117,7 +137,7 @@ export class Output {
       this.#isSynced = true;
       const change = this.#changeByOthers(tail);
       if (change === undefined) return;
-      const problem = `cannot be saved: its output ${this.#path} ${change} by someone else. The last save stands.`;
+      const problem = `cannot be saved: its output ${this.path} ${change} by someone else. The last save stands.`;
       throw refusal('ERR_CHECKPOINT_OUTPUT', this.#checkpoint, problem);
     });
     return { size: this.#written, tail: hashOf(tail).digest('hex') };
@@ -126,7 +146,7 @@ export class Output {
   /** After a failure nobody knows what the file holds, so only a new run can go on from the last save. */
   checkNoFailure(): void {
     if (this.#failure === undefined) return;
-    const problem = `keeps its last save, since its output ${this.#path} has failed. Run the job again to resume from that save. The failure was: ${this.#failure.message}`;
+    const problem = `keeps its last save, since its output ${this.path} has failed. Run the job again to resume from that save. The failure was: ${this.#failure.message}`;
     throw refusal('ERR_CHECKPOINT_OUTPUT', this.#checkpoint, problem, this.#failure);
   }
 
@@ -146,7 +166,8 @@ export class Output {
     this.#failingForGood(fs.closeSync.bind(fs, this.#descriptor));
   }
 
-  #writeText(text: string): void {
+  #writeText(text: string, encoding: unknown): void {
+    checkEncoding(encoding);
     const mostBytes = text.length * MOST_BYTES_PER_UNIT;
     if (mostBytes > BUFFER_BYTES) {
       this.#writeBytes(Buffer.from(text));
@@ -183,7 +204,7 @@ export class Output {
   }
 
   #changeByOthers(tail: Buffer): string | undefined {
-    const named = fs.statSync(this.#path, { bigint: true, throwIfNoEntry: false });
+    const named = fs.statSync(this.path, { bigint: true, throwIfNoEntry: false });
     if (named === undefined) return 'has been deleted or moved';
     const open = fs.fstatSync(this.#descriptor, { bigint: true });
     if (named.ino !== open.ino) return 'has been replaced';
@@ -194,10 +215,7 @@ export class Output {
 
   #failingForGood(action: () => void): void {
     try {
-      explaining(
-        `The checkpoint ${this.#checkpoint} cannot write its output ${this.#path}`,
-        action,
-      );
+      explaining(`The checkpoint ${this.#checkpoint} cannot write its output ${this.path}`, action);
     } catch (error) {
       throw (this.#failure = error as Error);
     }

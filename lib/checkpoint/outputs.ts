@@ -3,20 +3,23 @@ import fs from 'node:fs';
 import { dirname, relative, resolve, sep } from 'node:path';
 
 import { wrongState } from '../base/errors';
-import { explaining, howToStartAgain, refusal } from './errors';
+import { keepCut } from './cut';
+import { explaining, howToStartAgain } from './errors';
 import { unless } from './files';
 import { pathOfOutput, type OutputRecord } from './format';
-import { emptyExtent, Output, type CheckpointOutput } from './output';
+import { cannotOpen, emptyExtent, Output, type CheckpointOutput } from './output';
 import { resolveLinks } from './paths';
 import { forEvery } from './unclosed';
 
 /** One name for a file, however the program spells it, and even if its folder is missing. */
 const locate = (path: string) => unless(['ENOENT'], () => resolveLinks(path)) ?? resolve(path);
 
+const byPath = (records: OutputRecord[]) => new Map(records.map((record) => [record.path, record]));
+
 export class Outputs {
   readonly #checkpoint: string;
-  /** What the checkpoint's file says. */
-  #records: OutputRecord[] = [];
+  /** What the checkpoint's file says, by `path`. */
+  #records = new Map<string, OutputRecord>();
   #hasState = false;
   /** By the `path` of their records. */
   readonly #open = new Map<string, Output>();
@@ -27,14 +30,15 @@ export class Outputs {
 
   /** Call it with what the checkpoint's file says, whenever that has been read or written. */
   follow(records: OutputRecord[], hasState: boolean): void {
-    this.#records = records;
+    this.#records = byPath(records);
     this.#hasState = hasState;
   }
 
   /** Throws unless each open output ends where the save with these records left it. */
   checkInStepWith(records: OutputRecord[]): void {
+    const saved = byPath(records);
     for (const [path, output] of this.#open) {
-      if (records.find((record) => record.path === path)?.size === output.size) continue;
+      if (saved.get(path)?.size === output.size) continue;
       throw wrongState(
         `The checkpoint ${this.#checkpoint} cannot be loaded again: its output ${path} has been written since that save, and load() rolls no output back. Close the checkpoint, and open it anew.`,
       );
@@ -52,9 +56,9 @@ export class Outputs {
         throw this.#refusal(given, 'is not a regular file. Use another path.');
       }
       const path = locate(given);
-      const record = this.#records.find((known) => locate(this.#pathOf(known)) === path);
+      const record = this.#recordOf(path);
       const output = record
-        ? (this.#open.get(record.path) ?? this.#resume(path, record))
+        ? (this.#open.get(record.path) ?? this.#resume(path, record, overwrite))
         : this.#begin(path, overwrite, note);
       return output.handle;
     });
@@ -63,7 +67,7 @@ export class Outputs {
   /** Puts every open output on the disk, and returns the records for a save. */
   sync(): OutputRecord[] {
     for (const output of this.#open.values()) output.checkNoFailure();
-    return this.#records.map((record) => ({ ...record, ...this.#open.get(record.path)?.sync() }));
+    return this.#all().map((record) => ({ ...record, ...this.#open.get(record.path)?.sync() }));
   }
 
   close(): void {
@@ -74,7 +78,28 @@ export class Outputs {
     });
   }
 
-  #resume(path: string, record: OutputRecord, beforeCut?: (size: number) => void): Output {
+  /** A record's path differs from the file's only if a link has changed since. */
+  #recordOf(path: string): OutputRecord | undefined {
+    const fileOf = (known: OutputRecord) =>
+      this.#open.get(known.path)?.path ?? locate(this.#pathOf(known));
+    return (
+      this.#records.get(this.#fromFolder(path)) ??
+      this.#all().find((known) => fileOf(known) === path)
+    );
+  }
+
+  #resume(path: string, record: OutputRecord, overwrite: boolean): Output {
+    return this.#openAt(path, record, (size, descriptor) => {
+      if (size === record.size || (overwrite && !this.#hasState)) return;
+      keepCut(this.#checkpoint, path, descriptor, record.size);
+    });
+  }
+
+  #openAt(
+    path: string,
+    record: OutputRecord,
+    beforeCut: (size: number, descriptor: number) => void,
+  ): Output {
     const refuse = (problem: string) =>
       this.#refusal(path, `${problem}. No file was changed. Restore the output. ${this.#advice()}`);
     const output = new Output(this.#checkpoint, path, record, refuse, beforeCut);
@@ -87,23 +112,33 @@ export class Outputs {
       throw this.#refusal(path, "is one of the checkpoint's own files. Use another path.");
     }
     if (this.#hasState) {
-      const own = this.#records.map((record) => this.#pathOf(record)).join(', ') || 'none';
+      const own =
+        this.#all()
+          .map((record) => this.#pathOf(record))
+          .join(', ') || 'none';
       throw this.#refusal(
         path,
         `is not one of the outputs of the saved job, which are: ${own}. A job opens all its outputs before its first save, and resumes with the same paths. ${this.#advice()}`,
       );
     }
-    const fromFolder = relative(dirname(this.#checkpoint), path).replaceAll(sep, '/');
-    const record = { path: fromFolder, ...emptyExtent() };
-    return this.#resume(path, record, (size) => {
+    const record = { path: this.#fromFolder(path), ...emptyExtent() };
+    return this.#openAt(path, record, (size) => {
       if (size > 0 && !overwrite) {
         throw this.#refusal(
           path,
           `has ${size} bytes that this job has not written, and was left as it is. Move it away, use another path, or pass { overwrite: true } to lose them.`,
         );
       }
-      note([...this.#records, record]);
+      note([...this.#all(), record]);
     });
+  }
+
+  #all(): OutputRecord[] {
+    return [...this.#records.values()];
+  }
+
+  #fromFolder(path: string): string {
+    return relative(dirname(this.#checkpoint), path).replaceAll(sep, '/');
   }
 
   #pathOf(record: OutputRecord): string {
@@ -111,14 +146,10 @@ export class Outputs {
   }
 
   #advice(): string {
-    return howToStartAgain(this.#records.map((record) => this.#pathOf(record)));
+    return howToStartAgain(this.#all().map((record) => this.#pathOf(record)));
   }
 
   #refusal(path: string, problem: string): Error {
-    return refusal(
-      'ERR_CHECKPOINT_OUTPUT',
-      this.#checkpoint,
-      `cannot open the output ${path}: that file ${problem}`,
-    );
+    return cannotOpen(this.#checkpoint, path, problem);
   }
 }

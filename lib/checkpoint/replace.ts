@@ -8,6 +8,7 @@ import { basename, dirname, join } from 'node:path';
 
 import { load } from '../base/runtime';
 import { warn } from '../base/warn';
+import { writeNewFile } from './access';
 import { codeOf } from './errors';
 import {
   cleanUp,
@@ -18,7 +19,6 @@ import {
   syncFolder,
   unless,
   withFile,
-  writeNewFile,
 } from './files';
 import { DIGEST_BYTES, hashOf } from './parts';
 import { resolveLinks } from './paths';
@@ -36,11 +36,12 @@ function stemOf(path: string): string {
   return name.length <= LONGEST_STEM ? basename(path) : hashOf(name).digest('hex');
 }
 
+export const nameBeside = (path: string, id: string, ending: Ending | 'cut'): string =>
+  join(dirname(path), `${stemOf(path)}.${id}.${ending}`);
+
 /** A name beside the checkpoint that no other run will choose. */
-export function newName(path: string, ending: Ending): string {
-  const id = load.crypto().randomBytes(8).toString('hex');
-  return join(dirname(path), `${stemOf(path)}.${id}.${ending}`);
-}
+export const newName = (path: string, ending: Ending): string =>
+  nameBeside(path, load.crypto().randomBytes(8).toString('hex'), ending);
 
 function copiesOf(path: string, endings: Ending[]): string[] {
   const [folder, stem] = [dirname(path), stemOf(path)];
@@ -85,6 +86,10 @@ export function openCurrent(path: string): number | undefined {
   }
   return undefined;
 }
+
+/** True if there is no checkpoint and no copy of one, so that the folder need not be listed again. */
+export const isUntouched = (path: string): boolean =>
+  !fs.existsSync(path) && copiesOf(path, ['tmp', 'new']).length === 0 && !fs.existsSync(path);
 
 /** Finishes a save that was cut when the old file had gone, and the new one was not yet in its place. */
 export function putInPlace(path: string): void {

@@ -2,7 +2,7 @@
 import { wrongState, wrongType } from '../base/errors';
 import { warnOnce } from '../base/warn';
 import { explaining } from './errors';
-import { retrying, unless, withFile } from './files';
+import { openToRead, retrying, unless, withFile } from './files';
 import { decode, encode, pathOfOutput, type Head, type Reading } from './format';
 import type { Tenure } from './host';
 import { checkJob } from './job';
@@ -12,6 +12,7 @@ import { Outputs } from './outputs';
 import { resolveLinks, toPath } from './paths';
 import {
   clearLeftovers,
+  isUntouched,
   markAt,
   markOf,
   openCurrent,
@@ -23,10 +24,14 @@ import { tryToSave } from './trial';
 import { deserialize, serializeJob, serializeState, type SerializedState } from './values';
 
 /** Undefined if there is no file. On NFS a file goes stale when another host replaces it. */
-function read<T>(path: string, use: (file: Reading, descriptor: number) => T): T | undefined {
+function read<T>(
+  path: string,
+  use: (file: Reading, descriptor: number) => T,
+  open = openCurrent,
+): T | undefined {
   return explaining(`The checkpoint ${path} cannot be read`, () =>
     retrying(['ESTALE'], () => {
-      const opened = openCurrent(path);
+      const opened = open(path);
       if (opened === undefined) return undefined;
       return withFile(opened, () => use(decode(path, opened), opened));
     }),
@@ -58,7 +63,8 @@ export class Store {
     this.#explaining('cannot be opened', () => {
       tryToSave(path);
       tenure.lock(path);
-      retrying(['ESTALE'], putInPlace.bind(undefined, path));
+      this.#mayHaveLeftovers = !isUntouched(path);
+      if (this.#mayHaveLeftovers) retrying(['ESTALE'], putInPlace.bind(undefined, path));
     });
     this.#read((file) => {
       file.check();
@@ -111,14 +117,17 @@ export class Store {
   }
 
   #read(use: (file: Reading, descriptor: number) => unknown): unknown {
-    const found = read(this.#path, (file, descriptor) => {
+    const isNew = !this.#mayHaveLeftovers && this.#ownMarks.length === 0;
+    const check = (file: Reading, descriptor: number) => {
       const outputs = file.outputs.map((record) => pathOfOutput(this.#path, record));
       if (file.hasState) checkJob(this.#path, file.job, this.#job, outputs);
       const result = use(file, descriptor);
       this.#ownMarks = [markOf(descriptor)];
+      if (isNew) this.#mayHaveLeftovers = true; // another run has been here since
       this.#outputs.follow(file.outputs, file.hasState);
       return { result };
-    });
+    };
+    const found = read(this.#path, check, isNew ? openToRead : openCurrent);
     if (found !== undefined) return found.result;
     // Someone may have deleted the file, and then no output belongs to a saved state.
     this.#outputs.checkInStepWith([]);

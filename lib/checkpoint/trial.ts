@@ -3,8 +3,9 @@ import fs from 'node:fs';
 import { dirname } from 'node:path';
 
 import { process } from '../base/runtime';
+import { writeNewFile } from './access';
 import { codeOf, prefixed, refusal } from './errors';
-import { cleanUp, renameFile, syncFolder, writeNewFile } from './files';
+import { cleanUp, renameFile, syncFolder } from './files';
 import { newName } from './replace';
 
 function codeFrom(action: () => void): string | undefined {

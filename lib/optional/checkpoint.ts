@@ -29,4 +29,4 @@ function begin(everyMs: number, signals: Signals): Tenure {
   };
 }
 
-setHost({ unclosed: new Unclosed(atExit), begin });
+setHost({ unclosed: new Unclosed(atExit), begin, lockOutput: () => true, copyAcl: () => 0 });

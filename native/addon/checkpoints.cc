@@ -1,5 +1,6 @@
-// What a `Checkpoint` needs and Node lacks: a lock on a file, and a timer that a poll can see. Its
-// JavaScript chooses the id. Both end with the thread, after its 'exit' listeners.
+// What a `Checkpoint` needs and Node lacks: locks, ACLs, and a timer that a poll can see. Its
+// JavaScript chooses the id. The timer and the lock file end with the thread, after its 'exit'
+// listeners.
 #include <map>
 #include <utility>
 
@@ -7,6 +8,7 @@
 #include "delivery/lock.h"
 #include "loop/ending/ending.h"
 #include "napi/bind.h"
+#include "os/file_acls.h"
 #include "os/file_locks.h"
 
 namespace sig {
@@ -54,6 +56,8 @@ void closeCheckpoint(Thread& thread, std::int64_t id) {
 
 void addCheckpointCalls(Table& table) {
   table.add<lockFile>("lockFile");
+  table.add<lockOutput>("lockOutput");
+  table.add<copyAcl>("copyAcl");
   table.add<startDueTimer>("startDueTimer");
   table.add<isDueTimerRunning>("isDueTimerRunning");
   table.add<closeCheckpoint>("closeCheckpoint");

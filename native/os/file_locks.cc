@@ -47,16 +47,18 @@ bool isEmptyFile(const std::string& path) {
 }
 
 // The file goes first. Whoever opened it before that gets the lock next, and finds it `kRemoved`.
+void release(const Held& lock) {
+  const auto& [descriptor, path] = lock;
+  if (isStillAt(descriptor, path) && isEmptyFile(path)) unlink(path.c_str());
+  close(descriptor);
+}
+
 template <typename Predicate>
 void releaseIf(Predicate isMeant) {
   const std::lock_guard guard(mutex);
   for (auto next = held.begin(); next != held.end();) {
     const auto lock = next++;
-    if (!isMeant(lock->first)) continue;
-    const auto& [descriptor, path] = lock->second;
-    if (isStillAt(descriptor, path) && isEmptyFile(path)) unlink(path.c_str());
-    close(descriptor);
-    held.erase(lock);
+    if (isMeant(lock->first)) release(held.extract(lock).mapped());
   }
 }
 
@@ -76,8 +78,23 @@ int takeFileLock(FileLockKey key, int descriptor, std::string path) {
   return kTaken;
 }
 
+bool lockOutput(int descriptor) {
+#ifdef F_OFD_SETLK
+  // On SMB a lock keeps readers from the bytes that it covers, so this one is far beyond the last.
+  struct flock range {};
+  range.l_type = F_WRLCK;
+  range.l_whence = SEEK_SET;
+  range.l_start = off_t{1} << 62;
+  range.l_len = 1;
+  if (fcntl(descriptor, F_OFD_SETLK, &range) == 0) return true;
+  if (errno != EINVAL) return !isRefusal(errno);
+#endif
+  return !isRefusal(lockAtOnce(descriptor, LOCK_EX));
+}
+
 void releaseFileLock(FileLockKey key) {
-  releaseIf([&](const FileLockKey& other) { return other == key; });
+  const std::lock_guard guard(mutex);
+  if (const auto lock = held.extract(key)) release(lock.mapped());
 }
 
 void releaseFileLocksOf(const void* owner) {

@@ -15,6 +15,10 @@ using FileLockKey = std::pair<const void*, std::int64_t>;
 // Returns a `FileLock`, or an errno.
 int takeFileLock(FileLockKey key, int descriptor, std::string path);
 
+// Locks an open file against other writers that ask, until it is closed. It keeps no reader out.
+// False only if the lock is held elsewhere: a file system with no locks gives true.
+bool lockOutput(int descriptor);
+
 void releaseFileLock(FileLockKey key);
 void releaseFileLocksOf(const void* owner);
 void releaseAllFileLocks();

@@ -134,6 +134,7 @@ describe('with injected errors', () => {
 
   test.each([
     ['fchmod is refused', 'fchmod:error=EPERM', undefined],
+    ['there are no ACLs', 'getxattr,fgetxattr,fremovexattr:error=EOPNOTSUPP', undefined],
     ['a reader keeps a rename waiting', `${RENAME}:error=EPERM:when=3..6`, undefined],
     ['another host makes the file stale', 'pread64:error=ESTALE:when=1..5', ''],
     ['the lock file cannot be closed', 'close:error=EPERM', '.lock'],

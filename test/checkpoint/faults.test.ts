@@ -1,5 +1,6 @@
-// Each system call of an opening and of a save fails in turn, and the process is killed at each.
+// Each system call of an opening, a cut and a save fails in turn, and the process is killed at each.
 // strace does both.
+import { createHash } from 'node:crypto';
 import fs from 'node:fs';
 import { basename } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -18,11 +19,19 @@ import {
 
 const idOf = (number: number) => number.toString(16).padStart(16, '0');
 
+const CUT = 'a note\n';
+const CUT_FILE = `job.${createHash('sha256').update(CUT).digest('hex').slice(0, 16)}.cut`;
+
 const opensAndSaves = ({ Checkpoint, data, require, codeOf, say }) => {
   // strace must know the names of the files beforehand.
   let files = 0;
   require('node:crypto').randomBytes = () => Buffer.of(0, 0, 0, 0, 0, 0, 0, ++files);
-  say(codeOf(() => new Checkpoint(`${data}/job`).save('new')));
+  const resume = () => {
+    const checkpoint = new Checkpoint(`${data}/job`);
+    checkpoint.output(`${data}/out`);
+    checkpoint.save('new');
+  };
+  say(codeOf(resume));
 };
 
 const DISKS = {
@@ -35,17 +44,24 @@ const DISKS = {
 const [ORDINARY, ODD] = Object.keys(DISKS);
 
 /**
- * Runs a job on a folder with an old state, which `wasCut` leaves under the name of a synced copy.
+ * Runs a job on a folder with an output that is ahead of its old state, which `wasCut` leaves under the name of a synced copy.
  * strace sees only the calls on that folder and its files, on the main thread.
  */
 function traced(disk: string, wasCut = false, ...options: string[]) {
   const { checkpoint, folder: data, path } = openCheckpoint();
+  checkpoint.output(`${data}/out`).write('saved\n');
   checkpoint.save('old');
   checkpoint.close();
+  fs.appendFileSync(`${data}/out`, CUT);
   fs.chmodSync(path, 0o666); // which the umask would not give
   if (wasCut) fs.renameSync(path, `${path}.${idOf(0)}.new`);
-  const copies = [0, 1, 2, 3, 4, 5].flatMap((id) => [`.${idOf(id)}.tmp`, `.${idOf(id)}.new`]);
-  const paths = [data, ...['', '.lock', ...copies].map((ending) => path + ending)];
+  const copies = [0, 1, 2, 3, 4, 5, 6].flatMap((id) => [`.${idOf(id)}.tmp`, `.${idOf(id)}.new`]);
+  const paths = [
+    data,
+    `${data}/out`,
+    `${data}/${CUT_FILE}`,
+    ...['', '.lock', ...copies].map((ending) => path + ending),
+  ];
   const command = (file, folder) => [
     ...['strace', '-qqq', '-y', '-o', `${folder}/trace`, ...DISKS[disk].options, ...options],
     ...paths.flatMap((traced) => ['-P', traced]),
@@ -73,12 +89,14 @@ async function callsOn(disk: string, wasCut = false) {
 describe('under strace', () => {
   beforeEach(needsStrace);
 
-  test('a save writes a file, syncs it, renames it twice, and syncs the folder', async () => {
+  test('a cut and a save each write a file, sync it, rename it, and sync the folder', async () => {
     const calls = (await callsOn(ORDINARY)).map(
       ({ name, file }) => `${name.replace(/at2?$/, '')} ${file}`,
     );
     const ofTheSave = calls.slice(calls.indexOf('write job.tmp'));
-    expect(ofTheSave.filter((call) => /^(write|fsync|rename)/.test(call))).toEqual([
+    expect(ofTheSave.filter((call) => /^(write|fsync|rename|ftruncate)/.test(call))).toEqual([
+      ...['write job.tmp', 'fsync job.tmp', 'rename job.tmp', 'fsync data'],
+      ...['ftruncate out', 'fsync data', 'fsync out'],
       'write job.tmp',
       'fsync job.tmp',
       'rename job.tmp',
@@ -93,13 +111,14 @@ describe('under strace', () => {
     ['signal=KILL', ORDINARY, false],
     ['signal=KILL', ODD, true],
   ])(
-    'with %s at each call on %s, the old or the new state loads',
+    'with %s at each call on %s, the old or the new state loads, and no byte is lost',
     async ([fault, disk, wasCut]) => {
       const calls = await callsOn(disk, wasCut);
       expect(calls.length).toBeGreaterThan(50);
       // A kill at a call that only looks leaves what a kill at the next call leaves.
       const chosen = calls.filter(
-        ({ name }) => fault !== 'signal=KILL' || !/stat|read|dents|access|close/.test(name),
+        ({ name }) =>
+          fault !== 'signal=KILL' || !/stat|read|dents|access|close|getxattr/.test(name),
       );
       const loaded = [];
       process.env.NODE_NO_WARNINGS = '1';
@@ -111,10 +130,24 @@ describe('under strace', () => {
         expect(end, call).toBe(fault === 'signal=KILL' ? 'SIGKILL' : 0);
         const read = Checkpoint.read(`${data}/job`);
         expect(said[0] === 'no error' ? ['new'] : ['old', 'new'], call).toContain(read);
+        const texts = ['out', CUT_FILE].map(
+          (file) => fs.existsSync(`${data}/${file}`) && fs.readFileSync(`${data}/${file}`, 'utf8'),
+        );
+        expect(
+          [
+            [`saved\n${CUT}`, false],
+            [`saved\n${CUT}`, CUT],
+            ['saved\n', CUT],
+          ],
+          call,
+        ).toContainEqual(texts);
         const { checkpoint } = openCheckpoint({}, data);
         expect(checkpoint.load(), call).toBe(read);
         checkpoint.save('next');
-        expect(fs.readdirSync(data), call).toEqual(['job', 'job.lock']);
+        expect(
+          fs.readdirSync(data).filter((file) => file !== CUT_FILE),
+          call,
+        ).toEqual(['job', 'job.lock', 'out']);
         checkpoint.close();
         loaded.push(read);
       }

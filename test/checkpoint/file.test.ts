@@ -1,5 +1,5 @@
 // A checkpoint's file: its format, its path, and never a silent fresh start.
-import { execFileSync } from 'node:child_process';
+import { execFileSync, spawnSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import fs from 'node:fs';
 import { join } from 'node:path';
@@ -48,7 +48,7 @@ test('the format is as the manual says', () => {
   const [line, head, layout, , arrays] = takeApart(bytes);
   expect(String(line)).toMatch(/^sigaction-checkpoint 2 node \d+ \d+ \d+ 2\n$/);
   expect([deserialize(head), deserialize(layout), [...arrays]]).toEqual([
-    { job: 'seven', outputs: [], bare: [] },
+    { job: 'seven', outputs: [], byteOrder: 'LE', bare: [] },
     { blocks: Float64Array.of(0, 0, 2, -1), views: Float64Array.of(2, 0, 0, 2) },
     [7, 8],
   ]);
@@ -61,6 +61,11 @@ function withNewerV8(bytes) {
   return putTogether(parts);
 }
 
+function withOtherByteOrder(bytes) {
+  const [line, head, ...rest] = takeApart(bytes);
+  return putTogether([line, edit('"\x02LE', '"\x02BE')(head), ...rest]);
+}
+
 const edit = (from, to) => (bytes) =>
   Buffer.from(bytes.toString('latin1').replace(from, to), 'latin1');
 
@@ -71,6 +76,7 @@ test.each([
   ["the user's results", () => 'x,y\n1,2\n', 'DAMAGED'],
   ['of a newer format', edit(' 2 ', ' 3 '), 'VERSION'],
   ['from a newer V8', withNewerV8, 'VERSION'],
+  ['from the other byte order', withOtherByteOrder, 'VERSION'],
   ['from another runtime', edit(' node ', ' bun '), 'VERSION'],
   ["another job's", (bytes) => bytes, 'JOB'],
 ])('a file that is %s is refused at the opening, and stays as it is', (_, spoil, code) => {
@@ -214,4 +220,14 @@ test("a file of the user's that has the lock's name stays", () => {
   fs.writeFileSync(join(folder, 'yarn.lock'), 'mine');
   openCheckpoint({}, folder, 'yarn').checkpoint.close();
   expect(fs.readFileSync(join(folder, 'yarn.lock'), 'utf8')).toBe('mine');
+});
+
+test("under Node's permission model, the opening says why it cannot work", () => {
+  const flag = ['--permission', '--experimental-permission'].find((name) =>
+    process.allowedNodeEnvironmentFlags.has(name),
+  );
+  const program = `new (require('sigaction/optional').Checkpoint)('${temporaryFolder()}/job')`;
+  const args = [flag, '--allow-fs-read=*', '--allow-fs-write=*', '-e', program];
+  const { stderr } = spawnSync(process.execPath, args, { cwd: root, encoding: 'utf8' });
+  expect(stderr).toMatch(/The checkpoint .*job cannot be opened: Node allows no fsync/);
 });

@@ -1,8 +1,10 @@
 // An output holds what was written before the last save, or the job says why not.
 import { execFileSync } from 'node:child_process';
 import fs from 'node:fs';
+import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
+import { isDeepStrictEqual } from 'node:util';
 
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
@@ -10,6 +12,8 @@ import { describe, expect, test } from 'vitest';
 import { Checkpoint, errorOf, injecting, needsStrace, openCheckpoint } from '../support/checkpoint';
 import { inBash, interrupt, PLACES, start } from '../support/child';
 import { needsCommand, needsLinux, root, temporaryFolder } from '../support/host';
+
+const sample = createRequire(import.meta.url)('./sample.cjs');
 
 const read = (path: string) => fs.readFileSync(path, 'utf8');
 const filesIn = (folder: string) =>
@@ -164,6 +168,23 @@ describe('a saved job', () => {
     expect(errorOf(() => openCheckpoint({ job: 1 }, folder)).message).toContain(
       `its outputs: ${file}`,
     );
+  });
+
+  test('of the sample that names no byte order resumes, though an output has the name PATH.done', () => {
+    const folder = temporaryFolder();
+    fs.copyFileSync(
+      join(root, 'test/checkpoint/samples/format-2-no-byte-order'),
+      join(folder, 'job'),
+    );
+    fs.writeFileSync(join(folder, 'out'), 'line\n'.repeat(20_000));
+    fs.writeFileSync(join(folder, 'job.done'), 'mine\n');
+    const { checkpoint } = openCheckpoint({ job: sample.job }, folder);
+    expect(isDeepStrictEqual(checkpoint.load(), sample.state)).toBe(true);
+    expect(['out', 'job.done'].map((name) => checkpoint.output(join(folder, name)).size)).toEqual([
+      1e5, 5,
+    ]);
+    checkpoint.remove();
+    expect(read(join(folder, 'job.done'))).toBe('mine\n');
   });
 
   test('of the sample of format 2 resumes', () => {
@@ -333,6 +354,41 @@ test('bad arguments are refused, and change nothing', () => {
   for (const data of [undefined, 5, {}, [1], new ArrayBuffer(1), detached]) {
     expect(errorOf(() => output.write(data)).code).toBe('ERR_INVALID_ARG_TYPE');
   }
+  for (const encoding of ['base64', 'latin1', { encoding: 'hex' }]) {
+    expect(() => output.write('aGk=', encoding)).toThrow(TypeError);
+  }
   checkpoint.save(1);
   expect(output.size).toBe(0);
+  output.write('é', 'UTF-8');
+  ['a', 'b'].forEach(output.write);
+  expect(output.size).toBe(4);
+});
+
+test('an output that is open is refused under any other name, and is free once it is closed', () => {
+  const { checkpoint, folder, file } = running();
+  fs.linkSync(file, `${file}.link`);
+  const { checkpoint: second } = openCheckpoint({}, folder, 'second');
+  for (const path of [file, `${file}.link`]) {
+    expect(errorOf(() => second.output(path, { overwrite: true }))).toMatchObject({
+      code: 'ERR_CHECKPOINT_OUTPUT',
+      message: expect.stringContaining('is open as another output'),
+    });
+  }
+  expect(read(file)).toBe('saved\n');
+  checkpoint.close();
+  expect(second.output(file, { overwrite: true }).size).toBe(0);
+});
+
+test("an output's lock holds across threads, and ends with a worker that is terminated", async () => {
+  await start(async ({ Checkpoint, worker, once, folder, codeOf, say }) => {
+    const thread = worker(({ Checkpoint, folder, post }) => {
+      post(void new Checkpoint(`${folder}/first`).output(`${folder}/results`));
+      for (;;);
+    });
+    await once(thread, 'message');
+    const second = new Checkpoint(`${folder}/second`);
+    say(codeOf(() => second.output(`${folder}/results`)));
+    await thread.terminate();
+    say(codeOf(() => second.output(`${folder}/results`)));
+  }).ends(['ERR_CHECKPOINT_OUTPUT', 'no error']);
 });

@@ -6,7 +6,7 @@ import { release } from 'node:os';
 
 import { outputOf, versionOf } from '../schedulers/observe.mjs';
 
-const SHARED = '/srv/shared';
+export const SHARED = '/srv/shared';
 
 const SAMBA = `[global]
 interfaces = lo
@@ -31,10 +31,10 @@ export function startServers() {
 // NFS 4 knows a client by its host name, and shares one client among the mounts of one address.
 const nfs = (options) => (host) => ['nfs', `${options},nosharecache`, `127.0.0.${host}:${SHARED}`];
 
-/** How each is mounted on a host, and whether its locks are to reach the other host. */
+/** How each is mounted on a host, whether its locks are to reach the other host, and whether it shows ACLs. */
 export const FILE_SYSTEMS = {
-  'NFS 4': { mount: nfs('vers=4.2'), sharesLocks: true },
-  'NFS 3 with nolock': { mount: nfs('vers=3,nolock'), sharesLocks: false },
+  'NFS 4': { mount: nfs('vers=4.2'), sharesLocks: true, keepsAcls: true },
+  'NFS 3 with nolock': { mount: nfs('vers=3,nolock'), sharesLocks: false, keepsAcls: true },
   // Without closetimeo=0 a host keeps a closed file open for a second, and Samba replaces the file
   // without telling it. That host then reads the old state.
   SMB: {

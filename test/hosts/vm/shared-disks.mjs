@@ -1,15 +1,16 @@
 // A checkpoint and its output on a file system that two hosts share. It runs inside the guest.
 import assert from 'node:assert/strict';
-import { spawn } from 'node:child_process';
+import { spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import fs from 'node:fs';
+import { basename, join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 
 import { Checkpoint } from 'sigaction';
 
-import { show, until } from '../schedulers/observe.mjs';
-import { FILE_SYSTEMS, mountTwice, startServers } from './file-servers.mjs';
+import { outputOf, show, until } from '../schedulers/observe.mjs';
+import { FILE_SYSTEMS, mountTwice, SHARED, startServers } from './file-servers.mjs';
 import { outputAfter, savesIn, stateAfter } from './saved-work.mjs';
 
 const SAVER = fileURLToPath(new URL('saver.mjs', import.meta.url));
@@ -154,17 +155,20 @@ async function saveOnBoth(hosts, { sharesLocks }) {
 /** Returns the last save that had returned. Each run starts on the other host than the one before. */
 async function killAndMove(hosts, ...flags) {
   let saved = 0;
+  const assertFound = (found) =>
+    assert.ok(
+      [saved, saved + 1].includes(found),
+      `Save ${saved} had returned, and the next run found ${found}`,
+    );
   for (let kill = 0; kill < KILLS; kill++) {
     const saver = new Saver(hosts[kill % 2], ...flags);
     await saver.hasSaved(2);
     await setTimeout(kill * 13);
     await saver.endsBy('SIGKILL');
-    assert.ok(
-      [saved, saved + 1].includes(saver.found),
-      `Save ${saved} had returned, and the next run found ${saver.found}`,
-    );
+    assertFound(saver.found);
     saved = saver.saves.at(-1);
   }
+  assertFound(withCheckpoint(hosts[KILLS % 2], (checkpoint) => savesIn(checkpoint.load())));
   return saved;
 }
 
@@ -186,7 +190,62 @@ async function killsWithOutput(hosts) {
   return `a job with an output was killed ${KILLS} times, moved each time, and wrote each line once`;
 }
 
-const CASES = [takeTurns, readDuringSaves, openDuringSaves, saveOnBoth, kills, killsWithOutput];
+async function shareAnOutput([here, there], { sharesLocks }) {
+  const saver = new Saver(here, '--output');
+  await saver.hasSaved(2);
+  const isRefused = (folder) => {
+    const other = new Checkpoint(`${folder}/other.checkpoint`);
+    try {
+      other.output(`${folder}/results.txt`);
+    } catch (error) {
+      assert.equal(error.code, 'ERR_CHECKPOINT_OUTPUT');
+      return error.message.includes('is open as another output');
+    } finally {
+      other.close();
+    }
+    assert.fail('A second job has opened the output');
+  };
+  assert.deepEqual([here, there].map(isRefused), [true, sharesLocks]);
+  for (const folder of [there, here, there]) {
+    const saved = outputAfter(saver.saves.at(-1));
+    assert.ok(
+      fs.readFileSync(`${folder}/results.txt`, 'latin1').startsWith(saved),
+      'A reader has missed saved lines',
+    );
+    await saver.hasSaved(saver.saves.length + 2);
+  }
+  await saver.endsBy('SIGKILL');
+  return `an output's lock kept a second job out on ${sharesLocks ? 'both hosts' : 'its own host'}, and both hosts read the output meanwhile`;
+}
+
+/** The server's own disk has the ACL, and says who can read the file. */
+function keepAnAcl([here], { keepsAcls }) {
+  if (!keepsAcls) return undefined;
+  const path = pathIn(join(SHARED, basename(here)));
+  withCheckpoint(here, (checkpoint) => checkpoint.save(stateAfter(1)));
+  fs.chmodSync(path, 0o600);
+  outputOf('systemd-tmpfiles', ['--create', '-'], { input: `a+ "${path}" - - - - u:5001:rw\n` });
+  const readers = () =>
+    [
+      { uid: 5001, gid: 5001 },
+      { uid: 5002, gid: 0 },
+    ].map((user) => spawnSync('cat', [path], { ...user, stdio: 'ignore' }).status === 0);
+  assert.deepEqual(readers(), [true, false]);
+  withCheckpoint(here, (checkpoint) => checkpoint.save(stateAfter(2)));
+  assert.deepEqual(readers(), [true, false]);
+  return 'a save kept an ACL for one user, and the group gained nothing';
+}
+
+const CASES = [
+  shareAnOutput,
+  keepAnAcl,
+  takeTurns,
+  readDuringSaves,
+  openDuringSaves,
+  saveOnBoth,
+  kills,
+  killsWithOutput,
+];
 
 export async function check() {
   console.log(startServers());
