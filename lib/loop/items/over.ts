@@ -64,16 +64,13 @@ class AsyncOver<T> implements AsyncIterableIterator<T> {
   }
 
   #toResult(answer: Answer<T>): IteratorResult<T> | Promise<IteratorResult<T>> {
-    if (answer instanceof Failed || answer.done) {
-      return new Promise((resolve) => {
-        resolve(this.#end(answer));
-      });
-    }
+    if (answer instanceof Failed || answer.done) return this.#end(answer);
     this.#iteration?.handOut();
     return answer;
   }
 
-  #end(answer: Answer<T>): IteratorResult<T> {
+  // eslint-disable-next-line @typescript-eslint/require-await -- it is async so that a throw rejects
+  async #end(answer: Answer<T>): Promise<IteratorResult<T>> {
     const { exhausted, isClosed, hasLostPull } = this.#pulls;
     this.#iteration?.endOver();
     if (answer instanceof Failed) throw answer.error;

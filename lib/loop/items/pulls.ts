@@ -28,6 +28,8 @@ export class Failed implements Failure {
 
 export type Answer<T> = IteratorResult<T, undefined> | Failed;
 
+type Taker<T> = (answer: Answer<T>) => void;
+
 function isFromClosing(error: unknown): boolean {
   return (error as { code?: unknown } | null | undefined)?.code === 'ERR_STREAM_PREMATURE_CLOSE';
 }
@@ -42,8 +44,9 @@ export class Pulls<T> {
   readonly #items: Items<T>;
   readonly #onLate: OnLate<T> | undefined;
   readonly #pacer = new Pacer();
-  /** Those who wait for an answer. They are served one at a time. */
-  readonly #takers: ((answer: Answer<T>) => void)[] = [];
+  /** Who waits for the next answer, and who queues behind it. */
+  #taker: Taker<T> | undefined;
+  readonly #queue: Taker<T>[] = [];
   #source: Source<T> | undefined;
   #hasEnded = false;
   #isAbandoned = false;
@@ -59,11 +62,12 @@ export class Pulls<T> {
 
   /** The next answer, if it is there already. If not, the caller must call `wait` at once. */
   next(): Answer<T> | undefined {
-    return this.#takers.length === 0 ? this.#pull() : undefined;
+    return this.#taker === undefined ? this.#pull() : undefined;
   }
 
-  wait(taker: (answer: Answer<T>) => void): void {
-    this.#takers.push(taker);
+  wait(taker: Taker<T>): void {
+    if (this.#taker === undefined) this.#taker = taker;
+    else this.#queue.push(taker);
   }
 
   /** What `break` does. It ends another lane's waiting pull as a stop would. */
@@ -83,8 +87,10 @@ export class Pulls<T> {
   /** Gives the answer to the first taker, and pulls for the others. */
   #serve(answer: Answer<T> | undefined): void {
     while (answer !== undefined) {
-      const hasOthers = this.#takers.length > 1;
-      this.#takers.shift()?.(answer);
+      const taker = this.#taker;
+      const hasOthers = this.#queue.length > 0;
+      this.#taker = hasOthers ? this.#queue.shift() : undefined;
+      taker?.(answer);
       answer = hasOthers ? this.#pull() : undefined;
     }
   }
@@ -146,7 +152,7 @@ export class Pulls<T> {
   };
 
   readonly #onResult = (result: IteratorResult<T>): void => {
-    if (Object(result) !== result) {
+    if (typeof result !== 'object' || (result as unknown) === null) {
       this.#onError(wrongType("the result of the iterator's next()", 'an object', result));
     } else if (this.#isWaiting) {
       this.#isWaiting = false;
