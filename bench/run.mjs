@@ -3,6 +3,7 @@
 import { cpus } from 'node:os';
 
 import { chooseFrom } from '../scripts/shared.mjs';
+import { callRows } from './calls.mjs';
 import { checkpointRows } from './checkpoint.mjs';
 import { childRows } from './children.mjs';
 import { criticalRows } from './critical.mjs';
@@ -16,6 +17,7 @@ import { stuckRows } from './stuck.mjs';
 
 const suites = {
   poll: pollRows,
+  calls: callRows,
   critical: criticalRows,
   lanes: laneRows,
   checkpoint: checkpointRows,

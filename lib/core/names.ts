@@ -26,12 +26,15 @@ export const NSIG: number = native.nsig;
 
 const LONGEST_INPUT = 256;
 
-const nameByNumber = new Map<number, SignalName>();
+/** Canonical names, by number. */
+export const NAMES = Array<SignalName | undefined>(NSIG).fill(undefined);
+/** Each name in upper and lower case, with and without `SIG`, so that few calls need `parse`. */
 const numberByName = new Map<string, number>();
 
 function define(name: string, signo: number): void {
-  numberByName.set(name, signo);
-  if (!nameByNumber.has(signo)) nameByNumber.set(signo, name as SignalName);
+  for (const spelling of [name, name.slice(3)])
+    numberByName.set(spelling, signo).set(spelling.toLowerCase(), signo);
+  NAMES[signo] ??= name as SignalName;
 }
 
 for (const [name, signo] of native.names) define(name, signo);
@@ -53,8 +56,7 @@ function parse(text: string): number | undefined {
   // ASCII only, since toUpperCase turns some other letters into ASCII ones.
   if (!/^[A-Za-z0-9+-]+$/.test(word)) return undefined;
   if (/^\d+$/.test(word)) return Number(word);
-  const upper = word.toUpperCase();
-  return numberByName.get(upper) ?? numberByName.get(`SIG${upper}`);
+  return numberByName.get(word.toUpperCase());
 }
 
 /** The signal's number on this platform. Throws `ERR_UNKNOWN_SIGNAL` if there is no such signal. */
@@ -63,23 +65,18 @@ export function signalNumber(signal: Signal): number {
     throw wrongType('signal', "a signal's name or number", signal);
   }
   const signo = typeof signal === 'number' ? signal : (numberByName.get(signal) ?? parse(signal));
-  if (signo === undefined || !nameByNumber.has(signo)) throw unknownSignal(signal);
+  if (signo === undefined || NAMES[signo] === undefined) throw unknownSignal(signal);
   return signo;
 }
 
 /** The signal's canonical name: `signalName('term')` is `'SIGTERM'`. */
 export function signalName(signal: Signal): SignalName {
-  return nameByNumber.get(signalNumber(signal)) as SignalName;
+  return NAMES[signalNumber(signal)] as SignalName;
 }
 
 /** Every signal of this platform, in number order. It is a valid mask. */
 export function validSignals(): Set<SignalName> {
-  const names = new Set<SignalName>();
-  for (let signo = 1; signo < NSIG; signo++) {
-    const name = nameByNumber.get(signo);
-    if (name !== undefined) names.add(name);
-  }
-  return names;
+  return new Set(NAMES.filter((name) => name !== undefined));
 }
 
 /** The C library's description of a signal, such as `'Terminated'`. */

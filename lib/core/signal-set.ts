@@ -2,7 +2,9 @@
 import { invalid } from '../base/errors';
 import { checkIterableOfSignals } from '../base/validate';
 import { native, type SignalSet } from './binding';
-import { signalName, signalNumber, type SignalName, type Signals } from './names';
+import { NAMES, signalNumber, type SignalName, type Signals } from './names';
+
+// Each operation on a bigint allocates. So the loops here work on its two halves, as integers.
 
 export function only(signo: number): SignalSet {
   return 1n << BigInt(signo - 1);
@@ -12,25 +14,36 @@ export function has(set: SignalSet, signo: number): boolean {
   return (set & only(signo)) !== 0n;
 }
 
+function addNumbers(numbers: number[], half: number, last: number): void {
+  for (let rest = half | 0; rest !== 0; rest &= rest - 1)
+    numbers.push(last - Math.clz32(rest & -rest));
+}
+
 export function numbersOf(set: SignalSet): number[] {
-  const numbers = [];
-  for (let rest = set; rest !== 0n; rest &= rest - 1n) {
-    numbers.push(Math.round(Math.log2(Number(rest & -rest))) + 1);
-  }
+  const numbers: number[] = [];
+  if (set === 0n) return numbers;
+  addNumbers(numbers, Number(BigInt.asUintN(32, set)), 32);
+  if (set > 0xffffffffn) addNumbers(numbers, Number(set >> 32n), 64);
   return numbers;
 }
 
 export function namesOf(set: SignalSet): Set<SignalName> {
-  return new Set(numbersOf(set).map(signalName));
+  const names = new Set<SignalName>();
+  for (const signo of numbersOf(set)) names.add(NAMES[signo] as SignalName);
+  return names;
 }
 
 export function toSet(signals: Signals): SignalSet {
   if (typeof signals === 'string' || typeof signals === 'number') {
     return only(signalNumber(signals));
   }
-  let set = 0n;
-  for (const signal of checkIterableOfSignals(signals)) set |= only(signalNumber(signal));
-  return set;
+  let [low, high] = [0, 0];
+  for (const signal of checkIterableOfSignals(signals)) {
+    const bit = signalNumber(signal) - 1;
+    if (bit < 32) low |= 1 << bit;
+    else high |= 1 << (bit - 32);
+  }
+  return high === 0 ? BigInt(low >>> 0) : (BigInt(high >>> 0) << 32n) | BigInt(low >>> 0);
 }
 
 /** For a mask, which silently leaves out what cannot be blocked. */
@@ -41,8 +54,8 @@ export function toMask(signals: Signals): SignalSet {
 /** For catching or ignoring, which refuses what cannot be caught. */
 export function toCatchable(signals: Signals, syscall = 'sigaction'): SignalSet {
   const set = toSet(signals);
-  const [refused] = namesOf(set & ~native.catchable);
-  if (refused === undefined) return set;
+  if ((set & native.catchable) === set) return set;
+  const [refused = ''] = namesOf(set & ~native.catchable);
   const reason =
     refused === 'SIGKILL' || refused === 'SIGSTOP'
       ? 'the kernel does not allow it'
