@@ -1,6 +1,6 @@
 import { invalid, throwIfFailed, wrongType } from '../base/errors';
 import { checkInteger, checkObject } from '../base/validate';
-import { native, type ActionReport } from '../core/binding';
+import { native, type ActionReport, type SignalSet } from '../core/binding';
 import { updateStandIns } from '../core/coexist/listeners';
 import {
   signalName,
@@ -30,6 +30,8 @@ export interface PreviousAction {
 }
 
 const ALL_FLAGS = 2 * SA_NOCLDWAIT - 1;
+/** For `flags`: the core gives `SA_RESTART` or none, as `siginterrupt` has last said in any thread. */
+const AS_BSD = ~ALL_FLAGS;
 
 function toAction([errno, kind, id, flags, mask]: ActionReport): PreviousAction {
   throwIfFailed(errno, 'sigaction');
@@ -46,6 +48,19 @@ function refuseReaping(signo: number, handler: Disposition, flags: number): void
   }
 }
 
+function setAction(signo: number, handler: Disposition, flags: number, mask: SignalSet) {
+  const own = toCatchable(signo);
+  refuseReaping(signo, handler, flags);
+  const defers = (flags & (SA_NODEFER | SA_RESETHAND)) === 0;
+  const [kind, id] = encode(handler, defers ? mask | own : mask);
+  try {
+    return toAction(native.setAction(signo, kind, id, flags, mask));
+  } finally {
+    forgetUnused();
+    updateStandIns();
+  }
+}
+
 /**
  * Sets a signal's one action, for the whole process, and returns the previous one. With no action,
  * or `null`, it only queries. The handler runs on this thread: on its event loop, or at a dispatch point.
@@ -59,28 +74,22 @@ export function sigaction(signal: Signal, action?: SignalAction | null): Previou
   const handler = checkDisposition('handler', given.handler);
   checkInteger('flags', flags, 0, ALL_FLAGS);
   const mask = toMask(maskSignals);
-  const own = toCatchable(signo);
-  refuseReaping(signo, handler, flags);
-
-  const defers = (flags & (SA_NODEFER | SA_RESETHAND)) === 0;
-  const [kind, id] = encode(handler, defers ? mask | own : mask);
-  try {
-    return toAction(native.setAction(signo, kind, id, flags, mask));
-  } finally {
-    forgetUnused();
-    updateStandIns();
-  }
+  return setAction(signo, handler, flags, mask);
 }
 
 /**
  * `signal()` as BSD has it: the handler stays installed, is not re-entered, and blocking calls
- * restart. Returns the previous handler.
+ * restart, unless `siginterrupt` has said otherwise. Returns the previous handler.
  */
 export function bsdSignal(signal: Signal, handler: Disposition): Disposition {
-  return sigaction(signal, { handler }).handler;
+  const signo = signalNumber(signal);
+  return setAction(signo, checkDisposition('handler', handler), AS_BSD, 0n).handler;
 }
 
-/** Whether the signal's handler makes blocking calls fail with `EINTR`. It toggles `SA_RESTART`. */
+/**
+ * Whether the signal's handler makes blocking calls fail with `EINTR`. It toggles `SA_RESTART`, on
+ * the current action and for each later `bsdSignal`.
+ */
 export function siginterrupt(signal: Signal, interrupt: boolean | 0 | 1): void {
   const signo = signalNumber(signal);
   if (interrupt !== 0 && interrupt !== 1 && typeof interrupt !== 'boolean') {

@@ -26,6 +26,8 @@ ActionReport failed(int error) { return {error, ActionKind::Default, 0, 0, 0}; }
 // address.
 std::vector<HandlerFunction>& nativeHandlers = *new std::vector<HandlerFunction>;
 
+SignalSet interruptsAsBsd = 0;  // as siginterrupt has last said
+
 std::int64_t idOf(HandlerFunction handler) {
   const auto known = std::find(nativeHandlers.begin(), nativeHandlers.end(), handler);
   const std::int64_t id = known - nativeHandlers.begin();
@@ -46,6 +48,7 @@ bool discardsPending(int signo, ActionKind kind) {
 
 ActionReport swapAction(Thread& thread, int signo, Action action, std::int64_t id) {
   const Lock lock;
+  if (action.flags < 0) action.flags = has(interruptsAsBsd, signo) ? 0 : kRestart;
   if (action.kind == ActionKind::Native) {
     if (id < 0 || id >= static_cast<std::int64_t>(nativeHandlers.size())) return failed(EINVAL);
     action.native = nativeHandlers[static_cast<size_t>(id)];
@@ -70,7 +73,8 @@ ActionReport getAction(Signo signo) {
   return report(state.actions[signo].current());
 }
 
-// Sets the signal's action, and reports the action that was in force before.
+// Sets the signal's action, and reports the action that was in force before. Negative flags stand
+// for those of BSD's signal().
 ActionReport setAction(Thread& thread, Signo signo, int kind, std::int64_t id, int flags,
                        SignalSet mask) {
   if (!has(platform::catchableSignals(), signo) || kind < 0 || kind > 3) return failed(EINVAL);
@@ -88,6 +92,7 @@ int setRestart(Thread& thread, Signo signo, bool restart) {
   if (!has(platform::catchableSignals(), signo)) return EINVAL;
   const Lock lock;
   if (const int error = catchSignals(only(signo))) return error;
+  assign(interruptsAsBsd, signo, !restart);
   Action action = state.actions[signo].current();
   action.flags = restart ? action.flags | kRestart : action.flags & ~kRestart;
   replaceAction(thread, signo, action);

@@ -138,6 +138,7 @@ describe('a blocking read', () => {
     ['restarts with bsdSignal', 'bsd', 'no error'],
     ['throws EINTR without SA_RESTART', 'flags', 'EINTR'],
     ['throws EINTR after siginterrupt', 'siginterrupt', 'EINTR'],
+    ['throws EINTR with bsdSignal after siginterrupt', 'earlier', 'EINTR'],
     ['restarts after siginterrupt is undone', 'undone', 'no error'],
     ['throws EINTR with allowInterrupt', 'allowInterrupt', 'EINTR'],
     ['restarts while the signal is blocked', 'blocked', 'no error'],
@@ -147,6 +148,7 @@ describe('a blocking read', () => {
       (kit) => {
         const { say, data, codeOf, hear } = kit;
         const handler = () => {};
+        if (data === 'earlier') kit.siginterrupt('USR2', true);
         kit.bsdSignal('USR2', handler);
         if (data === 'flags' || data === 'blocked') kit.sigaction('USR2', { handler, flags: 0 });
         if (data === 'siginterrupt' || data === 'undone') kit.siginterrupt('USR2', true);
@@ -165,6 +167,23 @@ describe('a blocking read', () => {
     if (outcome !== 'EINTR') child.resume();
     await child.ends([outcome]);
   });
+});
+
+test('bsdSignal follows the latest siginterrupt of any thread, and sigaction does not', async () => {
+  await start(async ({ bsdSignal, sigaction, siginterrupt, worker, once, say }) => {
+    const flagsAfter = (set) => {
+      set();
+      say(sigaction('ALRM').flags);
+    };
+    await once(
+      worker(({ siginterrupt }) => siginterrupt('ALRM', true)),
+      'exit',
+    );
+    flagsAfter(() => sigaction('ALRM', { handler: say }));
+    flagsAfter(() => bsdSignal('ALRM', say));
+    siginterrupt('ALRM', false);
+    flagsAfter(() => bsdSignal('ALRM', say));
+  }).ends([1, 0, 1]);
 });
 
 test('an uncaught error from a callback on the event loop ends the process', async () => {
