@@ -1,15 +1,26 @@
+/* eslint-disable no-restricted-imports -- `each` is built on the loop */
+import { wrongState, wrongType } from '../base/errors';
+import { checkWork } from '../base/validate';
+import type { AtomicLoop } from '../loop/atomic-loop';
+import { checkItems, type Items } from '../loop/items/sources';
+import type { Commits } from './commits';
+import { Each } from './each';
 import { host, type Tenure } from './host';
-import { checkOptions, type CheckpointOptions, type OutputOptions } from './options';
+import { checkEachOptions, checkOptions } from './options';
+import type { CheckpointEachOptions, CheckpointOptions, OutputOptions } from './options';
 import type { CheckpointOutput } from './output';
 import { Store } from './store';
 
+const ONLY_ONE =
+  'A checkpoint has one each. Use a checkpoint for each phase, or one generator for nested lists.';
+
 /**
  * A file that holds a job's state, and is whole whatever happens: SIGKILL, a full disk, a power cut.
- * It never saves by itself, since only the program knows when its state is consistent.
+ * For a list of items, use `each`. Any other job calls `save` when its state is consistent.
  *
  * @example
  * const checkpoint = new Checkpoint('job.checkpoint');
- * const state = checkpoint.load() ?? { steps: 0 };
+ * const state = checkpoint.load({ steps: 0 });
  * AtomicLoop.main((loop) => {
  *   while (loop.run) {
  *     step(state);
@@ -21,6 +32,9 @@ import { Store } from './store';
 export class Checkpoint<State = unknown> implements Disposable {
   readonly #store: Store;
   readonly #tenure: Tenure;
+  /** What the last `load` gave. */
+  #loaded: { state: unknown } | undefined;
+  #commits: Commits | undefined;
 
   /** The state in a file, or `undefined` if there is none. It takes no lock, and accepts any job. */
   // eslint-disable-next-line @typescript-eslint/no-unnecessary-type-parameters
@@ -49,15 +63,59 @@ export class Checkpoint<State = unknown> implements Disposable {
     return this.#tenure.isDue;
   }
 
+  /** How many items `each` has done, those of earlier runs too. */
+  get count(): number {
+    return this.#store.outputs.markCount + (this.#commits?.unmarked === undefined ? 0 : 1);
+  }
+
   /** The saved state, or `undefined` if none has been saved. */
-  load(): State | undefined {
-    return this.#store.load() as State | undefined;
+  load(): State | undefined;
+  /** The saved state, or else `initial`. It is the object that `each` saves. */
+  load<Initial extends State>(initial: Initial): unknown extends State ? Initial : State;
+  load(initial?: State): unknown {
+    const saved = this.#store.load();
+    this.#loaded = { state: saved === undefined ? initial : saved };
+    return this.#loaded.state;
+  }
+
+  /**
+   * `loop.each` over the items that are not done yet. It marks each item as done, and saves by itself.
+   * A step's own effects happen at least once, and what `onDone` writes or counts exactly once.
+   *
+   * @example
+   * await checkpoint.each(loop, files, run, { onDone: (result) => results.write(`${result}\n`) });
+   */
+  each<T, R>(
+    loop: AtomicLoop,
+    items: Iterable<T> | AsyncIterable<T>,
+    step: (item: Awaited<T>, index: number) => R | PromiseLike<R>,
+    options: CheckpointEachOptions<Awaited<T>, R> = {},
+  ): Promise<boolean> {
+    if (typeof (loop as Partial<AtomicLoop> | null | undefined)?.each !== 'function')
+      throw wrongType('loop', 'an AtomicLoop', loop);
+    checkItems(items);
+    const work = {
+      loop,
+      items: items as Items<Awaited<T>>,
+      step: checkWork('step', step),
+      ...checkEachOptions(options),
+    };
+    this.#store.checkOpen();
+    if (this.#commits !== undefined)
+      return Promise.reject(
+        this.#commits.isRunning ? this.#commits.mistake(ONLY_ONE) : wrongState(ONLY_ONE),
+      );
+    const { outputs } = this.#store;
+    const each = new Each({ ...work, checkpoint: this, outputs });
+    this.#commits = each.commits;
+    outputs.beforeWrite = each.commits.beforeWrite.bind(each.commits);
+    return each.run(this.#loaded, () => this.#store.load());
   }
 
   /**
    * Opens a file of results, and cuts it back to where it was at the last save, since the job will do
-   * again what came after. Open each output before the job's first save. Change the state and the
-   * outputs together, in a step's last lines, with no `await` and nothing that can fail between them.
+   * again what came after. Open each output before the job's first save. Under `each`, write to it in
+   * `onDone`. Otherwise change the state and the outputs together, with no `await` between them.
    */
   output(path: string | URL, options?: OutputOptions): CheckpointOutput {
     return this.#store.output(path, options);
@@ -69,6 +127,7 @@ export class Checkpoint<State = unknown> implements Disposable {
    */
   save(state: State): void {
     this.#store.checkOpen();
+    this.#commits?.beforeSave();
     this.#tenure.saving(() => {
       this.#store.save(state);
     });

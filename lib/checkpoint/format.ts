@@ -36,6 +36,8 @@ export interface OutputRecord {
   size: number;
   /** The SHA-256 of the output's last bytes, in hexadecimal. */
   tail: string;
+  /** Only on PATH.done. An earlier release let a program's own output have that name. */
+  holdsMarks?: true;
 }
 
 export interface Head {

@@ -42,6 +42,30 @@ export const cannotOpen = (checkpoint: string, path: string, problem: string): E
     `cannot open the output ${path}: that file ${problem}`,
   );
 
+/** What an output asks of its checkpoint. */
+interface Owner {
+  readonly checkpoint: string;
+  /** The error for a file that is not as it was at the last save. */
+  changed(path: string, problem: string): Error;
+  beforeWrite(): void;
+}
+
+export function openSaved(owner: Owner, path: string, saved: Extent, flags: number): number {
+  const descriptor = unless(['ENOENT'], () => fs.openSync(path, flags));
+  if (descriptor !== undefined) return descriptor;
+  throw owner.changed(path, `is missing, and had ${saved.size} bytes at the last save`);
+}
+
+/** Throws unless the file begins as it was saved. Returns the last of those bytes. */
+export function checkSaved(owner: Owner, path: string, saved: Extent, descriptor: number): Buffer {
+  const { size } = fs.fstatSync(descriptor);
+  if (size < saved.size)
+    throw owner.changed(path, `has ${size} bytes, and had ${saved.size} at the last save`);
+  const tail = readTail(descriptor, saved.size);
+  if (hashOf(tail).digest('hex') === saved.tail) return tail;
+  throw owner.changed(path, 'has other bytes than at the last save');
+}
+
 /** A number is no encoding, but the index that `lines.forEach(output.write)` passes. */
 function checkEncoding(encoding: unknown): void {
   if (encoding === undefined || encoding === null || typeof encoding === 'number') return;
@@ -67,14 +91,13 @@ export class Output {
   #failure: Error | undefined;
 
   /**
-   * Opens and locks the file, and cuts it back to `saved`. `refuse` makes the error if the file is not as
-   * it was then. `beforeCut` gets the length that the file has, and may throw to leave it as it is.
+   * Opens and locks the file, and cuts it back to `saved`. `beforeCut` gets the length that the file has,
+   * and may throw to leave it as it is.
    */
   constructor(
-    checkpoint: string,
+    owner: Owner,
     readonly path: string,
     saved: Extent,
-    refuse: (problem: string) => Error,
     beforeCut: (size: number, descriptor: number) => void,
   ) {
     // With O_APPEND, whatever someone else does to the file's length shows at the next save.
@@ -82,21 +105,14 @@ export class Output {
     const descriptor =
       saved.size === 0
         ? fs.openSync(path, O_RDWR | O_APPEND | O_CREAT)
-        : unless(['ENOENT'], () => fs.openSync(path, O_RDWR | O_APPEND));
-    if (descriptor === undefined)
-      throw refuse(`is missing, and had ${saved.size} bytes at the last save`);
+        : openSaved(owner, path, saved, O_RDWR | O_APPEND);
     try {
       if (!host.lockOutput(descriptor)) {
         const problem = 'is open as another output, of this job or another. Use another path.';
-        throw cannotOpen(checkpoint, path, problem);
+        throw cannotOpen(owner.checkpoint, path, problem);
       }
+      this.#addToTail(checkSaved(owner, path, saved, descriptor));
       const { size } = fs.fstatSync(descriptor);
-      if (size < saved.size)
-        throw refuse(`has ${size} bytes, and had ${saved.size} at the last save`);
-      const tail = readTail(descriptor, saved.size);
-      if (hashOf(tail).digest('hex') !== saved.tail)
-        throw refuse('has other bytes than at the last save');
-      this.#addToTail(tail);
       beforeCut(size, descriptor);
       if (size > saved.size) fs.truncateSync(path, saved.size); // Windows cuts no file through O_APPEND
       syncFolder(dirname(path));
@@ -104,10 +120,10 @@ export class Output {
       cleanUp(fs.closeSync, descriptor);
       throw error;
     }
-    this.#checkpoint = checkpoint;
+    this.#checkpoint = owner.checkpoint;
     this.#descriptor = descriptor;
     this.#written = saved.size;
-    this.handle = handleOf(this);
+    this.handle = handleOf(this, owner);
     host.unclosed.outputs.add(this);
   }
 
@@ -222,9 +238,12 @@ export class Output {
   }
 }
 
-function handleOf(output: Output): CheckpointOutput {
+function handleOf(output: Output, owner: Owner): CheckpointOutput {
   return {
-    write: output.write.bind(output),
+    write(data, encoding?: unknown) {
+      owner.beforeWrite();
+      output.write(data, encoding);
+    },
     get size() {
       return output.size;
     },

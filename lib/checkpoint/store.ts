@@ -41,7 +41,7 @@ function read<T>(
 export class Store {
   readonly #path: string;
   readonly #job: unknown;
-  readonly #outputs: Outputs;
+  readonly outputs: Outputs;
   /** Whether the program has had a state from this run, or has given one to it. */
   #hasBegun = false;
   /** The marks that the file can have, unless another run has saved to it. */
@@ -58,7 +58,9 @@ export class Store {
     const named = toPath(given);
     const path = explaining(`The checkpoint ${named} cannot be opened`, () => resolveLinks(named));
     this.#path = path;
-    this.#outputs = new Outputs(path);
+    this.outputs = new Outputs(path, (outputs) => {
+      this.#write({ job: undefined, outputs });
+    });
     this.#job = (deserialize(path, serializeJob(path, job)) as Head).job; // as a file would give it back
     this.#explaining('cannot be opened', () => {
       tryToSave(path);
@@ -76,7 +78,7 @@ export class Store {
     const state = this.#read((file, descriptor) => {
       // A job may write its header before its first load.
       const isAsOpened = !this.#hasBegun && this.#ownMarks.includes(markOf(descriptor));
-      if (!isAsOpened) this.#outputs.checkInStepWith(file.outputs);
+      if (!isAsOpened) this.outputs.checkInStepWith(file.outputs);
       return file.readState();
     });
     this.#hasBegun = true;
@@ -86,30 +88,27 @@ export class Store {
   output(path: string | URL, options?: OutputOptions): CheckpointOutput {
     this.checkOpen();
     const [named, { overwrite }] = [toPath(path), checkOutputOptions(options)];
-    return this.#outputs.open(named, overwrite, (outputs) => {
-      this.#write({ job: undefined, outputs });
-    });
+    return this.outputs.open(named, overwrite);
   }
 
   save(state: unknown): void {
     this.checkOpen();
     if (state === undefined) throw wrongType('state', 'a value that load() can give back', state);
     const serialized = serializeState(this.#path, state);
-    this.#write({ job: this.#job, outputs: this.#outputs.sync() }, serialized);
+    this.#write({ job: this.#job, outputs: this.outputs.sync() }, serialized);
     this.#hasBegun = true;
   }
 
   remove(): void {
     this.checkOpen();
-    this.#outputs.sync();
+    this.outputs.sync();
     this.#explaining('cannot be removed', removeEveryCopy.bind(undefined, this.#path));
-    this.#outputs.follow([], false);
-    this.#outputs.close();
+    this.outputs.finish();
   }
 
   close(): void {
     this.#isClosed = true;
-    this.#outputs.close();
+    this.outputs.close();
   }
 
   checkOpen(): void {
@@ -124,14 +123,14 @@ export class Store {
       const result = use(file, descriptor);
       this.#ownMarks = [markOf(descriptor)];
       if (isNew) this.#mayHaveLeftovers = true; // another run has been here since
-      this.#outputs.follow(file.outputs, file.hasState);
+      this.outputs.follow(file.outputs, file.hasState);
       return { result };
     };
     const found = read(this.#path, check, isNew ? openToRead : openCurrent);
     if (found !== undefined) return found.result;
     // Someone may have deleted the file, and then no output belongs to a saved state.
-    this.#outputs.checkInStepWith([]);
-    this.#outputs.follow([], false);
+    this.outputs.checkInStepWith([]);
+    this.outputs.follow([], false);
     return undefined;
   }
 
@@ -146,7 +145,7 @@ export class Store {
       this.#ownMarks = this.#ownMarks.slice(-1);
       this.#mayHaveLeftovers = false;
     });
-    this.#outputs.follow(head.outputs, state !== undefined);
+    this.outputs.follow(head.outputs, state !== undefined);
   }
 
   #warnOfAnotherRun(): void {

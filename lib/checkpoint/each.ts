@@ -1,0 +1,237 @@
+// `checkpoint.each`: `loop.each` over the items that are not done yet, which saves by itself.
+/* eslint-disable no-restricted-imports -- it is built on the loop */
+import { types } from 'node:util';
+
+import { nowMs, setInterval } from '../base/clock';
+import { show, wrongType, wrongValue } from '../base/errors';
+import { headline, tell } from '../base/tell';
+import { isThenable } from '../base/validate';
+import type { AtomicLoop } from '../loop/atomic-loop';
+import { isList } from '../loop/items/lists';
+import { steps } from '../loop/items/nesting';
+import type { Items } from '../loop/items/sources';
+import { Commits } from './commits';
+import type { Key, Marks } from './marks';
+import type { CheckpointEachOptions } from './options';
+import type { Outputs } from './outputs';
+
+/** How many items of a stream may wait while the done ones are looked for. */
+const MOST_HELD = 100_000;
+
+/** How often the timer looks, and the least time between the saves after a stop. */
+const TICK_MS = 100;
+
+const HAS_GROWN =
+  'The list of checkpoint.each has grown, and a resumed job would lack the new items. Keep the list in the state, as in load({ urls }), and pass state.urls.';
+
+export interface Job<T, R> extends CheckpointEachOptions<T, R> {
+  checkpoint: { readonly due: boolean; save(state: never): void };
+  outputs: Outputs;
+  loop: AtomicLoop;
+  items: Items<T>;
+  step: (item: T, index: number) => R | PromiseLike<R>;
+}
+
+type Task<T> = [item: T, index: number, key: Key];
+
+const sizeOf = (list: { length: number } | { size: number }) =>
+  'size' in list ? list.size : list.length;
+
+export class Each<T, R> {
+  readonly commits = new Commits(this.#checkList.bind(this));
+  readonly #job: Job<T, R>;
+  readonly #isMap: boolean;
+  #marks!: Marks;
+  #state: unknown;
+  /** The sizes of a list that must not grow, at the start and at the last look. */
+  #firstSize = Infinity;
+  #lastSize = Infinity;
+  /** The items that wait until every mark has been found. */
+  #held: Task<T>[] | undefined;
+  /** While they run: whether they have all been done. */
+  #catchingUp: Promise<boolean> | undefined;
+  #savedAt = -Infinity;
+  #isSaved = false;
+  #hasThrown = false;
+
+  constructor(job: Job<T, R>) {
+    this.#job = job;
+    this.#isMap = types.isMap(job.items);
+  }
+
+  /** `loaded` is what the program's last `load` gave, and `load` reads the state if there was none. */
+  async run(loaded: { state: unknown } | undefined, load: () => unknown): Promise<boolean> {
+    const { loop, items, concurrency } = this.#job;
+    const timer = setInterval(this.#saveIfTime.bind(this), TICK_MS).unref();
+    const errors: unknown[] = [];
+    let isComplete = false;
+    try {
+      this.#begin(loaded, load);
+      isComplete = await loop.each(items, this.#take, { concurrency });
+      if (isComplete && this.#held !== undefined) throw this.#otherList('has lost items');
+    } catch (error) {
+      errors.push(error);
+    }
+    timer.close();
+    this.commits.isRunning = false;
+    if (this.#maySave()) this.#save();
+    const { failure } = this.commits;
+    if (failure !== undefined && !this.#hasThrown && !errors.includes(failure.error))
+      errors.push(failure.error);
+    if (errors.length > 1) throw new AggregateError(errors, 'checkpoint.each failed with 2 errors');
+    if (errors.length > 0) throw errors[0];
+    return isComplete;
+  }
+
+  #begin(loaded: { state: unknown } | undefined, load: () => unknown): void {
+    const { outputs, items, shrinking } = this.#job;
+    this.#marks = outputs.readMarks();
+    const state = (this.#state = loaded ? loaded.state : (load() ?? {}));
+    if (typeof state !== 'object' || state === null) {
+      throw this.commits.mistake(
+        `checkpoint.each saves the object that load() gave, and that was ${show(state)}. Write load(initial), and not load() ?? initial.`,
+      );
+    }
+    if (isList(items) && state !== items && !Object.values(state).includes(items))
+      this.#firstSize = this.#lastSize = sizeOf(items);
+    const canMix = loaded !== undefined || show(state) !== '{}' || outputs.hasAny;
+    if (canMix && !shrinking && this.#marks.left > 0) this.#held = [];
+    else this.commits.done = outputs.openDone();
+  }
+
+  readonly #take = (item: T, index: number): unknown => {
+    if (index >= this.#firstSize) this.commits.mistake(HAS_GROWN);
+    if (this.#throwIfFailed()) return undefined;
+    const { key: keyOf, items } = this.#job;
+    const key: unknown = keyOf ? keyOf(item) : this.#isMap ? (item as unknown[])[0] : item;
+    if (typeof key !== 'string' && typeof key !== 'number' && typeof key !== 'bigint') {
+      const advice = keyOf ? '' : ', so give checkpoint.each the option key for other items';
+      throw wrongType('key', `a string, a number or a bigint${advice}`, key);
+    }
+    const found = this.#marks.take(key, keyOf !== undefined);
+    if (found === 'again')
+      throw wrongValue('key', 'must differ from item to item, and has come twice', key);
+    const held = this.#held;
+    if (found === 'done') return held && this.#marks.left === 0 ? this.#catchUp(held) : undefined;
+    if (held === undefined)
+      return this.#catchingUp
+        ? this.#startLater([item, index, key])
+        : this.#start(item, index, key);
+    if (held.push([item, index, key]) > MOST_HELD && !isList(items))
+      throw this.#otherList(`has given over ${MOST_HELD} other items, and not yet all those`);
+    return undefined;
+  };
+
+  /** The other lanes wait meanwhile, so that the items start in order, and no more at once than allowed. */
+  #catchUp(held: Task<T>[]): Promise<boolean> | undefined {
+    const { loop, outputs, concurrency } = this.#job;
+    this.commits.done = outputs.openDone();
+    this.#held = undefined;
+    if (held.length === 0) return undefined;
+    const all = loop.each(held, (task) => this.#start(...task), { concurrency });
+    this.#catchingUp = all.then(
+      () => ((this.#catchingUp = undefined), true),
+      () => false,
+    );
+    return this.#catchingUp.then(() => all); // so that this lane goes on after those that wait
+  }
+
+  async #startLater(task: Task<T>): Promise<unknown> {
+    const { loop } = this.#job;
+    const hasCaughtUp = await this.#catchingUp;
+    if (!loop.run) throw loop.abortSignal.reason;
+    return hasCaughtUp && this.#start(...task);
+  }
+
+  #start(item: T, index: number, key: Key): unknown {
+    if (this.#throwIfFailed()) return undefined;
+    const { step, loop, onDone } = this.#job;
+    const context = steps.getStore();
+    const resolved = (result: R) => {
+      // A step that has caught its cancellation, or the abort of an inner iteration, is not done.
+      if (!loop.cancelled && !context?.isCut)
+        this.commits.commit('onDone', onDone, result, item, key);
+      this.#endStep();
+    };
+    let result;
+    try {
+      result = step(item, index);
+    } catch (error) {
+      this.#rejected(item, key, error);
+      return undefined;
+    }
+    if (isThenable(result))
+      return Promise.resolve(result).then(resolved, this.#rejected.bind(this, item, key));
+    resolved(result);
+    return undefined;
+  }
+
+  #rejected(item: T, key: Key, error: unknown): void {
+    const { loop, onError } = this.#job;
+    const { failure } = this.commits;
+    if (failure !== undefined && error === failure.error) {
+      this.#endStep();
+      return;
+    }
+    if (onError === undefined) throw error;
+    if (!loop.run) {
+      const { cause, name } = Object(error) as Partial<Error>;
+      const aborts: unknown[] = [
+        loop.abortSignal.reason,
+        loop.cancelled && loop.cancelSignal.reason,
+      ];
+      if (!aborts.includes(name === 'AbortError' ? (cause ?? error) : error))
+        tell(`a step has failed after the stop, and is left for the next run: ${headline(error)}`);
+      throw loop.abortSignal.reason;
+    }
+    this.commits.commit('onError', onError, error, item, key);
+    this.#endStep();
+  }
+
+  #endStep(): void {
+    this.#isSaved = false;
+    this.#saveIfTime();
+    this.#throwIfFailed();
+  }
+
+  /** Only one lane throws the failure. Returns true to the others. */
+  #throwIfFailed(): boolean {
+    const { failure } = this.commits;
+    if (failure === undefined || this.#hasThrown) return failure !== undefined;
+    this.#hasThrown = true;
+    throw failure.error;
+  }
+
+  #checkList(): void {
+    if (this.#firstSize === Infinity) return;
+    const size = sizeOf(this.#job.items as T[]);
+    if (size > this.#lastSize) throw this.commits.mistake(HAS_GROWN);
+    this.#lastSize = size;
+  }
+
+  #otherList(problem: string): Error {
+    return this.#job.outputs.otherJob(
+      `its list ${problem} that are done, so the results would mix two inputs. Give it the same list, or pass { shrinking: true } if the list may lose them`,
+    );
+  }
+
+  #maySave(): boolean {
+    return this.commits.done !== undefined && this.commits.torn === undefined;
+  }
+
+  #saveIfTime(): void {
+    const { checkpoint, loop } = this.#job;
+    if (this.#isSaved || !this.#maySave()) return;
+    if (checkpoint.due || (!loop.run && nowMs() >= this.#savedAt + TICK_MS)) this.#save();
+  }
+
+  #save(): void {
+    try {
+      this.#job.checkpoint.save(this.#state as never);
+    } catch (error) {
+      this.commits.failure ??= { error };
+    }
+    this.#isSaved = true;
+    this.#savedAt = nowMs();
+  }
+}
