@@ -51,7 +51,8 @@ export default defineConfig(
     // `sigaction/optional` runs these where the addon does not load.
     files: [
       'lib/optional/**',
-      'lib/loop/{items/*,ending/record,options/options,abort-latch,clean-up,sleep,stop-on}.ts',
+      'lib/loop/{items/*,ending/failures,options/options}.ts',
+      'lib/loop/{abort-latch,atomic-loop,clean-up,host-types,lifecycle,sleep,stop,stop-on}.ts',
       'lib/posix/critical-options.ts',
     ],
     rules: {

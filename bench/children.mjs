@@ -24,7 +24,7 @@ function wardensShare(count) {
     await Promise.all(children.map((child) => child.kill() && once(child, 'exit')));
     return share;
   };
-  return AtomicLoop.with(measure, { shieldChildren: true });
+  return AtomicLoop.with(measure);
 }
 
 export async function childRows() {

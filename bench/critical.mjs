@@ -17,13 +17,20 @@ async function hotRows() {
 }
 
 async function turningRows() {
-  const ways = ['bareTurns', 'turningListeners', 'turningCritical', 'turningLoop'];
+  const ways = ['bareTurns', 'turningListeners', 'turningCritical', 'turningLoop', 'crowdedLoop'];
   const times = await apart(31, 'sections.mjs', ways);
-  const [, listeners, critical, loop] = ways.map((way) => times[way] - times.bareTurns);
+  const [, listeners, critical, loop, crowded] = ways.map((way) => times[way] - times.bareTurns);
   const rare = await apart(9, 'sections.mjs', ['rareListeners', 'rareCritical']);
   return [
     fasterRow('`await critical(job)`', critical, LISTENERS, listeners, 6),
-    fasterRow('`await AtomicLoop.with(job)`', loop, LISTENERS, listeners, 2.5),
+    fasterRow('`await AtomicLoop.with(job)`', loop, LISTENERS, listeners, 2),
+    ratioRow(
+      '`await AtomicLoop.with(job)`, beside 10,000 open sockets',
+      crowded,
+      'beside none',
+      loop,
+      1.25,
+    ),
     ratioRow('`await critical(job)`, a rare one', rare.rareCritical, LISTENERS, rare.rareListeners),
   ];
 }

@@ -47,13 +47,14 @@ for (const file of ['lib', 'native'].flatMap((folder) => filesIn(join(root, fold
 const define = { BUILD: JSON.stringify(hash.digest('hex')), VERSION: JSON.stringify(version) };
 
 // The bundler must keep `const`: V8 folds the poll's arrays into the caller's code only then.
-async function bundle(input, more) {
+async function bundle(input, more, plugins = []) {
   const { output } = await build({
     cwd: root,
     input,
     write: false,
     platform: 'node',
     external: ['bindings'],
+    plugins,
     transform: { target: 'node20', define: { ...define, ...more } },
     output: {
       format: 'cjs',
@@ -132,7 +133,15 @@ writeEntry(
 );
 writeFileSync(join(dist, 'index.d.mts'), "export * from './index.js';\n");
 
-const fallback = await bundle('lib/optional/fallback.ts');
+// The fallback has the package's own `AtomicLoop`, on a host that needs no addon.
+const withNoAddon = {
+  name: 'with-no-addon',
+  resolveId: (path, importer = '') =>
+    join(importer, '..', path) === join(root, 'lib/loop/host')
+      ? join(root, 'lib/optional/host.ts')
+      : null,
+};
+const fallback = await bundle('lib/optional/fallback.ts', {}, [withNoAddon]);
 const optional = await bundle('lib/optional/entry.ts');
 writeEntry(
   'sigaction-optional.js',

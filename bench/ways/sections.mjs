@@ -1,3 +1,4 @@
+import { createSocket } from 'node:dgram';
 import { setImmediate as turn, setTimeout as sleep } from 'node:timers/promises';
 
 import { serve } from '../apart.mjs';
@@ -38,6 +39,11 @@ const rare = (protect) => async () => {
   return turning(1, protect)();
 };
 
+// Node lists these as it lists connections, but they need no descriptor, of which a process may have few.
+if (process.argv[2] === 'crowdedLoop') {
+  for (let count = 0; count < 10_000; count++) createSocket('udp4');
+}
+
 serve({
   listeners: hot(200, (count) => {
     for (; count > 0; count--) ['on', 'off'].forEach(listen);
@@ -51,6 +57,7 @@ serve({
   turningListeners: turning(500, withListeners),
   turningCritical: turning(2000, (job) => critical(job)),
   turningLoop: turning(2000, (job) => AtomicLoop.with(() => job())),
+  crowdedLoop: turning(2000, (job) => AtomicLoop.with(() => job())),
 
   rareListeners: rare(withListeners),
   rareCritical: rare((job) => critical(job)),

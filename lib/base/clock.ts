@@ -21,7 +21,27 @@ export function nowMs(): number {
 }
 
 /** `setTimeout` fires at once for anything longer. */
-export const LONGEST_TIMER_MS = 2 ** 31 - 1;
+const LONGEST_TIMER_MS = 2 ** 31 - 1;
+
+const ownTimers = { setTimeout, clearTimeout };
+
+/** `setTimeout` for a time of any length. Returns the way to call it off. */
+export function startTimer(
+  ms: number,
+  onTime: () => unknown,
+  { keepsAlive = true, timers = ownTimers } = {},
+): () => void {
+  let timer: NodeJS.Timeout;
+  const wait = (left: number) => {
+    const next = left > LONGEST_TIMER_MS ? wait.bind(undefined, left - LONGEST_TIMER_MS) : onTime;
+    timer = timers.setTimeout(next, Math.min(left, LONGEST_TIMER_MS));
+    if (!keepsAlive) timer.unref();
+  };
+  wait(Math.max(0, Math.ceil(ms)));
+  return () => {
+    timers.clearTimeout(timer);
+  };
+}
 
 const TURN_EVERY_MS = 10;
 

@@ -1,6 +1,9 @@
 // Keeps a closed pipe or terminal from cutting a step that a stop has left to finish.
 import { errorMonitor } from 'node:events';
 
+import { nextTurn } from './clock';
+import { process } from './runtime';
+
 /** What has gone, if that is what this error of a standard stream says. */
 export function whatClosed(
   error: unknown,
@@ -12,12 +15,42 @@ export function whatClosed(
   return code === 'EPIPE' ? 'pipe' : undefined;
 }
 
-export function guard(
-  stream: NodeJS.WriteStream,
-  isExpected: (error: unknown, stream: NodeJS.WriteStream) => boolean,
-): void {
-  // A standing 'error' listener would hide other errors, and turn off console.log's own guard.
-  (stream as NodeJS.EventEmitter).on(errorMonitor, (error: unknown) => {
-    if (isExpected(error, stream)) stream.once('error', () => undefined);
-  });
+/** Ignores those errors of stdout and stderr while a loop is open that `stop()` has stopped. */
+export class PipeGuard {
+  protected stoppedLoops = 0;
+  protected isGuarding = false;
+  #isScheduled = false;
+
+  /**
+   * For a loop that has opened. No stream error comes before the next tick. Touching `process.stdout`
+   * at once would make a pipe non-blocking, which a synchronous program that uses `fs.writeSync` would notice.
+   */
+  startSoon(): void {
+    if (this.isGuarding || this.#isScheduled) return;
+    this.#isScheduled = true;
+    process.nextTick(() => {
+      this.#isScheduled = false;
+      this.start();
+    });
+  }
+
+  start(): void {
+    this.isGuarding = true;
+    for (const stream of [process.stdout, process.stderr]) {
+      // A standing 'error' listener would hide other errors, and turn off console.log's own guard.
+      (stream as NodeJS.EventEmitter).on(errorMonitor, (error: unknown) => {
+        if (this.isExpected(error, stream)) stream.once('error', () => undefined);
+      });
+    }
+  }
+
+  /** Call the result as the loop closes. It leaves a turn for the error of a write by `onEnd`. */
+  addStoppedLoop(): () => void {
+    this.stoppedLoops++;
+    return () => void nextTurn().then(() => this.stoppedLoops--);
+  }
+
+  isExpected(error: unknown, stream: { isTTY: boolean }): boolean {
+    return this.stoppedLoops > 0 && whatClosed(error, stream) !== undefined;
+  }
 }

@@ -1,14 +1,7 @@
-// Carries a verdict out, and runs the package's clean-ups when a thread exits.
-import { process } from './runtime';
-import { verdict, type Facts } from './verdict';
-
-/** Sets the status that these facts call for, and returns the lines to print. */
-export function judge(facts: Omit<Facts, 'status'>): string[] {
-  const before = Number(process.exitCode ?? 0);
-  const { lines, status } = verdict({ ...facts, status: before });
-  if (status !== before) process.exitCode = status;
-  return lines;
-}
+// A thread's exit: why it has come, and the package's clean-ups.
+import { setImmediate } from './clock';
+import { isNode, load, process } from './runtime';
+import { setFailedStatus } from './tell';
 
 /** Runs each callback once, the latest first. A callback may add or remove others. */
 export function runAtExit(callbacks: Set<() => unknown>): void {
@@ -17,9 +10,37 @@ export function runAtExit(callbacks: Set<() => unknown>): void {
       try {
         if (callbacks.delete(callback)) callback();
       } catch (error) {
-        judge({ cause: 'exit', hasThrown: true });
+        setFailedStatus();
         console.error(error); // too late for an uncaughtException, and the others must still run
       }
     }
+  }
+}
+
+/** Tells a crash and an empty event loop from `process.exit()`. Ask it during the exit. */
+export class ExitCause {
+  /** Also true if a listener of `'uncaughtException'` exits. */
+  isCrash = false;
+  /** How often the event loop has run empty. A listener of `'beforeExit'` may give it more work. */
+  timesEmpty = 0;
+  #isEmpty = false;
+
+  constructor() {
+    process.on('uncaughtExceptionMonitor', () => {
+      this.isCrash = true;
+      process.nextTick(() => (this.isCrash = false));
+    });
+    process.prependListener('beforeExit', () => {
+      this.timesEmpty++;
+      this.#isEmpty = true;
+      setImmediate(() => (this.#isEmpty = false)).unref();
+    });
+  }
+
+  /** Whether the event loop has run empty for good, since `timesEmpty` had this value. */
+  hasRunEmpty(since: number): boolean {
+    if (this.#isEmpty && this.timesEmpty > since) return true;
+    // `loopExit` is set only if the thread ends for want of work.
+    return isNode && load.perfHooks().performance.nodeTiming.loopExit >= 0;
   }
 }

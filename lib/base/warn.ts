@@ -19,13 +19,3 @@ export function warnOnce(text: string): void {
   given.add(text);
   warn(text);
 }
-
-/** A generator's body runs when it is iterated, which is after `caller` has returned. */
-export function warnIfGenerator(caller: string, body: object): void {
-  const tag = (body as { [Symbol.toStringTag]?: unknown })[Symbol.toStringTag];
-  if (tag !== 'GeneratorFunction' && tag !== 'AsyncGeneratorFunction') return;
-  warnOnce(
-    `${caller} was given a generator function, whose body runs later and is not protected. ` +
-      `Iterate over the generator inside ${caller}, or call ${caller} inside the generator.`,
-  );
-}

@@ -2,6 +2,7 @@
 // None of them throws: a failure is a returned errno.
 import { systemError } from '../base/errors';
 import { isNode } from '../base/runtime';
+import { stderr } from '../base/tell';
 import { loadAddon } from './addon-file';
 import { coreOfAnotherBuild, THIS_COPY } from './coexist/builds';
 import { shared } from './coexist/copies';
@@ -131,10 +132,12 @@ interface Binding {
   ): Errno;
   stopLoop(id: number): void;
   notePoll(id: number): void;
+  noteExit(id: number): void;
   beginClosing(id: number): StopStage;
   endingLoopKills(id: number): boolean;
   endLoop(id: number): void;
   firstEvent(id: number): GotEvent;
+  isAlerted(id: number): boolean;
   stopOf(id: number): StopStage;
   msToDeadline(id: number): number;
   onSignalMustWait(id: number): boolean;
@@ -142,29 +145,19 @@ interface Binding {
   interruptByEmit(signo: number): void;
   anyLoopOpen(): boolean;
   anyLoopInterrupted(): boolean;
-  anyReportingLoopAlerted(): boolean;
+  anyLoopAlerted(): boolean;
 
   // native/loop/ending/ending.cc
+  keepFailures(any: boolean, untold: string): void;
+  takeBackFailures(): boolean;
   limitExit(status: number): void;
   exitNow(status: number): void;
-
-  // native/loop/ending/open_work.cc
-  countRequests(): number;
-  countHandles(channel: number, countsStdio: boolean): number;
-
-  // native/loop/ending/failures.cc
-  /** Returns a key, which is never 0. */
-  keepFailure(text: string): number;
-  dropFailure(key: number): void;
-  readFailures(): string;
-  forgetFailures(): void;
 
   // native/loop/ending/exit_gate.cc
   setOwesOutput(owes: boolean): void;
   awaitOpenLoops(): void;
   msSinceLastLoop(): number;
   tryShutExitGate(exits: boolean): boolean;
-  putOffExit(): void;
   awaitExit(): boolean;
 
   // native/loop/stuck/interrupts.cc
@@ -179,7 +172,7 @@ interface Binding {
 
   // native/loop/stuck/cancellable.cc
   /** The one call that throws: whatever `fn` does. */
-  callCancellably<T, A>(id: number, fn: () => T, abandoned: A): T | A;
+  readonly callCancellably: <T, A>(id: number, fn: () => T, abandoned: A) => T | A;
   abandonBeforeOpening(nothing: () => void): void;
 
   // native/loop/terminal/raw_mode.cc
@@ -194,7 +187,7 @@ interface Binding {
 
   // native/loop/processes/children.cc
   /** Returns why there is no warden, or an empty string. */
-  beginChild(shields: boolean): string;
+  beginChild(shields: boolean, stdin: number): string;
   endChildCall(pid: number): void;
   disownForks(): void;
   setChildReferenced(pid: number, referenced: boolean): void;
@@ -225,3 +218,8 @@ function attach(): Binding {
 }
 
 export const native = shared('binding', attach);
+
+// The core's writer never blocks on a full stderr, and keeps its own lines in order with these.
+stderr.write = (text) => {
+  native.writeNotice(text);
+};

@@ -48,16 +48,14 @@ export const enum LoopFlag {
   DefersListeners = 1,
   MutesListeners = 2,
   Inherits = 4,
-  // The deadline outlasts the loop, for as long as the loop's receiver is open.
-  DeadlineKillsAfterClosing = 8,
+  // The deadline and the forcing signals outlast the loop, for as long as its receiver is open.
+  Lingers = 8,
   // The first repeat of a forcing signal cancels the step, and only the second kills.
   Cancels = 16,
   ExitsBySignal = 32,
   CtrlCIsSignal = 64,
   StopsWithParent = 128,
-  Reports = 512,
-  // A repeat still kills after the loop has ended, for as long as its receiver is open.
-  RepeatKillsAfterClosing = 1024,
+  Reports = 256,
 }
 
 // How far a loop's stop has come. loop/loop.h says what moves it on.

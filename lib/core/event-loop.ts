@@ -3,7 +3,7 @@ import { setInterval } from '../base/clock';
 import { runAtExit } from '../base/exit';
 import { isNode, process } from '../base/runtime';
 import { native } from './binding';
-import { guardOutputIfNeeded } from './coexist/broken-pipe';
+import { pipeGuard } from './coexist/broken-pipe';
 import {
   emitToListeners,
   isMain,
@@ -24,7 +24,7 @@ function onWakeUp(needsMaintenance = true): void {
   state.drained = false;
   dispatchSignals();
   if (!needsMaintenance) return;
-  if (isMain) guardOutputIfNeeded();
+  if (isMain) pipeGuard.start();
   for (const callback of state.atMaintenance) callback();
   emitToListeners();
   updateStandIns();

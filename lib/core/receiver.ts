@@ -1,5 +1,5 @@
 // A native receiver: the one thing that loops, handlers, streams and sources are views on.
-import { clearTimeout, LONGEST_TIMER_MS, nowMs, setTimeout } from '../base/clock';
+import { nowMs, startTimer } from '../base/clock';
 import { throwIfFailed } from '../base/errors';
 import { Context } from '../base/runtime';
 import { native, type SignalSet } from './binding';
@@ -124,7 +124,7 @@ export class Receiver implements Dispatchable {
   #postpone(ms: number): void {
     const dueAt = nowMs() + ms;
     const resume = () => {
-      clearTimeout(timer);
+      endTimer();
       postponed.delete(resumeIfDue);
       this.#cancelDelay = undefined;
       this.#schedule();
@@ -132,7 +132,7 @@ export class Receiver implements Dispatchable {
     const resumeIfDue = () => {
       if (nowMs() >= dueAt) resume();
     };
-    const timer = setTimeout(resume, Math.min(Math.ceil(ms), LONGEST_TIMER_MS));
+    const endTimer = startTimer(ms, resume);
     postponed.add(resumeIfDue);
     this.#cancelDelay = resume;
     this.#schedule();

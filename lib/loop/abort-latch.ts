@@ -11,6 +11,23 @@ function newController(): AbortController {
   return controller;
 }
 
+/** The error and its causes. fetch rejects with an abort's reason, and most others wrap it. */
+function causesOf(error: unknown): { cause?: unknown; code?: unknown }[] {
+  const causes = [];
+  while (causes.length < 8 && typeof error === 'object' && error !== null) {
+    causes.push(error);
+    error = (error as { cause?: unknown }).cause;
+  }
+  return causes;
+}
+
+const reasons = new WeakSet<object>();
+
+/** Whether this error comes from an abort of any loop, such as one around the loop that asks. */
+export function isAbortOfAnyLoop(error: unknown): boolean {
+  return causesOf(error).some((cause) => reasons.has(cause));
+}
+
 /** A point in a loop's stop that is reached once, with an `AbortSignal` for those who ask. */
 export class AbortLatch {
   reached = false;
@@ -18,7 +35,7 @@ export class AbortLatch {
 
   get signal(): AbortSignal {
     this.#controller ??= newController();
-    if (this.reached) this.#controller.abort();
+    if (this.reached) this.#abort();
     return this.#controller.signal;
   }
 
@@ -29,19 +46,24 @@ export class AbortLatch {
   /** Abort listeners run in the context that `scope` gives. */
   reach(scope: { inContext(callback: () => void): void }): void {
     this.reached = true;
-    if (this.#controller !== undefined) scope.inContext(() => this.#controller?.abort());
+    if (this.#controller === undefined) return;
+    scope.inContext(() => {
+      this.#abort();
+    });
   }
 
   /** Whether this error comes from its signal's abort. */
   caused(error: unknown): boolean {
     if (!this.reached || this.#controller === undefined) return false;
-    // fetch rejects with the reason itself, and Node's own functions and libraries wrap it.
-    for (let depth = 0; depth < 8 && typeof error === 'object' && error !== null; depth++) {
-      if (error === this.#controller.signal.reason) return true;
-      const { cause, code } = error as { cause?: unknown; code?: unknown };
-      if (code === 'ABORT_ERR' && cause === undefined) return true; // a stream's `map` names no signal
-      error = cause;
-    }
-    return false;
+    const reason: unknown = this.#controller.signal.reason;
+    // The abort of a stream's `map` names no signal.
+    return causesOf(error).some(
+      (each) => each === reason || (each.code === 'ABORT_ERR' && each.cause === undefined),
+    );
+  }
+
+  #abort(): void {
+    this.#controller?.abort();
+    reasons.add(Object(this.#controller?.signal.reason) as object);
   }
 }

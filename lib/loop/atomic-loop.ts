@@ -1,35 +1,19 @@
-import { checkDuration, checkFunction } from '../base/validate';
-import { warnIfGenerator } from '../base/warn';
-import { native } from '../core/binding';
+import { checkDuration, checkWork } from '../base/validate';
 import type { Handler, SignalEvent } from '../core/events';
-import { isQuiet, waitFor } from '../core/poll';
-import { withRepair } from '../core/repair';
-import { ignoring, withCleanUp } from './clean-up';
-import { each, type EachOptions } from './items/each';
+import { host } from './host';
+import { each, hasUnfinishedEach, type EachOptions } from './items/each';
 import { over, type OverOptions } from './items/over';
 import type { Stoppable } from './items/pulls';
 import type { Items } from './items/sources';
 import { Lifecycle } from './lifecycle';
-import { toMainSettings } from './options/main';
 import { fromArguments, orNone } from './options/options';
 import type { AtomicLoopOptions, LoopSettings, OnEnd } from './options/options';
-import { toSettings } from './options/settings';
-import type { StopPolls } from './stop-polls';
-import { ABANDONED, canAbandon, enterCall } from './stuck/cancellable';
-import { interactive } from './terminal/interactive';
-import { isPromptCancellation } from './terminal/prompts';
-
-/** One call of `with`. The loop's constructor sets `lifecycle` before it opens anything, for the repair. */
-class Scope {
-  lifecycle: Lifecycle | undefined;
-  bodyRan = false;
-
-  constructor(readonly settings: LoopSettings) {}
-}
+import type { Stop } from './stop';
 
 /**
  * A loop whose current step always finishes. While it is open, SIGINT and SIGTERM do not end the
- * process: they turn `run` false, at once and with no turn of the event loop.
+ * process: they turn `run` false, at once and with no turn of the event loop. When the program has
+ * come to its end, it dies by that signal.
  *
  * @example
  * AtomicLoop.with((loop) => {
@@ -38,20 +22,17 @@ class Scope {
  */
 export class AtomicLoop implements Disposable, AsyncDisposable {
   readonly #lifecycle: Lifecycle;
-  readonly #polls: StopPolls;
+  readonly #stop: Stop;
 
   /** Opens a loop, runs `body`, and always closes it: for an async body, once that has settled. */
   static with<T>(body: (loop: AtomicLoop) => T, options: AtomicLoopOptions = {}): T {
-    checkFunction('body', body);
-    const settings = toSettings(orNone(options));
-    warnIfGenerator('AtomicLoop.with', body);
-    return AtomicLoop.#inScope(body, settings);
+    return AtomicLoop.#inScope(checkWork('body', body), host.toSettings(orNone(options)), false);
   }
 
   /**
-   * The one call for a whole program: `with`, with the defaults that a job wants. On HUP, INT or
-   * TERM the step finishes, with its children, and the process then dies by that signal. A second
-   * Ctrl-C kills at once. If the body ends with this loop's own abort, the result is `undefined`.
+   * The one call for a whole program: `with`, and it also ends the program. It takes HUP too, a second
+   * Ctrl-C kills at once, and a forgotten timer delays the end by 30 s at most. If the body ends with
+   * this loop's own abort, the result is `undefined`.
    *
    * @example
    * AtomicLoop.main((loop) => {
@@ -62,54 +43,47 @@ export class AtomicLoop implements Disposable, AsyncDisposable {
     body: (loop: AtomicLoop) => T,
     options: AtomicLoopOptions = {},
   ): T extends PromiseLike<infer V> ? Promise<V | undefined> : T | undefined {
-    checkFunction('body', body);
-    const settings = toMainSettings(orNone(options));
-    warnIfGenerator('AtomicLoop.main', body);
-    const { onEnd } = settings;
-    settings.onEnd &&= (flag) => ignoring(isPromptCancellation, () => onEnd?.(flag));
-    const untilStopped = (loop: AtomicLoop) => {
-      const isStop = (error: unknown) => loop.#polls.caused(error) || isPromptCancellation(error);
-      return ignoring(isStop, () => body(loop));
-    };
-    return AtomicLoop.#inScope(untilStopped, settings) as never;
+    checkWork('body', body);
+    return AtomicLoop.#inScope(body, host.toMainSettings(orNone(options)), true) as never;
   }
 
-  static #inScope<T>(body: (loop: AtomicLoop) => T, settings: LoopSettings): T {
-    const scope = new Scope(settings);
-    const repair = () => {
-      scope.lifecycle?.repair(scope.bodyRan);
-    };
-    return withRepair(repair, (done) => {
-      let returned = false;
-      try {
-        const loop = new AtomicLoop(null, scope as never);
-        scope.bodyRan = true;
-        const { closeAfterBody, closeAfterAsyncBody } = loop.#lifecycle;
-        const result = withCleanUp(() => body(loop), closeAfterBody, closeAfterAsyncBody);
-        returned = true;
-        return result;
-      } finally {
-        if (returned || scope.lifecycle?.needsNoRepair !== false) done();
-      }
-    });
+  static #inScope<T>(body: (loop: AtomicLoop) => T, settings: LoopSettings, isMain: boolean): T {
+    let lifecycle: Lifecycle | undefined;
+    return host.withRepair(
+      () => lifecycle?.repair(),
+      (done) => {
+        let returned = false;
+        try {
+          lifecycle = new Lifecycle(settings, isMain);
+          const loop = new AtomicLoop(null, lifecycle as never);
+          const result = lifecycle.runBody(
+            () => body(loop),
+            () => hasUnfinishedEach(loop),
+          );
+          returned = true;
+          return result;
+        } finally {
+          if (returned || lifecycle?.needsNoRepair !== false) done();
+        }
+      },
+    );
   }
 
   /** Opens a loop, until `close()` or the end of its `using` scope. */
   constructor(options?: AtomicLoopOptions);
   constructor(onSignal?: Handler | null, onEnd?: OnEnd);
-  constructor(first?: AtomicLoopOptions | Handler | null, second?: OnEnd | Scope) {
-    const settings =
-      second instanceof Scope ? second.settings : toSettings(fromArguments(first, second));
-    this.#lifecycle = new Lifecycle(this, settings);
-    this.#polls = this.#lifecycle.polls;
-    if (second instanceof Scope) second.lifecycle = this.#lifecycle;
+  constructor(first?: AtomicLoopOptions | Handler | null, second?: OnEnd | Lifecycle) {
+    this.#lifecycle =
+      second instanceof Lifecycle
+        ? second
+        : new Lifecycle(host.toSettings(fromArguments(first, second)), false);
+    this.#stop = this.#lifecycle.catcher.stop;
     this.#lifecycle.open();
   }
 
   /** True until the loop is interrupted, stopped or closed. Until then, it is a memory read. */
   get run(): boolean {
-    // The comparison tells the JIT that this is a boolean.
-    return isQuiet(this.#polls.seenRunning) || this.#polls.runs() === true;
+    return this.#stop.run;
   }
 
   /** The same as `run`. */
@@ -149,25 +123,22 @@ export class AtomicLoop implements Disposable, AsyncDisposable {
 
   /** The first signal that reached the loop. */
   get interruptedBy(): SignalEvent | undefined {
-    this.#polls.notePoll();
-    return this.#polls.first();
+    return this.#stop.interruptedBy;
   }
 
   /** Aborts once `run` is found false, or on the event loop. Give it to waits, not to the step. */
   get abortSignal(): AbortSignal {
-    if (!isQuiet(this.#polls.seenRunning)) this.#polls.runs();
-    return this.#polls.halted.signal;
+    return this.#stop.abortSignal;
   }
 
   /** True once the step is cancelled, by `graceMs` or by a repeat. Until then, a memory read. */
   get cancelled(): boolean {
-    return !isQuiet(this.#polls.seenUncancelled) && this.#polls.isCancelled() === true;
+    return this.#stop.cancelled;
   }
 
   /** Aborts when the step is cancelled, and not on closing. Give it to the step's own work. */
   get cancelSignal(): AbortSignal {
-    this.#polls.notePoll();
-    return this.#polls.cancelSignal;
+    return this.#stop.cancelSignal;
   }
 
   /** Asks the loop to end, with no signal. `onEnd` gets true. */
@@ -219,9 +190,7 @@ export class AtomicLoop implements Disposable, AsyncDisposable {
    * loop.interactive(() => execFileSync('git', ['commit'], { stdio: 'inherit' }));
    */
   interactive<T>(fn: () => T): T {
-    checkFunction('fn', fn);
-    warnIfGenerator('loop.interactive', fn);
-    return interactive(fn);
+    return host.interactive(checkWork('fn', fn));
   }
 
   /**
@@ -236,14 +205,15 @@ export class AtomicLoop implements Disposable, AsyncDisposable {
    * best = loop.cancellable(() => solve(model));
    */
   cancellable<T>(fn: () => T): T {
-    checkFunction('fn', fn);
-    if (this.#polls.isCancelled() === true) throw this.cancelSignal.reason;
-    if (!canAbandon()) return fn();
-    const leave = enterCall();
+    checkWork('fn', fn);
+    if (this.cancelled) throw this.cancelSignal.reason;
+    const calls = host.cancellableCalls();
+    if (calls === undefined) return fn();
+    const leave = calls.enter();
     try {
       // The core knows where `fn` begins on the stack by this method's name.
-      const result = native.callCancellably(this.#lifecycle.id, fn, ABANDONED);
-      if (result !== ABANDONED) return result;
+      const result = calls.call(this.#lifecycle.catcher.id, fn, calls.abandoned);
+      if (result !== calls.abandoned) return result;
     } finally {
       leave();
     }
@@ -253,12 +223,12 @@ export class AtomicLoop implements Disposable, AsyncDisposable {
   /** Sleeps, but no longer than `run` is true. Resolves to `run`. */
   sleep(ms: number): Promise<boolean> {
     checkDuration('ms', ms);
-    return this.run ? this.#polls.sleepers.sleep(ms).then(() => this.run) : Promise.resolve(false);
+    return this.run ? this.#stop.sleepers.sleep(ms).then(() => this.run) : Promise.resolve(false);
   }
 
   /** `sleep` that blocks this thread. Returns `run`. */
   sleepSync(ms: number): boolean {
-    waitFor(checkDuration('ms', ms), () => (this.run ? undefined : true));
+    this.#stop.sleepSync(checkDuration('ms', ms));
     return this.run;
   }
 
@@ -272,16 +242,15 @@ export class AtomicLoop implements Disposable, AsyncDisposable {
   }
 
   async [Symbol.asyncDispose](): Promise<void> {
-    await this.#lifecycle.closeAfterAsyncBody();
+    await this.#lifecycle.closeAsync();
   }
 
   #stoppable(): Stoppable {
     return {
       loop: this,
-      onHalt: (callback) => this.#polls.sleepers.add(callback),
-      isOwnAbort: (error) => this.#polls.caused(error),
-      withhold: (error) =>
-        isPromptCancellation(error) ? undefined : this.#lifecycle.withhold(error),
+      onHalt: (callback) => this.#stop.sleepers.add(callback),
+      isOwnAbort: (error) => this.#lifecycle.isStop(error),
+      withhold: (error) => this.#lifecycle.withhold(error),
     };
   }
 }

@@ -1,8 +1,6 @@
-import type { Failure } from '../base/errors';
 import { isThenable } from '../base/validate';
 
-/** A clean-up is told what the body threw. */
-type CleanUp = (failure?: Failure) => unknown;
+type CleanUp = () => unknown;
 
 function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : 'a value was thrown';
@@ -11,10 +9,6 @@ function messageOf(error: unknown): string {
 function both(first: unknown, second: unknown): AggregateError {
   const message = `${messageOf(first)}; then, while ending: ${messageOf(second)}`;
   return new AggregateError([first, second], message);
-}
-
-export function bothOrEither(first?: Failure, second?: Failure): Failure | undefined {
-  return first && second ? { error: both(first.error, second.error) } : (first ?? second);
 }
 
 /**
@@ -28,7 +22,7 @@ export function withCleanUp<T>(body: () => T, cleanUp: CleanUp, asyncCleanUp = c
     if (isThenable(result)) return withAsyncCleanUp(result, asyncCleanUp) as T;
   } catch (error) {
     try {
-      cleanUp({ error });
+      cleanUp();
     } catch (second) {
       throw both(error, second);
     }
@@ -44,7 +38,7 @@ async function withAsyncCleanUp(body: PromiseLike<unknown>, cleanUp: CleanUp) {
     result = await body;
   } catch (error) {
     try {
-      await cleanUp({ error });
+      await cleanUp();
     } catch (second) {
       throw both(error, second);
     }
@@ -54,16 +48,18 @@ async function withAsyncCleanUp(body: PromiseLike<unknown>, cleanUp: CleanUp) {
   return result;
 }
 
-/** Runs a body that may be async. If it fails with an error that `isExpected`, the result is undefined. */
-export function ignoring(isExpected: (error: unknown) => boolean, body: () => unknown): unknown {
-  const onError = (error: unknown) => {
-    if (!isExpected(error)) throw error;
-  };
+/** `then(onReturn, onThrow)` for a body that may be async. After a synchronous one, nothing waits. */
+export function settle(
+  body: () => unknown,
+  onReturn: (result: unknown) => unknown,
+  onThrow: (error: unknown) => unknown,
+): unknown {
+  let result;
   try {
-    const result = body();
-    return isThenable(result) ? Promise.resolve(result).catch(onError) : result;
+    result = body();
+    if (isThenable(result)) return Promise.resolve(result).then(onReturn, onThrow);
   } catch (error) {
-    onError(error);
-    return undefined;
+    return onThrow(error);
   }
+  return onReturn(result);
 }

@@ -1,43 +1,31 @@
-// A loop from its opening to its end: catching its signals, running `onEnd` once, and letting go
-// without losing a signal. How far its stop has come is the core's to know: native/loop/loop.h.
-import { nextTurn, nowMs } from '../base/clock';
-import type { Failure } from '../base/errors';
+// How a loop ends, with the addon and without.
+//
+// After a signal, an error that leaves the body or `onEnd` is told at once, and makes the status 1.
+// Otherwise the job dies by its signal: native/loop/ending/ending.cc. `lingerMs` adds one timer:
+// ending/linger.ts. And `onEnd` is a `finally`, so an exit in mid-step does not run it.
+import { AsyncLocalStorage } from 'node:async_hooks';
+
+import { nextTurn } from '../base/clock';
+import { wrongState } from '../base/errors';
+import { headline, setFailedStatus, tell, tellOnce } from '../base/tell';
 import { isThenable } from '../base/validate';
-import { native, type SignalSet } from '../core/binding';
-import {
-  endIgnoringClosedPipe,
-  guardOutputSoon,
-  ignoreClosedPipe,
-} from '../core/coexist/broken-pipe';
-import {
-  isMain,
-  noteLoopInWorker,
-  repairStandIns,
-  updateStandIns,
-} from '../core/coexist/listeners';
-import { warnIfUnderTsx } from '../core/coexist/tsx';
-import { dispatchSignals, loopWatchers } from '../core/dispatch';
-import { ReceiverKind, StopStage } from '../core/enums';
-import { atExit } from '../core/event-loop';
-import { listenersTurn } from '../core/keep-alive';
-import { Receiver } from '../core/receiver';
-import { aboutToOpen, showLastError } from '../core/sections';
-import { bothOrEither, withCleanUp } from './clean-up';
-import { exitInPlaceOfSignal, linger, record, watchOverFailure } from './ending/ending';
-import { oweOutput } from './ending/output';
-import { OnSignal } from './on-signal';
-import { openLoop } from './open';
+import { isAbortOfAnyLoop } from './abort-latch';
+import { settle, withCleanUp } from './clean-up';
+import { failures } from './ending/failures';
+import { host } from './host';
+import type { Catcher } from './host-types';
 import type { LoopSettings } from './options/options';
 import { follow } from './stop-on';
-import { StopPolls } from './stop-polls';
 
 /** How far a loop has closed. It only goes down this list, and may skip a line. */
-const enum ClosingPhase {
-  /** The body runs. */
+const enum Phase {
+  /** A loop from `new` stays here until it closes. */
   Open,
-  /** `close()` has begun, or the thread exits. Abort listeners and `onSignal` run. */
+  /** The body of `with` or `main` runs. */
+  InBody,
+  AfterBody,
+  /** `close()` has begun. Abort listeners and `onSignal` run. */
   Closing,
-  /** `onEnd` has been called. */
   InOnEnd,
   /** `onEnd` has returned a promise, which has not settled. */
   AwaitingOnEnd,
@@ -47,255 +35,233 @@ const enum ClosingPhase {
   Closed,
 }
 
-/** The `AtomicLoop`. Stopping and closing go through it, since a subclass may have its own methods. */
-interface Owner {
-  stop(): void;
-  close(): Promise<void> | undefined;
-}
+const NOT_AWAITED =
+  "The loop's body has returned while its each still had items. Await the result of each.";
+const BODY_IS_STUCK =
+  "a loop's body never finished: the event loop has run empty. Its onEnd, if any, was skipped.";
+const ON_END_IS_SKIPPED = 'onEnd was skipped, since a crash or an exit has cut the step.';
+const ON_END_IS_STUCK = 'onEnd has not finished, and never will: the event loop has run empty.';
+const ON_END_IS_CUT = 'onEnd has not finished, and the exit does not wait for it.';
+
+const shownStops = new WeakSet<object>();
 
 export class Lifecycle {
-  readonly polls: StopPolls;
-  readonly #owner: Owner;
+  readonly catcher: Catcher;
   readonly #settings: LoopSettings;
-  readonly #receiver: Receiver;
-  readonly #onSignal: OnSignal;
-  /** The signals that listeners were about to hear when the loop opened. */
-  readonly #deferredAgain: SignalSet;
-  /** Set only for `MainWait`, since reading the clock would slow down every short loop. */
-  readonly #openedAt: number;
+  /** Whether the loop is `main`'s, which takes its own abort for a stop and does not throw it on. */
+  readonly #isMain: boolean;
   readonly #undo: (() => void)[] = [];
-  #phase = ClosingPhase.Open;
-  /** The argument of `onEnd`. It is fixed when the core hears that the step is over. */
+  #phase = Phase.Open;
+  #isStopped = false;
+  /** The argument of `onEnd`. It is fixed when the step is over. */
   #wasInterrupted: boolean | undefined;
-  #bodyFailure: Failure | undefined;
+  /** What has left the body and `onEnd`, other than a stop. */
+  readonly #errors: unknown[] = [];
+  /** `timesEmpty` when the body or `onEnd` began. */
+  #begunAt = 0;
+  /** Tells an exit that `onEnd` asks for from one that cuts it short. */
+  #inOnEnd: AsyncLocalStorage<true> | undefined;
   #asyncClosing: Promise<void> | undefined;
 
-  constructor(owner: Owner, settings: LoopSettings) {
-    aboutToOpen();
-    this.#owner = owner;
+  constructor(settings: LoopSettings, isMain: boolean) {
     this.#settings = settings;
-    this.#openedAt = settings.usesMainWait ? nowMs() : 0;
-    this.#deferredAgain = isMain ? native.listenersDue() & settings.signals : 0n;
-    this.#receiver = new Receiver(ReceiverKind.Queue, {
-      onEvent: (event) => {
-        this.#onSignal.receive(event, this.#advance); // an abort listener may close the loop
-        if (this.#hasEnded()) this.#finishLate();
-        return settings.onSignal !== undefined;
-      },
-    });
-    this.#onSignal = new OnSignal(settings.onSignal, this.#receiver, () => this.#hasEnded());
-    this.polls = new StopPolls(this.#receiver, settings, this);
-  }
-
-  /** The core's name for the loop. */
-  get id(): number {
-    return this.#receiver.id;
-  }
-
-  get isOpen(): boolean {
-    return this.#phase === ClosingPhase.Open;
+    this.#isMain = isMain;
+    this.catcher = host.newCatcher(settings);
   }
 
   /** Whether the loop has closed, or will when `onEnd` settles. */
   get needsNoRepair(): boolean {
-    return this.#phase === ClosingPhase.AwaitingOnEnd || this.#phase === ClosingPhase.Closed;
+    return this.#phase === Phase.AwaitingOnEnd || this.#phase === Phase.Closed;
   }
 
   open(): void {
-    const { id } = this.#receiver;
-    const { signals, stopOn } = this.#settings;
     try {
-      openLoop(id, this.#settings, this.#undo);
-      updateStandIns();
+      this.catcher.open?.();
     } catch (error) {
-      this.repair(false);
+      this.repair();
       throw error;
     }
-    if (!isMain) while (native.awaitExit());
-    loopWatchers.set(id, this.#advance);
-    noteLoopInWorker(id, signals, true);
-    guardOutputSoon();
-    warnIfUnderTsx();
-    atExit.add(this.#atExit);
+    host.pipeGuard.startSoon();
+    host.atExit.add(this.#atExit);
+    const { stopOn } = this.#settings;
     if (stopOn === undefined) return;
-    this.#undo.push(follow(stopOn, this.#owner.stop.bind(this.#owner)));
-    if (stopOn.aborted) this.#owner.stop();
+    this.#undo.push(follow(stopOn, this.stop.bind(this)));
+    if (stopOn.aborted) this.stop();
   }
 
   stop(): void {
-    if (!this.isOpen) return;
-    if (!this.#undo.includes(endIgnoringClosedPipe)) {
-      ignoreClosedPipe();
-      this.#undo.push(endIgnoringClosedPipe);
-    }
-    native.stopLoop(this.#receiver.id);
-    this.polls.advance();
+    if (this.#phase >= Phase.Closing) return;
+    if (!this.#isStopped) this.#undo.push(host.pipeGuard.addStoppedLoop());
+    this.#isStopped = true;
+    this.catcher.stop.request();
   }
 
-  /** Under `report`, records an error that `each` cannot throw yet. */
+  /** Runs the body of `with` or `main`, and closes the loop. `hasItemsLeft` is asked as the body returns. */
+  runBody<T>(body: () => T, hasItemsLeft: () => boolean): T {
+    this.#phase = Phase.InBody;
+    this.#begunAt = failures.exit.timesEmpty;
+    const onReturn = (result: unknown) => {
+      if (hasItemsLeft() && this.catcher.stop.run) return onThrow(wrongState(NOT_AWAITED));
+      this.#leaveBody();
+      return result;
+    };
+    const onThrow = (error: unknown): unknown => {
+      this.#leaveBody();
+      if (!this.isStop(error) && !host.isPromptCancellation(error)) this.#noteFailure(error);
+      else if (this.#isMain) return undefined;
+      throw error;
+    };
+    const [close, closeAsync] = [this.close.bind(this), this.closeAsync.bind(this)];
+    return withCleanUp(() => settle(body, onReturn, onThrow), close, closeAsync) as T;
+  }
+
+  /** Whether the error comes from the loop's own abort. One with more to say than that is shown, once. */
+  isStop(error: unknown): boolean {
+    if (!this.catcher.stop.caused(error)) return false;
+    if ((error as Error).name !== 'AbortError' && !shownStops.has(error as Error)) {
+      shownStops.add(error as Error);
+      tell(`the stop has cut a step short: ${headline(error)}`);
+    }
+    return true;
+  }
+
+  /** For an error that `each` cannot throw yet. Returns what to call when it does. */
   withhold(error: unknown): (() => void) | undefined {
-    return this.#settings.report ? record.withhold(error) : undefined;
+    if (host.isPromptCancellation(error)) return undefined;
+    const release = failures.withhold('a step', error);
+    // With no other step to wait for, `each` rejects within this turn, and the body may catch that.
+    if (this.catcher.isSignalled)
+      void nextTurn().then(failures.tellWithheld.bind(failures, headline));
+    return release;
   }
 
   /** Runs `onEnd`, and then stops catching. Returns a promise if `onEnd` does. */
   close(): Promise<void> | undefined {
-    if (!this.isOpen) return this.#asyncClosing;
-    this.#phase = ClosingPhase.Closing;
-    this.polls.close();
-    this.#endStep();
-    const ending = withCleanUp(() => {
-      this.#onSignal.drain();
-      return this.#callOnEnd();
-    }, this.#stopCatching);
+    if (this.#phase >= Phase.Closing) return this.#asyncClosing;
+    this.#phase = Phase.Closing;
+    this.#wasInterrupted ??= this.catcher.endStep();
+    const ending = withCleanUp(() => this.#callOnEnd(), this.#finish);
     if (!isThenable(ending)) return undefined;
-    if (!this.#hasEnded()) this.#phase = ClosingPhase.AwaitingOnEnd;
+    if (!this.#hasEnded()) this.#phase = Phase.AwaitingOnEnd;
     return (this.#asyncClosing = Promise.resolve(ending).then(() => undefined));
   }
 
-  /** Closes the loop after its body, which may have failed. */
-  readonly closeAfterBody = (failure?: Failure): Promise<void> | undefined => {
-    this.#bodyFailure = failure;
-    if (!this.#hasEnded()) this.#noteFailure(failure);
-    return this.#owner.close();
-  };
-
-  /** The same for async code, which can wait for `onSignal`'s rejection, and for listeners. */
-  readonly closeAfterAsyncBody = async (failure?: Failure): Promise<void> => {
+  /** The same for async code, which can wait for a rejection of `onSignal`, and for listeners. */
+  async closeAsync(): Promise<void> {
     try {
-      if (this.#phase < ClosingPhase.InOnEnd) {
-        this.#onSignal.drain();
-        if (this.#onSignal.isAsync) await nextTurn();
-      }
-      await this.closeAfterBody(failure);
+      const before = this.#phase < Phase.InOnEnd ? this.catcher.beforeClosing?.() : undefined;
+      if (before !== undefined) await before;
+      await this.close();
     } finally {
-      // Loops that follow each other with no turn of the event loop would defer a signal for ever.
-      const again = this.#deferredAgain;
-      if (again !== 0n && (native.listenersDue() & again) !== 0n) await listenersTurn();
+      const after = this.catcher.afterClosing?.();
+      if (after !== undefined) await after;
     }
-  };
+  }
 
   /** Finishes an `open` or a `close` that a stack overflow or a vm timeout has cut at any point. */
-  repair(bodyRan: boolean): void {
+  repair(): void {
+    const hasBodyRun = this.#phase > Phase.Open;
     try {
-      if (bodyRan) void this.#owner.close();
+      if (hasBodyRun) void this.close();
     } finally {
-      if (this.#phase !== ClosingPhase.AwaitingOnEnd) this.#closeWhatIsLeft(bodyRan);
+      if (this.#phase !== Phase.AwaitingOnEnd) this.#closeWhatIsLeft(hasBodyRun);
     }
   }
 
-  readonly #advance = (): void => {
-    this.polls.advance();
-  };
-
   #hasEnded(): boolean {
-    return this.#phase >= ClosingPhase.Repairing;
+    return this.#phase >= Phase.Repairing;
   }
 
-  /** Tells the core that the step is over, and returns the argument of `onEnd`. */
-  #endStep(): boolean {
-    loopWatchers.delete(this.#receiver.id);
-    this.#wasInterrupted ??= native.beginClosing(this.#receiver.id) >= StopStage.Finishing;
-    return this.#wasInterrupted;
+  #leaveBody(): void {
+    if (this.#phase === Phase.InBody) this.#phase = Phase.AfterBody;
+  }
+
+  #noteFailure(error: unknown): void {
+    if (isAbortOfAnyLoop(error)) return;
+    if (!this.#hasEnded()) this.#undo.push(failures.withhold('the job', error));
+    this.#errors.push(error);
+    if (this.catcher.isSignalled) failures.fail(error);
   }
 
   /** Calls `onEnd` unless it has been called. */
-  #callOnEnd(phase = ClosingPhase.InOnEnd): unknown {
-    if (this.#phase >= ClosingPhase.InOnEnd) return undefined;
-    const wasInterrupted = this.#endStep();
+  #callOnEnd(phase = Phase.InOnEnd): unknown {
+    if (this.#phase >= Phase.InOnEnd) return undefined;
+    const wasInterrupted = (this.#wasInterrupted ??= this.catcher.endStep());
     this.#phase = phase;
-    const { onEnd, report } = this.#settings;
-    if (onEnd === undefined || !report) return onEnd?.(wasInterrupted);
-    return record.callOnEnd(this, () => onEnd(wasInterrupted));
+    const { onEnd } = this.#settings;
+    if (onEnd === undefined) return undefined;
+    this.#begunAt = failures.exit.timesEmpty;
+    const context = (this.#inOnEnd = new AsyncLocalStorage());
+    const onThrow = (error: unknown) => {
+      const isCancellation = host.isPromptCancellation(error);
+      if (isCancellation && this.#isMain) return;
+      if (!isCancellation && !this.catcher.stop.caused(error)) this.#noteFailure(error);
+      throw error;
+    };
+    return settle(() => context.run(true, onEnd, wasInterrupted), Boolean, onThrow);
   }
+
+  readonly #finish = (): void => {
+    if (this.#hasEnded()) return;
+    const { catcher } = this;
+    host.atExit.delete(this.#atExit);
+    // The signal may have come since the error, during `onEnd`.
+    if (this.#errors.length > 0 && catcher.isSignalled) {
+      for (const error of this.#errors) failures.fail(error);
+      catcher.exitIfClosingKills?.(this.#errors);
+    }
+    this.#letGo();
+    catcher.close?.();
+    this.#phase = Phase.Closed;
+    if (catcher.failure === undefined) return;
+    this.#noteFailure(catcher.failure.error);
+    throw catcher.failure.error;
+  };
 
   /** The thread is exiting, in any phase. Nothing can be awaited any more. */
-  readonly #atExit = () => {
-    record.duringExit(() =>
-      this.#receiver.inContext(() => (this.isOpen ? this.#owner.close() : this.#callOnEnd())),
-    );
-    this.#bodyFailure = undefined;
-    if (this.#wasInterrupted) this.#receiver.inContext(this.#stopCatching);
-  };
+  readonly #atExit = (): void => {
+    const { catcher } = this;
+    const { exit } = failures;
+    failures.atExit(); // first, since `onEnd` may exit at once
+    if (this.#phase < Phase.Closing) catcher.noteExit?.();
 
-  readonly #stopCatching = (onEndFailure?: Failure) => {
-    if (this.#hasEnded()) return;
-    const { id } = this.#receiver;
-    atExit.delete(this.#atExit);
-    this.#onSignal.drain();
-    this.#letGo();
-    if (!isMain && this.#wasInterrupted) oweOutput();
-    const thrown = bothOrEither(this.#bodyFailure, onEndFailure);
-    if (thrown !== undefined && native.endingLoopKills(id)) {
-      if (this.#noteFailure(thrown)) exitInPlaceOfSignal();
-      else showLastError(thrown);
+    if (this.#phase === Phase.InBody && exit.hasRunEmpty(this.#begunAt)) {
+      tellOnce(BODY_IS_STUCK);
+      setFailedStatus();
+    } else if (this.#phase === Phase.InBody || (this.#phase < Phase.InOnEnd && exit.isCrash)) {
+      if (this.#settings.onEnd !== undefined) tellOnce(ON_END_IS_SKIPPED);
+    } else {
+      if (this.#phase === Phase.AwaitingOnEnd) this.#giveUpOnEnd();
+      else if (isThenable(catcher.inContext(() => this.#closeAtExit()))) tellOnce(ON_END_IS_CUT);
+      if (this.#wasInterrupted) catcher.inContext(this.#finish); // so that listeners still hear
     }
-    native.endLoop(id);
-    updateStandIns();
-    const wasSignalled = this.polls.first() !== undefined;
-    this.#onSignal.drain(); // what slipped in before the line that unsubscribes
-    // Only after a signal may the package end the process before the error has reached the top.
-    const anyFailure = bothOrEither(thrown, this.#onSignal.failure);
-    const isKept =
-      anyFailure !== undefined &&
-      (wasSignalled || this.#areListenersDue()) &&
-      this.#noteFailure(anyFailure);
-    if (this.#settings.report) record.close(this, isKept);
-    if (isKept) watchOverFailure(this.#settings);
-    if (wasSignalled) linger(id, this.#settings, this.#openedAt);
-    this.#closeReceiver();
-    this.#phase = ClosingPhase.Closed;
-    if (!this.#wasInterrupted) dispatchSignals(); // for what arrived during `onEnd`
-    const { failure } = this.#onSignal;
-    if (failure !== undefined) throw failure.error;
   };
 
-  /** As for a signal that has come during `onEnd(false)`. */
-  #areListenersDue(): boolean {
-    return isMain && (native.listenersDue() & this.#settings.signals) !== 0n;
+  #closeAtExit(): unknown {
+    return this.#phase < Phase.Closing ? this.close() : this.#callOnEnd();
   }
 
-  /** Under `report`, records the error, unless it is this loop's own abort. True if it does. */
-  #noteFailure(failure: Failure | undefined): boolean {
-    if (failure === undefined || !this.#settings.report) return false;
-    if (failure === this.#bodyFailure && this.polls.caused(failure.error)) return false;
-    record.noteFailure(this, failure);
-    return true;
+  #giveUpOnEnd(): void {
+    if (this.#inOnEnd?.getStore()) return;
+    const isStuck = failures.exit.hasRunEmpty(this.#begunAt);
+    tellOnce(isStuck ? ON_END_IS_STUCK : ON_END_IS_CUT);
+    if (isStuck) setFailedStatus();
   }
 
   #closeWhatIsLeft(callsOnEnd: boolean): void {
     try {
-      if (callsOnEnd) this.#callOnEnd(ClosingPhase.Repairing);
+      if (callsOnEnd) this.#callOnEnd(Phase.Repairing);
     } finally {
-      this.#phase = ClosingPhase.Repairing;
-      atExit.delete(this.#atExit);
-      loopWatchers.delete(this.#receiver.id);
+      this.#phase = Phase.Repairing;
+      host.atExit.delete(this.#atExit);
       this.#letGo();
-      record.close(this);
-      this.polls.first(); // so that `interruptedBy` outlasts the receiver
-      this.#receiver.close();
-      repairStandIns(this.#settings.signals);
-      this.#phase = ClosingPhase.Closed;
+      this.catcher.repair?.();
+      this.#phase = Phase.Closed;
     }
   }
 
   #letGo(): void {
-    noteLoopInWorker(this.#receiver.id, this.#settings.signals, false);
+    this.#inOnEnd?.disable(); // while enabled, it slows every promise
     for (let undo; (undo = this.#undo.pop());) undo();
-  }
-
-  /**
-   * Closes the receiver, unless it still has work: a deadline or `forceOnRepeat` that lasts until the
-   * process ends, or an event that sections keep from `onSignal`.
-   */
-  #closeReceiver(): void {
-    const { lingerMs, deadlineMs, usesMainWait } = this.#settings;
-    const lingers = usesMainWait === true || (lingerMs !== undefined && deadlineMs !== undefined);
-    if (lingers && this.polls.first() !== undefined) return;
-    if (!this.#onSignal.mustWait()) this.#receiver.close();
-  }
-
-  #finishLate(): void {
-    this.#onSignal.drain();
-    this.#closeReceiver();
   }
 }

@@ -5,13 +5,14 @@ import { warnOnce } from '../base/warn';
 import { native } from '../core/binding';
 import { underTsxCommand } from '../core/coexist/tsx';
 import { LoopFlag } from '../core/enums';
-import { signalNumber } from '../core/names';
-import { has } from '../core/signal-set';
+import { toCatchable } from '../core/signal-set';
 import type { LoopSettings } from './options/options';
 import { forcingSignals } from './options/settings';
 import { shieldChildren } from './processes/children';
 import { prepareToAnswer } from './stuck/whereabouts';
 import { surviveHangUp, watchRawMode } from './terminal/raw-mode';
+
+const HUP = toCatchable('SIGHUP');
 
 const toDelay = (ms = Infinity) => (ms === Infinity ? -1 : ms);
 const toLine = (text?: string) =>
@@ -24,8 +25,7 @@ function flagsOf(settings: LoopSettings): number {
     flag(LoopFlag.DefersListeners, listeners !== 'now') |
     flag(LoopFlag.MutesListeners, listeners === 'never') |
     flag(LoopFlag.Inherits, settings.inherit) |
-    flag(LoopFlag.DeadlineKillsAfterClosing, settings.lingerMs !== undefined) |
-    flag(LoopFlag.RepeatKillsAfterClosing, settings.usesMainWait === true) |
+    flag(LoopFlag.Lingers, settings.lingerMs !== undefined) |
     flag(LoopFlag.Cancels, settings.graceMs !== undefined) |
     flag(LoopFlag.ExitsBySignal, settings.exitBySignal) |
     flag(LoopFlag.CtrlCIsSignal, settings.ctrlC === 'signal') |
@@ -53,10 +53,10 @@ export function openLoop(id: number, settings: LoopSettings, undo: (() => void)[
     'sigaction',
   );
 
-  if (settings.ctrlC === 'signal' && native.hasTerminal()) {
-    undo.push(watchRawMode());
-    if (has(signals, signalNumber('SIGHUP'))) undo.push(surviveHangUp());
-  }
+  const watchesTerminal = settings.ctrlC === 'signal' && native.hasTerminal();
+  if (watchesTerminal) undo.push(watchRawMode());
+  if ((signals & HUP) !== 0n && (watchesTerminal || native.stderrIsTerminal()))
+    undo.push(surviveHangUp());
   if (settings.shieldChildren) undo.push(shieldChildren());
   if (settings.stopWithParent && !native.canSeeParent()) {
     warnOnce("stopWithParent does nothing here: the parent is outside this container's view.");

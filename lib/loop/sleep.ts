@@ -1,4 +1,4 @@
-import { LONGEST_TIMER_MS } from '../base/clock';
+import { startTimer } from '../base/clock';
 
 /** Sleepers that can all be woken at once. */
 export class Sleepers {
@@ -7,19 +7,12 @@ export class Sleepers {
   // This uses the global timers, so that a test's fake clock drives it as it drives the user's own.
   sleep(ms: number): Promise<void> {
     return new Promise((resolve) => {
-      let timer: NodeJS.Timeout;
       const wake = () => {
-        clearTimeout(timer);
+        endTimer();
         this.#wakers.delete(wake);
         resolve();
       };
-      const wait = (left: number) => {
-        timer =
-          left > LONGEST_TIMER_MS
-            ? setTimeout(wait, LONGEST_TIMER_MS, left - LONGEST_TIMER_MS)
-            : setTimeout(wake, left);
-      };
-      wait(ms);
+      const endTimer = startTimer(ms, wake, { timers: globalThis });
       this.#wakers.add(wake);
     });
   }

@@ -6,48 +6,71 @@ import { dispatchSignals, isDispatching, noticeChangedLoops } from '../core/disp
 import { StopStage } from '../core/enums';
 import { eventIf, type SignalEvent } from '../core/events';
 import { keepAlive } from '../core/keep-alive';
-import { NEVER_SEEN, slowPath } from '../core/poll';
+import { isQuiet, NEVER_SEEN, slowPath, waitFor } from '../core/poll';
 import type { Receiver } from '../core/receiver';
-import { AbortLatch } from './abort-latch';
 import type { LoopSettings } from './options/options';
-import { Sleepers } from './sleep';
+import { Stop } from './stop';
 
-export class StopPolls {
+export class StopPolls extends Stop {
   /** The poll word when the loop was last found running. */
-  seenRunning = NEVER_SEEN;
+  #seenRunning = NEVER_SEEN;
   /** The poll word when the step was last found not to be cancelled. */
-  seenUncancelled = NEVER_SEEN;
+  #seenUncancelled = NEVER_SEEN;
   /** The slow paths of the two polls. */
-  readonly runs: () => unknown = slowPath(
-    (now) => now === this.seenRunning || this.#askIfRunning(now),
+  readonly #runs: () => unknown = slowPath(
+    (now) => now === this.#seenRunning || this.#askIfRunning(now),
   );
-  readonly isCancelled: () => unknown = slowPath(
-    (now) => now !== this.seenUncancelled && this.#askIfCancelled(now),
+  readonly #isCancelled: () => unknown = slowPath(
+    (now) => now !== this.#seenUncancelled && this.#askIfCancelled(now),
   );
-  /** Reached when `run` turns false. */
-  readonly halted = new AbortLatch();
-  readonly cancelled = new AbortLatch();
-  /** The sleeps and pulls that end when the loop halts. */
-  readonly sleepers = new Sleepers();
   readonly #receiver: Receiver;
   readonly #settings: LoopSettings;
-  readonly #lifecycle: { readonly isOpen: boolean };
   #first: SignalEvent | undefined;
+  #isOpen = true;
   #wasPolled = false;
   #keepsAlive = false;
 
-  constructor(receiver: Receiver, settings: LoopSettings, lifecycle: { readonly isOpen: boolean }) {
+  constructor(receiver: Receiver, settings: LoopSettings) {
+    super();
     this.#receiver = receiver;
     this.#settings = settings;
-    this.#lifecycle = lifecycle;
     // A cancellation may come just as a vm timeout does, and a module that is cut stays half loaded.
     if (settings.graceMs !== undefined) load.abortController();
   }
 
+  get run(): boolean {
+    // The comparison tells the JIT that this is a boolean.
+    return isQuiet(this.#seenRunning) || this.#runs() === true;
+  }
+
+  get cancelled(): boolean {
+    return !isQuiet(this.#seenUncancelled) && this.#isCancelled() === true;
+  }
+
+  get abortSignal(): AbortSignal {
+    if (!isQuiet(this.#seenRunning)) this.#runs();
+    return this.halted.signal;
+  }
+
   get cancelSignal(): AbortSignal {
+    this.#notePoll();
     // A signal that is made after the cancellation has no listeners, and so needs no async scope.
     this.#cancelIfDue({ isWatched: true });
-    return this.cancelled.signal;
+    return this.givenUp.signal;
+  }
+
+  get interruptedBy(): SignalEvent | undefined {
+    this.#notePoll();
+    return this.first();
+  }
+
+  request(): void {
+    native.stopLoop(this.#receiver.id);
+    this.advance();
+  }
+
+  sleepSync(ms: number): void {
+    waitFor(ms, () => (this.run ? undefined : true));
   }
 
   /** The first signal, if one has come. It waits for the notice, so that comes before later output. */
@@ -60,7 +83,7 @@ export class StopPolls {
   }
 
   /** The program has read something that tells it of a stop. */
-  notePoll(): void {
+  #notePoll(): void {
     if (!this.#wasPolled && this.#settings.report) native.notePoll(this.#receiver.id);
     this.#wasPolled = true;
   }
@@ -73,15 +96,11 @@ export class StopPolls {
 
   /** Halts for good. The step is over, so it is cancelled now or never. */
   close(): void {
+    this.#isOpen = false;
     this.#keepAlive(false);
     if (this.#settings.graceMs !== undefined && this.#stop() === StopStage.Cancelled)
       this.#cancel();
     this.#halt();
-  }
-
-  /** Whether this error comes from the abort of one of its two signals. */
-  caused(error: unknown): boolean {
-    return this.halted.caused(error) || this.cancelled.caused(error);
   }
 
   #stop(): StopStage {
@@ -89,7 +108,7 @@ export class StopPolls {
   }
 
   #beforeAsking(): void {
-    this.notePoll();
+    this.#notePoll();
     // `stopOn` may be another loop's signal, which aborts only when that loop is asked.
     if (this.#settings.stopOn !== undefined) noticeChangedLoops();
   }
@@ -97,11 +116,11 @@ export class StopPolls {
   #askIfRunning(now: number): boolean {
     this.#beforeAsking();
     if (!this.halted.reached && this.#stop() < StopStage.Finishing) {
-      this.seenRunning = now;
+      this.#seenRunning = now;
       return true;
     }
     // A callback that reads `run` should not have the next callback run inside it.
-    if (this.#lifecycle.isOpen && !isDispatching()) dispatchSignals();
+    if (this.#isOpen && !isDispatching()) dispatchSignals();
     this.#halt();
     return false;
   }
@@ -109,13 +128,13 @@ export class StopPolls {
   #askIfCancelled(now: number): boolean {
     this.#beforeAsking();
     this.#cancelIfDue();
-    if (!this.cancelled.reached) this.seenUncancelled = now;
-    return this.cancelled.reached;
+    if (!this.givenUp.reached) this.#seenUncancelled = now;
+    return this.givenUp.reached;
   }
 
-  #cancelIfDue({ isWatched }: { isWatched: boolean } = this.cancelled): void {
+  #cancelIfDue({ isWatched }: { isWatched: boolean } = this.givenUp): void {
     const { graceMs } = this.#settings;
-    if (graceMs === undefined || !this.#lifecycle.isOpen || this.cancelled.reached) return;
+    if (graceMs === undefined || !this.#isOpen || this.givenUp.reached) return;
     const stop = this.#stop();
     const isInGrace =
       graceMs !== Infinity && (stop === StopStage.Alerted || stop === StopStage.Finishing);
@@ -127,18 +146,18 @@ export class StopPolls {
   #halt(): void {
     if (this.halted.reached) return;
     this.halted.reached = true;
-    this.seenRunning = NEVER_SEEN;
+    this.#seenRunning = NEVER_SEEN;
     if (this.#settings.notice !== undefined) this.first();
     this.sleepers.wakeAll();
     this.halted.reach(this.#receiver);
   }
 
   #cancel(): void {
-    this.seenUncancelled = NEVER_SEEN;
+    this.#seenUncancelled = NEVER_SEEN;
     this.#halt();
     // Cancelling may kill the step's children, so the warden must remember what they have started.
     if (this.#settings.shieldChildren) native.keepDescendants();
-    this.cancelled.reach(this.#receiver);
+    this.givenUp.reach(this.#receiver);
   }
 
   #keepAlive(keepsAlive: boolean): void {

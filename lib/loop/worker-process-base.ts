@@ -1,17 +1,18 @@
 import { Pacer } from '../base/clock';
 import { wrongState } from '../base/errors';
 import { usersProcess } from '../base/runtime';
-import { checkFunction, checkString } from '../base/validate';
+import { checkString, checkWork } from '../base/validate';
 import { isMain } from '../core/coexist/listeners';
 import { toCatchable } from '../core/signal-set';
 import { AtomicLoop } from './atomic-loop';
 import { withCleanUp } from './clean-up';
-import { DEFAULTS, type AtomicLoopOptions } from './options/options';
+import { MAIN } from './options/main';
+import type { AtomicLoopOptions } from './options/options';
 import { toOptions, toSettings } from './options/settings';
 
 /**
  * A long-running worker: `startup` once, `doWork` again and again, `cleanup` once. INT, TERM and
- * QUIT let the current `doWork` finish. Each of the three may be async.
+ * QUIT let the current `doWork` finish. Each of the three may be async. It ends as `AtomicLoop.main` does.
  */
 export abstract class WorkerProcessBase {
   /** What `ps` shows while it runs. The default is the class name in lower case. */
@@ -24,7 +25,7 @@ export abstract class WorkerProcessBase {
 
   constructor(options: AtomicLoopOptions = {}) {
     this.#options = toOptions(
-      toSettings(options, { ...DEFAULTS, signals: toCatchable(['SIGINT', 'SIGTERM', 'SIGQUIT']) }),
+      toSettings(options, { ...MAIN, signals: toCatchable(['SIGINT', 'SIGTERM', 'SIGQUIT']) }),
     );
   }
 
@@ -61,11 +62,11 @@ export abstract class WorkerProcessBase {
   /** Works until a signal or `shutdown()`, and resolves after `cleanup`. */
   async run(): Promise<void> {
     if (this.#running) throw wrongState('This worker is already running');
-    checkFunction('doWork', (this as { doWork: unknown }).doWork);
+    for (const name of ['startup', 'doWork', 'cleanup']) checkWork(name, Reflect.get(this, name));
     const title = checkString('processTitle', this.processTitle);
     this.#running = true;
     try {
-      await AtomicLoop.with((loop) => {
+      await AtomicLoop.main((loop) => {
         this.#loop = loop;
         if (this.#shutDownEarly) this.shutdown();
         if (isMain && title !== '') usersProcess.title = title;

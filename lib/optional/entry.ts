@@ -9,7 +9,7 @@ type Exports = Pick<typeof own, 'AtomicLoop' | 'Checkpoint' | 'critical'>;
 declare function requireLibrary(): typeof own;
 declare function runFallback(exports: object): Exports;
 
-function loadOwn(): Partial<Exports> {
+function loadOwn(): Exports | undefined {
   try {
     const library = requireLibrary();
     library.validSignals(); // it throws if another thread has loaded another build
@@ -18,14 +18,12 @@ function loadOwn(): Partial<Exports> {
     const { code, message } = error as NodeJS.ErrnoException;
     // ENOSYS is a system that the package does not support, where nobody can mend anything.
     if (code !== 'ENOSYS') warn(`no signal is caught, so one can cut a step. ${message}`);
-    return {};
+    return undefined;
   }
 }
 
 const found = loadOwn();
-// An older copy of the package that was loaded first has no `Checkpoint`.
-const chosen = (found.Checkpoint ? found : { ...runFallback({}), ...found }) as Exports;
 
-export const isProtected = found.AtomicLoop !== undefined;
+export const isProtected = found !== undefined;
 
-export const { AtomicLoop, Checkpoint, critical } = chosen;
+export const { AtomicLoop, Checkpoint, critical } = found ?? runFallback({});

@@ -1,14 +1,14 @@
 // What `sigaction/optional` gives where the addon does not load. Nothing here may import the binding.
-import { checkFunction, isThenable } from '../base/validate';
+import { checkWork, isThenable } from '../base/validate';
 import type { Signals } from '../core/names';
 import { checkCriticalOptions, type CriticalOptions } from '../posix/critical-options';
 import { toNoSignals } from './signals';
 
+export { AtomicLoop } from '../loop/atomic-loop';
 export { Checkpoint } from './checkpoint';
-export { AtomicLoop } from './loop';
 
 export function critical(section: () => unknown, second?: Signals | CriticalOptions): unknown {
-  checkFunction('section', section);
+  checkWork('section', section);
   const { signals = [], fair } = checkCriticalOptions(second);
   toNoSignals(signals);
   if (fair)

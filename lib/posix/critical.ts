@@ -1,6 +1,5 @@
 import type { Failure } from '../base/errors';
-import { checkFunction, isThenable } from '../base/validate';
-import { warnIfGenerator } from '../base/warn';
+import { checkWork, isThenable } from '../base/validate';
 import { native, type SignalSet } from '../core/binding';
 import { isMain } from '../core/coexist/listeners';
 import { warnIfUnderTsx } from '../core/coexist/tsx';
@@ -53,7 +52,6 @@ function run(body: () => unknown, signals: SignalSet, isASave = false): unknown 
       try {
         open(section, signals, isASave);
         const result = body();
-        if (typeof result === 'object') warnIfGenerator('critical', body);
         return isThenable(result) ? (settled = leaveWhenSettled(section, result)) : result;
       } catch (error) {
         failure = { error };
@@ -113,7 +111,7 @@ export function critical<T>(section: () => T, options: CriticalOptions): T | Pro
  */
 export function critical<T>(section: () => T, signals?: Signals): T;
 export function critical(section: () => unknown, second?: Signals | CriticalOptions): unknown {
-  checkFunction('section', section);
+  checkWork('section', section);
   const { signals, fair } = checkCriticalOptions(second);
   return fair ? runFairly(section, toHeld(signals)) : run(section, toHeld(signals));
 }

@@ -33,8 +33,6 @@ void addCheckpointCalls(Table& table);
 void addLoopCalls(Table& table);
 void addEndingCalls(Table& table);
 void addExitGateCalls(Table& table);
-void addFailureCalls(Table& table);
-void addOpenWorkCalls(Table& table);
 void addInterruptCalls(Table& table);
 void addWhereaboutsCalls(Table& table);
 void addCancellableCalls(Table& table);
@@ -45,13 +43,13 @@ void addInteractiveCalls(Table& table);
 
 namespace {
 
-constexpr std::array kTopics{
-    addEventLoopCalls,    addReceiverCalls,    addSectionCalls,       addMaskCalls,
-    addActionCalls,       addSendingCalls,     addIntervalTimerCalls, addListenerCalls,
-    addQueuedSignalCalls, addStderrCalls,      addCheckpointCalls,    addLoopCalls,
-    addEndingCalls,       addExitGateCalls,    addFailureCalls,       addOpenWorkCalls,
-    addTerminalCalls,     addParentCalls,      addChildrenCalls,      addInteractiveCalls,
-    addInterruptCalls,    addWhereaboutsCalls, addCancellableCalls};
+constexpr std::array kTopics{addEventLoopCalls,     addReceiverCalls,    addSectionCalls,
+                             addMaskCalls,          addActionCalls,      addSendingCalls,
+                             addIntervalTimerCalls, addListenerCalls,    addQueuedSignalCalls,
+                             addStderrCalls,        addCheckpointCalls,  addLoopCalls,
+                             addEndingCalls,        addExitGateCalls,    addTerminalCalls,
+                             addParentCalls,        addChildrenCalls,    addInteractiveCalls,
+                             addInterruptCalls,     addWhereaboutsCalls, addCancellableCalls};
 
 // The copy of the package whose JavaScript attached first. Only its build knows this binding.
 struct Copy {

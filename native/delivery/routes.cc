@@ -46,8 +46,7 @@ bool publishRoutes() {
   const SignalSet open = coexist::installedSignals() & ~state.withheld() & ~state.awaited.any();
   const SignalSet forNobody =
       open & ~state.subscribed.any() & ~coexist::listenedOnMain() & ~coexist::mayBeWatchedInLibuv();
-  const SignalSet printsFirst = state.loops.hasFailureToPrint ? state.loops.observed.any() : 0;
-  const SignalSet byDefault = forNobody & coexist::leftToKernel() & ~state.lastTicks & ~printsFirst;
+  const SignalSet byDefault = forNobody & coexist::leftToKernel() & ~state.lastTicks;
   const SignalSet once = open & state.resets;
 
   // Each route is published after the routes that qualify it. Changing an action has already

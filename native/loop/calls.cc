@@ -37,7 +37,7 @@ int open(Receiver& receiver, SignalSet signals, const LoopSettings& settings) {
   // A report has little time, so the thread that writes it is started long before the deadline.
   const bool mayWrite = !settings.notice.empty() || (settings.deadline && settings.has(kReports));
   if (const int error = mayWrite ? prepareNotices() : 0) return error;
-  if (settings.has(kExitsBySignal)) ending::installExitHandler();
+  ending::installExitHandler();
 
   receiver.loop = std::make_unique<Loop>(receiver, settings);
   auto& loop = static_cast<Loop&>(*receiver.loop);
@@ -84,6 +84,11 @@ void notePoll(Thread& thread, ReceiverId id) {
   if (Loop* loop = findLoop(thread, id)) loop->notePoll();
 }
 
+void noteExit(Thread& thread, ReceiverId id) {
+  const Lock lock;
+  if (Loop* loop = findLoop(thread, id)) loop->noteExit();
+}
+
 // Returns how far the stop has come by then.
 StopStage beginClosing(Thread& thread, ReceiverId id) {
   const Lock lock;
@@ -117,6 +122,13 @@ std::optional<Event> firstEvent(Thread& thread, ReceiverId id) {
   return loop == nullptr ? std::nullopt : loop->firstTaken();
 }
 
+// Whether a signal has arrived for the loop, even one that is still kept from it.
+bool isAlerted(Thread& thread, ReceiverId id) {
+  const Lock lock(Lock::For::Reading);
+  const Loop* loop = findLoop(thread, id);
+  return loop != nullptr && loop->isAlerted();
+}
+
 StopStage stopOf(Thread& thread, ReceiverId id) {
   const Lock lock(Lock::For::Reading);
   const Loop* loop = findLoop(thread, id);
@@ -145,7 +157,8 @@ ReceiverId nextChangedLoop(Thread& thread) {
 // For `process.emit`: interrupts the loops that take this signal.
 void interruptByEmit(Signo signo) {
   const Lock lock;
-  forEachLoop(signo, [&](Receiver& receiver) { requestStop(receiver, bareEvent(signo)); });
+  const Event event = bareEvent(signo);
+  forEachLoop(signo, [&](Receiver& receiver) { requestStop(receiver, event); });
 }
 
 bool anyLoopOpen() {
@@ -160,9 +173,9 @@ bool anyLoopInterrupted() {
          (state.pending.waiting() & state.loops.open.any()) != 0;
 }
 
-bool anyReportingLoopAlerted() {
+bool anyLoopAlerted() {
   const Lock lock(Lock::For::Reading);
-  return wasAnyReportingLoopAlerted();
+  return wasAnyLoopAlerted();
 }
 
 }  // namespace
@@ -171,10 +184,12 @@ void addLoopCalls(Table& table) {
   table.add<openLoop>("openLoop");
   table.add<stopLoop>("stopLoop");
   table.add<notePoll>("notePoll");
+  table.add<noteExit>("noteExit");
   table.add<beginClosing>("beginClosing");
   table.add<endingLoopKills>("endingLoopKills");
   table.add<endLoop>("endLoop");
   table.add<firstEvent>("firstEvent");
+  table.add<isAlerted>("isAlerted");
   table.add<stopOf>("stopOf");
   table.add<msToDeadline>("msToDeadline");
   table.add<onSignalMustWait>("onSignalMustWait");
@@ -182,7 +197,7 @@ void addLoopCalls(Table& table) {
   table.add<interruptByEmit>("interruptByEmit");
   table.add<anyLoopOpen>("anyLoopOpen");
   table.add<anyLoopInterrupted>("anyLoopInterrupted");
-  table.add<anyReportingLoopAlerted>("anyReportingLoopAlerted");
+  table.add<anyLoopAlerted>("anyLoopAlerted");
 }
 
 }  // namespace sig

@@ -13,7 +13,7 @@ namespace sig {
 namespace {
 
 unsigned openLoops = 0;
-bool hasAlertedReportingLoop = false;
+bool hasAlertedLoop = false;
 EventQueue& interruptions = *new EventQueue;  // for each signal, the first event that a loop took
 // The loops that have reached a stage, and whose JavaScript must be told.
 auto& changedLoops = *new std::set<std::pair<const Thread*, ReceiverId>>;
@@ -44,11 +44,12 @@ void Loop::alert(const Event& event) {
   if (has(settings_.forcing, signo) && !job::isAnswerToKey(event)) answerRepeat(event);
   if (alert_) return;
   alert_ = event;
-  hasAlertedReportingLoop |= settings_.has(kReports);
+  hasAlertedLoop = true;
   reach(StopStage::Alerted);
   if (!settings_.notice.empty() && !std::exchange(noticed_, true)) {
     postNotice(signo == SIGINT ? settings_.noticeOfInt : settings_.notice);
   }
+  ending::onSignal();
   if (const auto deadline = settings_.deadline) {
     deadlineTimer_.set(*deadline, [this, signo, deadline = *deadline] {
       ending::onDeadline(*receiver_.thread, signo, deadline, settings_.has(kReports));
@@ -107,10 +108,15 @@ void Loop::undoAll() {
 void Loop::end() {
   undoAll();
   repeatsToSpare_ = 0;  // no step is left to cancel, and no `onEnd` to spare
-  if (first_ && settings_.has(kRepeatKillsAfterClosing)) {
+  if (first_ && settings_.has(kLingers)) {
     setObserved(receiver_, receiver_.signals & settings_.forcing);
+  } else {
+    deadlineTimer_.cancel();
   }
-  if (!settings_.has(kDeadlineKillsAfterClosing)) deadlineTimer_.cancel();
+}
+
+void Loop::noteExit() {
+  if (alert_ && !first_) take(*alert_);
 }
 
 bool Loop::onSignalMustWait() const {
@@ -119,10 +125,10 @@ bool Loop::onSignalMustWait() const {
 
 void Loop::take(const Event& event) {
   if (!has(interruptions.waiting(), event.signo())) interruptions.push(event);
+  ending::onTaken(event.signo(), event.arrivedAt, settings_.has(kExitsBySignal));
   if (first_) return;
   first_ = event;
   reach(StopStage::Finishing);
-  if (settings_.has(kExitsBySignal)) ending::armExitBySignal(event.signo());
   tellJavaScript();
 }
 
@@ -150,6 +156,10 @@ void Loop::cancel() {
 
 void Loop::answerRepeat(const Event& event) {
   const auto [seen, isNew] = seenAt_.try_emplace(event.signo(), now());
+  // The loop has ended by another signal, and the process lingers. No step is left to cut.
+  if (isNew && receiver_.observed != 0 && (state.loops.open.any() | state.held.any()) == 0) {
+    ending::onRepeat(event.signo());
+  }
   if (isNew || event.arrivedAt - seen->second <= kEchoWindow) return;
   if (repeatsToSpare_-- == 0) ending::onRepeat(event.signo());
   seen->second = now();  // this repeat has echoes too
@@ -176,6 +186,6 @@ bool isAnyLoopOpen() { return openLoops > 0; }
 
 bool wasAnyLoopInterrupted() { return interruptions.waiting() != 0; }
 
-bool wasAnyReportingLoopAlerted() { return hasAlertedReportingLoop; }
+bool wasAnyLoopAlerted() { return hasAlertedLoop; }
 
 }  // namespace sig

@@ -57,6 +57,10 @@ class Loop final : public LoopHooks {
   // more signals.
   void beginClosing();
 
+  // The thread exits in mid-step. A signal that a section still keeps from the loop counts as
+  // taken, or half a job would end with status 0.
+  void noteExit();
+
   // Has `undo` called after `onEnd`, or when the loop is dropped with its thread.
   void atEnd(std::function<void()> undo) { atEnd_.push_back(std::move(undo)); }
   void end();
@@ -110,6 +114,6 @@ ReceiverId takeChangedLoop(const Thread& thread);
 // These look at the loops of every thread. The last two count closed loops too.
 bool isAnyLoopOpen();
 bool wasAnyLoopInterrupted();
-bool wasAnyReportingLoopAlerted();
+bool wasAnyLoopAlerted();
 
 }  // namespace sig

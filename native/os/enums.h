@@ -52,16 +52,14 @@ enum LoopFlag {
   kDefersListeners = 1,
   kMutesListeners = 2,
   kInherits = 4,
-  // The deadline outlasts the loop, for as long as the loop's receiver is open.
-  kDeadlineKillsAfterClosing = 8,
+  // The deadline and the forcing signals outlast the loop, for as long as its receiver is open.
+  kLingers = 8,
   // The first repeat of a forcing signal cancels the step, and only the second kills.
   kCancels = 16,
   kExitsBySignal = 32,
   kCtrlCIsSignal = 64,
   kStopsWithParent = 128,
-  kReports = 512,
-  // A repeat still kills after the loop has ended, for as long as its receiver is open.
-  kRepeatKillsAfterClosing = 1024,
+  kReports = 256,
 };
 
 // How far a loop's stop has come. loop/loop.h says what moves it on.

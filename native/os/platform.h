@@ -73,6 +73,9 @@ void withBlankContext(void (*function)(void* context, const void* argument), con
 // Has `function` called at exit with the status, or with -1 if the C library does not tell it.
 void callAtExit(void (*function)(int status));
 
+// From now on, a death by a signal writes no core file.
+void forbidCoreDump();
+
 // Every thread but the main one, with its kernel mask. Empty without Linux's /proc.
 struct OtherThread {
   pid_t id;

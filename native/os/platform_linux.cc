@@ -4,6 +4,7 @@
 #include <dlfcn.h>
 #include <fcntl.h>
 #include <link.h>
+#include <sys/prctl.h>
 #include <sys/syscall.h>
 #include <ucontext.h>
 #include <unistd.h>
@@ -92,6 +93,9 @@ void callAtExit(void (*function)(int status)) {
   }
   std::at_quick_exit([] { atExit(-1); });  // Bun's way out
 }
+
+// RLIMIT_CORE would not stop a dump that goes to a program, such as systemd-coredump.
+void forbidCoreDump() { prctl(PR_SET_DUMPABLE, 0); }
 
 std::vector<OtherThread> otherThreads() {
   std::vector<OtherThread> threads;

@@ -3,6 +3,7 @@
 #include <dlfcn.h>
 #include <fcntl.h>
 #include <pthread.h>
+#include <sys/resource.h>
 #include <sys/ucontext.h>
 #include <unistd.h>
 
@@ -67,6 +68,11 @@ void withBlankContext(void (*function)(void*, const void*), const void* argument
 void callAtExit(void (*function)(int status)) {
   atExit = function;
   std::atexit([] { atExit(-1); });
+}
+
+void forbidCoreDump() {
+  const rlimit none{0, 0};
+  setrlimit(RLIMIT_CORE, &none);
 }
 
 // These two serve real-time signals only.

@@ -133,7 +133,6 @@ struct Loops {
   Tally muting;
   Tally observed;  // closed, but a repeat of the signal still kills
   std::set<Receiver*> observers;
-  bool hasFailureToPrint = false;  // such a repeat has an error to print first
   std::map<std::uint64_t, Closing> closings;
 
   EventQueue passed;        // events that loops have had; delivery/rule.h says more

@@ -88,7 +88,7 @@ describe('two copies of one build', () => {
           });
         },
         { place, data: installCopy() },
-      ).ends([[true], false]);
+      ).ends([[true], false], 'SIGTERM');
     },
   );
 });
@@ -122,7 +122,7 @@ describe('two builds', () => {
         },
         { data: paths(), place },
       );
-      await child.ends([true, true, true, false]);
+      await child.ends([true, true, true, false], 'SIGTERM');
       const warning = `older copy, at ${root}, .* the one at ${newer}, .*\n$`;
       expect(child.output).toMatch(new RegExp(first === 'older' ? warning : '^$'));
     });
@@ -166,7 +166,7 @@ describe('two builds', () => {
           const { AtomicLoop, raise } = require(path);
           await AtomicLoop.with(async (loop) => {
             expect(await loop.each([1, 2], () => raise('TERM'))).toBe(false);
-          }, { shieldChildren: true });
+          }, { exitBySignal: false });
         });`;
         const config = '{"jest":{"transform":{}}}';
         const cwd = projectWith({ 'a.test.js': file, 'b.test.js': file, 'package.json': config });

@@ -53,7 +53,7 @@ describe('under npm run with exec', () => {
     );
     await child.says('ready');
     child.kill('SIGTERM');
-    await child.ends([true]);
+    await child.ends([true], 'SIGTERM');
   });
 });
 
@@ -80,7 +80,7 @@ describe('tsx', () => {
     const child = start(job, { terminal: true, data, extension: 'cts', command });
     await child.says('ready');
     child.type(CTRL_C);
-    await child.ends(['finished']);
+    await child.ends(['finished'], data === 'async' ? 130 : 'SIGINT'); // the command exits for its child
     expect(child.output.split('node --import tsx').length - 1).toBe(warnings);
   });
 });
@@ -109,10 +109,10 @@ test.each([
 
 describe('as PID 1', () => {
   test.for([
-    ['a graceful stop exits with 0', {}, 0],
+    ['a graceful stop exits with 143', {}, 143],
     ['a forced stop exits with 143', { forceOnRepeat: true }, 143],
     ['the deadline exits with 143', { deadlineMs: 500 }, 143],
-    ['exitBySignal exits with 143', { exitBySignal: true }, 143],
+    ['without exitBySignal it exits with 0', { exitBySignal: false }, 0],
   ])('%s', async ([, data, status], context) => {
     needsLinux(context, 'pid namespaces');
     needsCommand(context, 'unshare', '-Urpf', 'true');

@@ -129,7 +129,7 @@ test("with listeners: 'now' they hear during the loop, on the event loop", async
       await turn();
     };
     await AtomicLoop.with(body, { listeners: 'now', onSignal: () => say('onSignal'), onEnd: say });
-  }).ends(['onSignal', 'raised', 'listener', true]);
+  }).ends(['onSignal', 'raised', 'listener', true], 'SIGINT');
 });
 
 test('a signal in a section that ends the program still reaches its listener', async () => {
@@ -157,7 +157,7 @@ test.each(['libuv', 'an unused handler', 'a source'])(
         );
       },
       { data },
-    ).ends(['listener', false, 'SIGTERM']);
+    ).ends(['listener', false, 'SIGTERM'], 'SIGTERM');
   },
 );
 
@@ -198,7 +198,7 @@ test('an alias has its own listeners', async () => {
   await start(({ AtomicLoop, raise, say }) => {
     process.on('SIGIOT', (name) => say(name));
     AtomicLoop.with(() => raise('ABRT'), { signals: 'ABRT' });
-  }).ends(['SIGIOT']);
+  }).ends(['SIGIOT'], 'SIGABRT');
 });
 
 describe.each(PLACES)('process.emit in %s', (place) => {
@@ -214,7 +214,7 @@ describe.each(PLACES)('process.emit in %s', (place) => {
         await turn();
       },
       { place },
-    ).ends(['listener', false, 'unknown', true, []]);
+    ).ends(['listener', false, 'unknown', true, []], 'SIGINT');
   });
 
   test('waits for an open section, and kills nothing after it', async () => {
@@ -226,7 +226,7 @@ describe.each(PLACES)('process.emit in %s', (place) => {
         critical(() => AtomicLoop.with(() => process.emit('SIGINT'), { onEnd: say }), 'HUP');
       },
       { place },
-    ).ends([true, false, true]);
+    ).ends([true, false, true], 'SIGTERM');
   });
 });
 
@@ -272,7 +272,7 @@ describe.each(['signal-exit', 'signal-exit-3', 'exit-hook'])('%s', (library) => 
     'loaded %s a loop lets the step and onEnd finish',
     async (when) => {
       const child = await interrupt('SIGINT', body, { data: { library, when, signalled: true } });
-      await child.ends(['finished', true, 'hook'], library === 'exit-hook' ? 130 : 0);
+      await child.ends(['finished', true, 'hook'], library === 'exit-hook' ? 130 : 'SIGINT');
     },
   );
 
@@ -309,7 +309,7 @@ test.each(['a source that closes itself', 'a loop in a worker'])(
       },
       { data },
     );
-    await child.ends([null]);
+    await child.ends([null], data === 'a loop in a worker' ? 'SIGTERM' : 0);
   },
 );
 
@@ -382,5 +382,5 @@ test('where the stand-in cannot be added silently, it is added with on', async (
     refuseEmitterViews();
     process.on('newListener', (name) => say(name));
     AtomicLoop.with((loop) => say(process.emit('SIGINT') && loop.run), { signals: 'INT' });
-  }).ends(['SIGINT', false]);
+  }).ends(['SIGINT', false], 'SIGINT');
 });

@@ -227,7 +227,7 @@ test.each(['its id', 'its id as text', 'its group'])(
       },
       { ...PROFILED, data, group: true },
     );
-    await child.ends([true, false]);
+    await child.ends([true, false], 'SIGTERM');
     expect(sampledFunctions(child)).toContain('sampledAfterKill');
   },
 );
@@ -279,7 +279,7 @@ describe("another addon's handler", () => {
           say(foreign.counter(0), foreign.counter(1) === process.pid);
         },
         { place },
-      ).ends([false, 1, 1, 2, true]);
+      ).ends([false, 1, 1, 2, true], 'SIGTERM');
     },
   );
 
@@ -318,7 +318,7 @@ describe("another addon's handler", () => {
     await start(({ foreign, AtomicLoop, say }) => {
       foreign.install(15);
       AtomicLoop.with(() => say(foreign.errnoSurvives(15), foreign.counter(0)));
-    }).ends([1, 1]);
+    }).ends([1, 1], 'SIGTERM');
   });
 
   test('that installs over ours and chains is called once, in every order', async () => {
@@ -386,7 +386,7 @@ describe("another addon's handler", () => {
       raise('TERM');
       say(await eventually(() => foreign.counter(2)));
       await turn();
-    }).ends(['onSignal', 1]);
+    }).ends(['onSignal', 1], 'SIGTERM');
   });
 });
 

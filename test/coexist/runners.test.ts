@@ -18,12 +18,13 @@ test('under jest -i, files share one attachment, and listeners hear in each', SL
     globalThis.keep = () => ballast;
     test('a loop', async () => {
       const heard = new Promise((resolve) => process.once('SIGTERM', resolve));
+      const options = { exitBySignal: false }; // or jest would die by the signal after its tests
       await AtomicLoop.with(async (loop) => {
         raise('TERM');
         expect(await loop.sleep(1e9)).toBe(false);
-      });
+      }, options);
       expect(await heard).toBe('SIGTERM');
-      AtomicLoop.with((loop) => expect(process.emit('SIGINT') && loop.run).toBe(false));
+      AtomicLoop.with((loop) => expect(process.emit('SIGINT') && loop.run).toBe(false), options);
       gc();
       const fs = require('node:fs');
       fs.appendFileSync('sizes', [process.memoryUsage().heapUsed, fs.readdirSync('/dev/fd').length] + '\\n');
@@ -113,7 +114,7 @@ test('the package does without the global process', async () => {
     );
     await turn();
     new AtomicLoop({ onEnd: say });
-  }).ends([true, false]);
+  }).ends([true, false], 'SIGINT');
 });
 
 test.each(['a dispatch point', 'the event loop'])(
@@ -145,6 +146,6 @@ test.each(['a dispatch point', 'the event loop'])(
         );
       },
       { data },
-    ).ends([6, []]);
+    ).ends([6, []], 'SIGTERM');
   },
 );

@@ -20,7 +20,7 @@ test('one SIGTERM stops four busy workers and the main thread, each after its st
     await Promise.all([1, 2, 3, 4].map(() => kit.once(kit.worker(job), 'message')));
     job(kit, kit.say);
   });
-  await child.ends(Array(5).fill([true, 'SIGTERM']));
+  await child.ends(Array(5).fill([true, 'SIGTERM']), 'SIGTERM');
 });
 
 describe.each([true, false])('with the package on the main thread: %s', (loaded) => {
@@ -70,16 +70,11 @@ describe.each([true, false])('with the package on the main thread: %s', (loaded)
   });
 
   describe.each(['critical', 'AtomicLoop.with'])("a worker's %s", (scope) => {
+    const heard = scope === 'critical' ? 0 : 'SIGTERM';
     test.each([
-      ['a listener from before hears after it', 'on', '', ['finished', 'listener'], 0],
-      ['a listener added meanwhile hears after it', '', 'on', ['finished', 'listener'], 0],
-      [
-        'it holds when the listener is removed',
-        'on',
-        'off',
-        ['finished'],
-        scope === 'critical' ? 'SIGTERM' : 0,
-      ],
+      ['a listener from before hears after it', 'on', '', ['finished', 'listener'], heard],
+      ['a listener added meanwhile hears after it', '', 'on', ['finished', 'listener'], heard],
+      ['it holds when the listener is removed', 'on', 'off', ['finished'], 'SIGTERM'],
     ])('%s', async (_, before, during, said, end) => {
       await start(
         async ({ worker, once, require, data, say, turn, eventually }) => {

@@ -21,7 +21,7 @@ describe.each(PLACES)('in %s', (place) => {
         },
         { place },
       );
-      await child.ends(['finished', `onSignal ${signal}`, true, signal]);
+      await child.ends(['finished', `onSignal ${signal}`, true, signal], signal);
     },
   );
 
@@ -41,7 +41,7 @@ describe.each(PLACES)('in %s', (place) => {
       },
       { place },
     );
-    await child.ends(['after']);
+    await child.ends(['after'], 'SIGINT');
   });
 
   test('a signal in the last step still counts', async () => {
@@ -54,7 +54,7 @@ describe.each(PLACES)('in %s', (place) => {
         loop.close();
       },
       { place },
-    ).ends(['closing', 'SIGTERM', true]);
+    ).ends(['closing', 'SIGTERM', true], 'SIGTERM');
   });
 
   test.each([false, true])(
@@ -108,7 +108,7 @@ describe.each(PLACES)('in %s', (place) => {
         child.kill('SIGTERM');
         await child.says(false);
       }
-      await child.ends([]);
+      await child.ends([], 'SIGTERM');
     },
   );
 });
@@ -121,7 +121,7 @@ test('with no options, no number of signals cuts a step or onEnd', async () => {
     };
     AtomicLoop.with(flood, { onSignal: (_, event) => (events += event.count), onEnd: flood });
     say(events);
-  }).ends([6000]);
+  }).ends([6000], 'SIGTERM');
 });
 
 test('all eight flags turn false on a signal, a stop or a close', async () => {
@@ -148,7 +148,10 @@ test('all eight flags turn false on a signal, a stop or a close', async () => {
       loop[Symbol.dispose]();
       say([before, after, loop.interruptedBy?.signal]);
     }
-  }).ends([true, [true, true, 'SIGINT'], true, [true, true, null], false, [true, true, null]]);
+  }).ends(
+    [true, [true, true, 'SIGINT'], true, [true, true, null], false, [true, true, null]],
+    'SIGINT',
+  );
 });
 
 test('a loop takes only the signals that it names', async () => {
@@ -185,7 +188,7 @@ test('a blocked signal reaches the loop on unblocking', async () => {
       say(loop.run);
     });
     say(loop.run);
-  }).ends([true, 'onSignal', false]);
+  }).ends([true, 'onSignal', false], 'SIGINT');
 });
 
 test('what onSignal throws is thrown by close, once, after onEnd', async () => {
@@ -198,7 +201,7 @@ test('what onSignal throws is thrown by close, once, after onEnd', async () => {
     say(loop.run);
     say(codeOf(() => loop.close()));
     say(codeOf(() => loop.close()));
-  }).ends([false, true, 'from onSignal', 'no error']);
+  }).ends([false, true, 'from onSignal', 'no error'], 1);
 });
 
 test('with closes after a throw, and loses no error if onEnd throws too', async () => {
@@ -228,9 +231,10 @@ test('an async onEnd is awaited by with, close and asyncDispose', async () => {
   }).ends(['onEnd', 'result', true, 'onEnd', null]);
 });
 
-test('process.exit closes open loops and keeps its status', async () => {
+test('process.exit closes a loop from new, and keeps its status', async () => {
   await start(({ AtomicLoop, say }) => {
-    AtomicLoop.with(() => process.exit(3), { onEnd: say });
+    new AtomicLoop({ onEnd: say });
+    process.exit(3);
   }).ends([false], 3);
 });
 
@@ -248,11 +252,11 @@ describe('onEnd still runs, once, when', () => {
       ({ AtomicLoop, watchSignals, kill, say, data }) => {
         const options = { onEnd: say };
         new Function('watchSignals', 'options', data)(watchSignals, options);
-        AtomicLoop.with((loop) => {
-          kill(process.pid, 'INT');
-          kill(process.pid, 'INT');
-          if (options.signals) void loop.run;
-        }, options);
+        const loop = new AtomicLoop(options);
+        kill(process.pid, 'INT');
+        kill(process.pid, 'INT');
+        if (options.signals) void loop.run;
+        loop.close();
       },
       { data },
     ).ends([true], status);
@@ -263,7 +267,7 @@ describe('onEnd still runs, once, when', () => {
       const loop = new AtomicLoop((signal) => say(signal), say);
       loop.abortSignal.onabort = () => loop.close();
       raise('INT');
-    }).ends(['SIGINT', true]);
+    }).ends(['SIGINT', true], 'SIGINT');
   });
 
   test('it is async and the loop is open at exit, and listeners still hear', async () => {
@@ -271,7 +275,7 @@ describe('onEnd still runs, once, when', () => {
       process.on('SIGINT', () => say('listener'));
       new AtomicLoop(null, (flag) => new Promise(() => say(flag)));
       raise('INT');
-    }).ends([true, 'listener']);
+    }).ends([true, 'listener'], 'SIGINT');
   });
 });
 
@@ -280,7 +284,7 @@ test('a rejection from onSignal cuts no step, and is thrown by close', async () 
     const onSignal = () => Promise.reject(new Error('rejected'));
     const step = () => turn(raise('INT')).then(() => say('finished'));
     await AtomicLoop.with(step, { onSignal }).catch((error) => say(error.message));
-  }).ends(['finished', 'rejected']);
+  }).ends(['finished', 'rejected'], 1);
 });
 
 test('opening and closing loops with no turn piles up no handles', async () => {
@@ -324,7 +328,7 @@ test('abortSignal aborts at the first dispatch after a signal, and on stop and c
       other[end]();
       say(other.abortSignal.reason.name);
     }
-  }).ends([false, false, true, 'AbortError', 'AbortError']);
+  }).ends([false, false, true, 'AbortError', 'AbortError'], 'SIGINT');
 });
 
 describe('over', () => {
@@ -355,7 +359,7 @@ describe('over', () => {
           say([...loop.over(items())]);
         },
         { data },
-      ).ends(['pulled 1', 1, 'pulled 2', 2, 'closed', []]);
+      ).ends(['pulled 1', 1, 'pulled 2', 2, 'closed', []], 'SIGINT');
     },
   );
 
@@ -382,7 +386,7 @@ describe('over', () => {
       await drain(ticks(loop.abortSignal));
       say('quiet');
     });
-    await child.ends(['AbortError', 'quiet']);
+    await child.ends(['AbortError', 'quiet'], 'SIGTERM');
     expect(child.output).toBe('');
   });
 });
@@ -400,16 +404,8 @@ describe('a rejection from onSignal for a signal in the last step', () => {
   };
 
   test('is thrown by an async with', () =>
-    start(program, { data: 'async' }).ends([true, 'rejected']));
+    start(program, { data: 'async' }).ends([true, 'rejected'], 1));
 
   test('is an unhandled rejection after a synchronous one, which has finished', () =>
-    start(program, { data: 'sync' }).ends([true, 'unhandled rejected']));
-});
-
-test('over can be given to map, which passes an index too', async () => {
-  await start(({ AtomicLoop, say }) => {
-    AtomicLoop.with((loop) => {
-      for (const items of [[1], [2]].map(loop.over, loop)) say(...items);
-    });
-  }).ends([1, 2]);
+    start(program, { data: 'sync' }).ends([true, 'unhandled rejected'], 'SIGINT'));
 });

@@ -17,7 +17,7 @@ test.each(PLACES)('in %s, SIGTERM ends a loop that the onEnd of main waits for',
     },
     { place },
   );
-  await child.ends([true, false]);
+  await child.ends([true, false], 'SIGTERM');
 });
 
 test('an older loop takes it at once, and a clean-up loop, a listener and a handler wait', async () => {
@@ -37,7 +37,7 @@ test('an older loop takes it at once, and a clean-up loop, a listener and a hand
     await AtomicLoop.with(async () => {}, { onEnd });
     say(cleanUp.run);
     cleanUp.close();
-  }).ends(['onSignal', false, true, 'handler', false, 'listener']);
+  }).ends(['onSignal', false, true, 'handler', false, 'listener'], 'SIGTERM');
 });
 
 test('with only a clean-up loop open, it kills when onEnd is done', async () => {
@@ -77,7 +77,7 @@ describe('four lanes of loops whose async onEnds always overlap', () => {
   };
 
   test.each(['inherit', 'handler'])('all stop through %s', async (data) => {
-    await (await interrupt('SIGTERM', lanes, { data })).ends(Array(4).fill('stopped'));
+    await (await interrupt('SIGTERM', lanes, { data })).ends(Array(4).fill('stopped'), 'SIGTERM');
   });
 });
 

@@ -51,7 +51,7 @@ test('quick repeats are one request, and another signal is no repeat', async () 
       },
       { forceOnRepeat: true },
     );
-  }).ends(['finished']);
+  }).ends(['finished'], 'SIGINT');
 });
 
 test('a masked signal starts no notice, repeat or deadline until it is unmasked', async () => {
@@ -67,7 +67,7 @@ test('a masked signal starts no notice, repeat or deadline until it is unmasked'
     for (;;);
   });
   await child.ends(['left'], 'SIGTERM');
-  expect(child.output).toBe('leaving\nnotice\n');
+  expect(child.output).toMatch(/^leaving\nnotice\nsigaction: still running/);
 });
 
 test('a running deadline waits for no critical section, nor for onEnd', async () => {
@@ -85,7 +85,7 @@ test('closing the loop ends its deadline, and stop() starts none', async () => {
     new AtomicLoop({ deadlineMs: 0, signals: 'HUP' }).stop();
     AtomicLoop.with(() => raise('INT'), { deadlineMs: 400 });
     say(pause(600));
-  }).ends([false]);
+  }).ends([false], 'SIGINT');
 });
 
 test('the notice is out before a quick program ends', async () => {
@@ -96,7 +96,7 @@ test('the notice is out before a quick program ends', async () => {
     });
     process.exit();
   });
-  await child.ends([]);
+  await child.ends([], 'SIGINT');
   expect(child.output).toBe('stopping\nonEnd\n');
 });
 
@@ -113,7 +113,7 @@ describe('with stderr full', () => {
   const command = inBash('mkfifo "$TEST_FOLDER/stderr"; exec "$@" 2<>"$TEST_FOLDER/stderr"');
 
   test.each([
-    ['the step finishes and the process exits', {}, 0],
+    ['the step finishes and the process exits', {}, 'SIGINT'],
     ['the deadline kills', { deadlineMs: 1000 }, 'SIGINT'],
     ['a repeat kills', { forceOnRepeat: true }, 'SIGINT'],
   ])('%s', async (_, data, end) => {
@@ -136,7 +136,7 @@ describe('exitBySignal', () => {
   ])('after %s', async (_, data, end) => {
     await start(
       ({ AtomicLoop, raise, say, data }) => {
-        AtomicLoop.with(() => raise('TERM'), { exitBySignal: true });
+        AtomicLoop.with(() => raise('TERM'));
         process.on('exit', () => say('exit listener'));
         setImmediate(new Function(data));
       },
@@ -146,7 +146,7 @@ describe('exitBySignal', () => {
 
   test('leaves a loop alone that was only stopped', async () => {
     await start(({ AtomicLoop }) => {
-      AtomicLoop.with((loop) => loop.stop(), { exitBySignal: true });
+      AtomicLoop.with((loop) => loop.stop());
     }).ends([]);
   });
 
@@ -157,7 +157,7 @@ describe('exitBySignal', () => {
     );
     await start(
       ({ AtomicLoop, raise, say }) => {
-        new AtomicLoop({ exitBySignal: true, onEnd: say });
+        new AtomicLoop({ onEnd: say });
         raise('INT');
       },
       { place },
@@ -167,7 +167,7 @@ describe('exitBySignal', () => {
   test('lets all output reach a slow pipe first', async () => {
     const child = start(
       ({ AtomicLoop, raise }) => {
-        AtomicLoop.with(() => raise('INT'), { exitBySignal: true });
+        AtomicLoop.with(() => raise('INT'));
         process.stdout.write('x'.repeat(1_000_000));
       },
       { command: inBash('"$@" | { read -r -n 1; sleep 0.2; wc -c; }; echo "${PIPESTATUS[0]}"') },

@@ -14,7 +14,7 @@ describe.each(['JOB', 'exec JOB'])(
     const job = async ({ AtomicLoop, load, require, say, folder, stayAlive }) => {
       const { default: ora } = await load('ora');
       stayAlive();
-      AtomicLoop.main((loop) => {
+      const body = (loop) => {
         const spinner = ora('working').start();
         while (loop.run) {
           require('node:child_process').execSync(
@@ -23,7 +23,8 @@ describe.each(['JOB', 'exec JOB'])(
           say('finished');
         }
         spinner.stop();
-      });
+      };
+      AtomicLoop.main(body, { lingerMs: 100 });
     };
 
     async function pressCtrlC() {
@@ -118,7 +119,7 @@ describe('main', () => {
     expect(child.output).toBe('');
   });
 
-  test('in a worker, nothing ends the process', async () => {
+  test('in a worker, nothing ends the process early, and it then dies by the signal', async () => {
     await start(
       async ({ AtomicLoop, raise, pause, say }) => {
         const body = () => {
@@ -130,11 +131,11 @@ describe('main', () => {
         setTimeout(say, 50, 'alive');
       },
       { place: 'a worker' },
-    ).ends(['alive']);
+    ).ends(['alive'], 'SIGINT');
   });
 });
 
-test('an option costs nothing until it is used', async (context) => {
+test('an option that is off costs nothing', async (context) => {
   needsLinux(context, '/proc');
   await start(
     ({ require, fs, say }) => {
@@ -143,7 +144,7 @@ test('an option costs nothing until it is used', async (context) => {
       const before = threads();
       const { AtomicLoop } = require('sigaction');
       say(threads() - before);
-      new AtomicLoop();
+      new AtomicLoop({ shieldChildren: false, ctrlC: 'key' });
       const group = String(
         require('node:child_process').execSync('ps -o pgid= -p $$', {
           env: { PATH: process.env.PATH },

@@ -27,7 +27,7 @@ describe.each(PLACES)('in %s', (place) => {
       },
       { place },
     );
-    await child.ends([true, true]);
+    await child.ends([true, true], 'SIGTERM');
   });
 
   test('a loop waits for the older sections alone, and all else waits for the newer too', async () => {
@@ -50,14 +50,10 @@ describe.each(PLACES)('in %s', (place) => {
         say(stream.pending().map((event) => event.count));
       },
       { place },
-    ).ends([
-      [true, false],
-      [false, true, 'SIGTERM', []],
-      'onSignal 1',
-      'onSignal 1',
-      'action 2',
-      [2],
-    ]);
+    ).ends(
+      [[true, false], [false, true, 'SIGTERM', []], 'onSignal 1', 'onSignal 1', 'action 2', [2]],
+      'SIGTERM',
+    );
   });
 
   describe.each(['a section', 'onEnd'])('stuck in %s', (where) => {
@@ -96,7 +92,7 @@ test('a signal that a loop has taken neither kills nor stops a later loop when t
     const later = new AtomicLoop();
     newer.close();
     say(later.run);
-  }).ends([true, true]);
+  }).ends([true, true], 'SIGTERM');
 });
 
 test('a loop that ends uninterrupted leaves a held signal to act after it', async () => {
@@ -125,7 +121,7 @@ test('a signal that was queued for listeners stops a later loop that is never fr
     const block = blockSignals();
     await AtomicLoop.with(async (loop) => say(await loop.sleep(1e9)));
     block.close();
-  }).ends([false, 'listener']);
+  }).ends([false, 'listener'], 'SIGTERM');
 });
 
 test.each(['after', 'before'])(
@@ -140,7 +136,7 @@ test.each(['after', 'before'])(
         say(inner.run, new AtomicLoop().run);
       },
       { data },
-    ).ends([false, true]);
+    ).ends([false, true], 'SIGTERM');
   },
 );
 
@@ -155,5 +151,5 @@ test('onSignal waits for a newer section even when its loop closes first', async
     await turn();
     say(pause(400)); // its deadline has ended with it
     newer.close();
-  }).ends([true, false, 'onSignal']);
+  }).ends([true, false, 'onSignal'], 'SIGTERM');
 });

@@ -30,7 +30,7 @@ describe.each(PLACES)('graceMs in %s', (place) => {
       await child.says('ready');
       const sentAt = performance.now();
       child.kill('SIGTERM');
-      await child.ends([[false, true, true, 'SIGTERM'], true]);
+      await child.ends([[false, true, true, 'SIGTERM'], true], 'SIGTERM');
       expect(performance.now() - sentAt).toBeGreaterThanOrEqual(100);
     },
   );
@@ -58,7 +58,7 @@ test('the grace keeps a section alive that waits for nothing else, unless it is 
       await turn(raise('TERM'));
       say(sigwait('TERM', 0).signal);
     });
-  }).ends([true, 'SIGTERM']);
+  }).ends([true, 'SIGTERM'], 'SIGTERM');
 });
 
 test('closing cancels nothing, even if onEnd outlasts the grace', async () => {
@@ -69,7 +69,7 @@ test('closing cancels nothing, even if onEnd outlasts the grace', async () => {
     raise('TERM');
     await loop.close();
     say(loop.cancelled, cancelSignal.aborted, loop.abortSignal.aborted);
-  }).ends([false, false, true]);
+  }).ends([false, false, true], 'SIGTERM');
 });
 
 test('with graceMs the first repeat cancels, its echo does nothing, and the next kills', async () => {
@@ -92,7 +92,7 @@ test('with graceMs the first repeat cancels, its echo does nothing, and the next
 });
 
 test.each([
-  ['TERM', ['saved'], 0],
+  ['TERM', ['saved'], 'SIGTERM'],
   ['INT', [], 'SIGINT'],
 ])("with forceOnRepeat: 'INT', %s twice during the save gives %j", async (data, said, end) => {
   await start(
@@ -123,7 +123,10 @@ test('inherit carries a stop to a nested loop, a second phase and a late worker'
     AtomicLoop.with(() => probe({ AtomicLoop, say }, raise('TERM')));
     AtomicLoop.with(() => {}, { inherit: true, onEnd: say, notice: 'not shown' });
     await once(worker(probe), 'exit');
-  }).ends(['true, true, true,', 'false,SIGTERM true, true,', true, 'false,SIGTERM true, true,']);
+  }).ends(
+    ['true, true, true,', 'false,SIGTERM true, true,', true, 'false,SIGTERM true, true,'],
+    'SIGTERM',
+  );
 });
 
 test.each(['during it', 'in a section', 'just before it'])(

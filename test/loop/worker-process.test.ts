@@ -25,7 +25,7 @@ describe.each(PLACES)('in %s', (place) => {
         },
         { place },
       );
-      await child.ends(['finished', signal, true, 'after']);
+      await child.ends(['finished', signal, true, 'after'], signal);
     },
   );
 

@@ -196,20 +196,6 @@ describe.each([
     );
   });
 
-  test.each([
-    ['is stuck', 'loop.stop()', /never will/, 1],
-    ['an exit has started', 'process.exit()', /does not wait/, 0],
-  ])('an async onEnd that %s gets a line', async (_, data, line, status) => {
-    const stuck = ({ require, data }) => {
-      const { AtomicLoop } = require('sigaction/optional');
-      new AtomicLoop({ graceMs: 1e9 }).stop(); // which keeps nothing alive
-      AtomicLoop.main(new Function('loop', data), { onEnd: () => new Promise(Boolean) });
-    };
-    const child = start(stuck, { command, data });
-    await child.ends([], status);
-    expect(child.output).toMatch(line);
-  });
-
   test('import and require give one instance, with the same members', async () => {
     const lists = async ({ require, load, say }) => {
       const [required, imported] = [

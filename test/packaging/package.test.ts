@@ -30,7 +30,7 @@ const JOB = `
   import { AtomicLoop } from 'sigaction';
   console.log(AtomicLoop === createRequire(import.meta.url)('sigaction').AtomicLoop);
   AtomicLoop.with((loop) => { while (loop.run) process.kill(process.pid, 'SIGINT'); }, { onEnd: console.log });
-  AtomicLoop.with(() => execSync('true'), { shieldChildren: true }); // it warns if it has no warden
+  AtomicLoop.with(() => execSync('true')); // it warns if it has no warden
 `;
 
 function newProject(project = temporaryFolder()) {

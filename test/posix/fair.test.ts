@@ -85,7 +85,7 @@ test.each(['one long section', 'a loop that takes it'])('%s gives no warning', a
     },
     { data },
   );
-  await child.ends([]);
+  await child.ends([], data === 'one long section' ? 0 : 'SIGTERM');
   expect(child.output).toBe('');
 });
 

@@ -1,4 +1,4 @@
-// What a program should be told before it dies, or when it is not protected.
+// What a program should be told before it dies.
 import { describe, expect, test } from 'vitest';
 
 import { inBash, PLACES, start } from '../support/child';
@@ -24,7 +24,7 @@ describe.each(PLACES)('with a fatal signal pending in %s', (place) => {
         },
         { place, data },
       );
-      await child.ends([], 'SIGTERM');
+      await child.ends([], data.includes('section') ? 'SIGTERM' : 1);
       expect(child.output.match(/Error: 100%s lost\n +at /g)).toHaveLength(1);
     },
   );
@@ -54,25 +54,3 @@ test('a full stderr does not keep that signal from killing', async () => {
     { command: inBash('mkfifo "$TEST_FOLDER/stderr"; exec "$@" 2<>"$TEST_FOLDER/stderr"') },
   ).ends([], 'SIGTERM');
 });
-
-test.each(['critical', 'AtomicLoop.with'])(
-  '%s warns once of a generator function',
-  async (data) => {
-    const child = start(
-      ({ critical, AtomicLoop, say, data }) => {
-        const protect = data === 'critical' ? critical : AtomicLoop.with;
-        const items = function* () {
-          yield 1;
-        };
-        protect(() => items()); // it may be no more than a result
-        say(process.stderr.write('then: '), [...protect(items)]);
-        protect(async function* () {});
-      },
-      { data },
-    );
-    await child.ends([true, [1]]);
-    expect(child.output).toMatch(
-      new RegExp(`^then: .*${data} was given a generator function.*\n$`),
-    );
-  },
-);

@@ -32,7 +32,7 @@ describe.each(['a ready promise', 'the event loop'])('with jobs that await %s', 
         say(jobs - 3);
       },
       { data: { way, awaits } },
-    ).ends([further]);
+    ).ends([further], /with|loop/.test(way) ? 'SIGTERM' : 0);
   });
 });
 

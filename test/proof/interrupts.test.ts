@@ -139,7 +139,7 @@ test('a deadline that passes as its worker ends kills or is dropped, and never c
   const body = async ({ worker, once, raise, data, require }) => {
     require('sigaction');
     const thread = worker(({ AtomicLoop, post }) => {
-      new AtomicLoop({ deadlineMs: 3, report: true });
+      new AtomicLoop({ deadlineMs: 3 });
       for (post('ready'); ;);
     });
     await once(thread, 'message');

@@ -107,6 +107,7 @@ function wrongItems(log: string) {
 const child = async (kit) => {
   const shared = new Int32Array(new SharedArrayBuffer(8));
   const run = (kit, part = kit.data) => kit.require('../fixtures/lanes.cjs').runThread(kit, part);
+  process.on('exit', () => kit.say('exit'));
   void kit.critical; // the main thread loads the package first
   const workers = kit.data.threads
     .slice(1)
@@ -126,17 +127,20 @@ test.for([1, 2])('a random program is never cut, and always stops (seed %i)', as
     await sleep(program.delayMs);
     running.kill('SIGTERM');
     const hung = setTimeout(() => running.kill('SIGKILL'), 30_000);
-    const { end } = await running.outcome();
+    const { said, end } = await running.outcome();
+    const hasExited = said.includes('exit');
     clearTimeout(hung);
 
     const { cut, rounds } = judge(running.read('log'), program);
     const context = JSON.stringify(program);
     const mayDie = !program.inLoop && program.hears === 'nobody';
-    expect(mayDie ? [0, 'SIGTERM'] : [0], context).toContain(end);
+    // Without a loop around the lanes, a lane's own loop may have taken the signal, or none.
+    expect(program.inLoop || mayDie ? ['SIGTERM'] : [0, 'SIGTERM'], context).toContain(end);
+    expect(mayDie ? [false, true] : [true], context).toContain(hasExited);
     expect(cut, context).toEqual([]);
     expect(wrongItems(running.read('items')), context).toEqual([]);
     expect(rounds, context).toBeLessThanOrEqual(4);
-    ends.add(end);
+    ends.add(hasExited);
   }
   expect(ends.size).toBe(2);
 });

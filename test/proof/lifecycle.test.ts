@@ -70,6 +70,8 @@ const job = async (kit) => {
     if (data.dies) await sleep(2000); // the core may take a moment to kill
     say(stateNow());
   };
+  /** `run` is false from the closing on, and closing cancels nothing. */
+  const closing = (name) => () => (loop.run || loop.cancelled ? stopNow() : name);
   const stopNow = () => {
     if (loop.cancelled) return 'Cancelled';
     if (!loop.run) return 'Finishing';
@@ -98,7 +100,7 @@ const job = async (kit) => {
   };
   const onEnd = async (wasInterrupted) => {
     say('onEnd');
-    if (state.includes('onEnd')) await happen(() => `In onEnd(${wasInterrupted})`);
+    if (state.includes('onEnd')) await happen(closing(`In onEnd(${wasInterrupted})`));
   };
   await AtomicLoop.main(body, {
     onEnd,
@@ -106,13 +108,12 @@ const job = async (kit) => {
     deadlineMs: event === 'Deadline' ? CLOCK_MS : undefined,
     lingerMs: event === 'Deadline' ? 60_000 : undefined,
   });
-  if (state === 'Closed') await happen(() => 'Closed');
+  if (state === 'Closed') await happen(closing('Closed'));
 };
 
 /** The signal that the process is to die by, or else 0, if nothing fails. */
 function endBySignal(state: string, event: string) {
   if (state === 'Closed' && event === 'Signal') return 'SIGTERM';
-  if (state === 'Alerted' && /exit|Empty/.test(event)) return 0; // the section still holds the signal
   if (event === 'Repeat' || !['Running', 'In onEnd(false)'].includes(state)) return 'SIGINT';
   return event === 'Signal' ? 'SIGTERM' : 0;
 }
@@ -142,11 +143,14 @@ describe.each([
       expect(child.output).toMatch(
         event === 'Deadline' ? /deadline/ : /^(sigaction: waiting .*\n)?$/,
       );
-    } else if (cell === 'fails') {
-      expect([said, end]).toEqual([[...before, ...onEnd, 'exit'], 1]);
-      expect(child.output).toMatch(event === 'Empty event loop' ? /never will/ : /the fault/);
-    } else if (cell === 'exits') {
-      expect([said, end]).toEqual([[...before, ...onEnd, 'exit'], cleanEnd(state, event)]);
+    } else if (cell === 'fails' || cell === 'exits') {
+      // Only a throw leaves the body, and so runs `onEnd`.
+      const closes = event === 'Throw' ? onEnd : [];
+      const status = cell === 'fails' ? 1 : cleanEnd(state, event);
+      expect([said, end]).toEqual([[...before, ...closes, 'exit'], status]);
+      if (cell === 'fails')
+        expect(child.output).toMatch(event === 'Empty event loop' ? /run empty/ : /the fault/);
+      expect(child.output.includes('was skipped')).toBe(!hasEnded && event !== 'Throw');
     } else {
       // A signal that has waited for `onEnd(false)` kills as the loop closes.
       const exit = state === 'In onEnd(false)' && event === 'Signal' ? [] : ['exit'];

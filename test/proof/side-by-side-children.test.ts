@@ -1,4 +1,4 @@
-// A program that starts children is no worse off under `main` than in plain Node.
+// A program that starts children is no worse off under a loop than in plain Node.
 import { setTimeout as sleep } from 'node:timers/promises';
 
 import { test } from 'vitest';
@@ -86,6 +86,7 @@ const PROGRAMS: Record<string, Comparison> = {
         say(pid);
         return new Promise(stayAlive);
       }),
+    ending: { forceOnRepeat: 'INT' },
     async user({ child, ended }) {
       const browser = await child.next();
       endWithTest(browser);

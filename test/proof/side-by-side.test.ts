@@ -12,7 +12,7 @@ import { test } from 'vitest';
 import { CTRL_C } from '../support/program';
 import { compare, type Comparison } from '../support/side-by-side';
 
-/** Longer than the second that `main` gives to a process with nothing to wait for. */
+/** Longer than the second for which `main` waits in silence. */
 const outlastTheSecond = () => sleep(1500);
 
 const holds = (check: () => unknown) => {
@@ -171,6 +171,8 @@ const PROGRAMS: Record<string, Comparison> = {
         say('deleted');
       }),
     user: cancelPrompt,
+    ending: { lingerMs: 500 },
+    withLacks: ['no stack is printed'],
   },
 
   'a progress bar that puts the terminal back on a signal': {
@@ -203,6 +205,7 @@ const PROGRAMS: Record<string, Comparison> = {
       });
     },
     user: stopAndHear('SIGTERM', 'the hook ran'),
+    ending: { lingerMs: 500 },
     plainLacks: ['the terminal is in line mode'],
   },
 
@@ -300,7 +303,7 @@ const PROGRAMS: Record<string, Comparison> = {
   'slow clean-up after the job, with no listener left': {
     program: async ({ require, say, eventually, data }, job) => {
       let stop = false;
-      if (!data.underMain) process.once('SIGTERM', () => (stop = true));
+      if (!data.form) process.once('SIGTERM', () => (stop = true));
       await job((loop) => eventually(() => stop || !loop.run, say('ready')));
       await require('node:timers/promises').setTimeout(2500, 'it is flushed').then(say);
     },
@@ -308,6 +311,6 @@ const PROGRAMS: Record<string, Comparison> = {
   },
 };
 
-test.each(Object.keys(PROGRAMS))('%s is no worse off under main', (name) =>
+test.each(Object.keys(PROGRAMS))('%s is no worse off under a loop', (name) =>
   compare(PROGRAMS[name]),
 );

@@ -267,11 +267,11 @@ test('one SIGTERM at a random moment is never lost and never cuts a step', async
     await sleep(random() * 20);
     child.kill('SIGTERM');
     const { said, end } = await child.outcome();
-    expect(said).toEqual(end === 0 ? ['interrupted'] : []);
+    expect(end).toBe('SIGTERM');
     expect(child.read('steps')).toMatch(/^(\(\))*$/);
-    ends.add(end);
+    ends.add(said.join());
   }
-  expect([0, 'SIGTERM']).toEqual(expect.arrayContaining([...ends]));
+  expect(['interrupted', '']).toEqual(expect.arrayContaining([...ends]));
   if (stress) expect(ends.size).toBe(2);
 });
 

@@ -128,7 +128,8 @@ export class Child extends Program {
   }
 
   async ends(said: unknown[], end: number | string = 0) {
-    expect(await this.outcome()).toEqual({ said, end });
+    const outcome = await this.outcome();
+    expect(outcome, JSON.stringify(outcome).slice(-200)).toEqual({ said, end });
   }
 }
 

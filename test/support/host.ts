@@ -9,6 +9,7 @@ import { onTestFinished, type TestContext } from 'vitest';
 import { root } from '../../scripts/shared.mjs';
 
 export { root, tool } from '../../scripts/shared.mjs';
+export { eventually } from './eventually.cjs';
 
 /** The long form of the proof. */
 export const stress = Boolean(process.env.STRESS);
@@ -48,13 +49,6 @@ export function temporaryFolder() {
   const folder = realpathSync(mkdtempSync(join(tmpdir(), 'sigaction-')));
   onTestFinished(() => rmSync(folder, { recursive: true, force: true }));
   return folder;
-}
-
-/** Polls for something that sends no message, such as a process's state. */
-export async function eventually<T>(condition: () => T) {
-  for (let value; ; await new Promise((resolve) => setTimeout(resolve, 1))) {
-    if ((value = condition())) return value;
-  }
 }
 
 function ps(...options: string[]) {

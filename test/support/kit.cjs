@@ -3,6 +3,8 @@
 const fs = require('node:fs');
 const { join } = require('node:path');
 
+const { eventually } = require('./eventually.cjs');
+
 const folder = process.env.TEST_FOLDER;
 const outbox = fs.openSync(join(folder, 'out'), 'w');
 const inbox = fs.openSync(join(folder, 'in'), 'r');
@@ -40,18 +42,14 @@ const helpers = {
   hear: () => fs.readSync(inbox, Buffer.alloc(1)),
 
   /** The same, with the event loop turning. */
-  heard: () => helpers.eventually(tryToHear),
+  heard: () => eventually(tryToHear, Infinity),
 
   /** Blocks until the condition holds, and returns its value. The event loop does not turn. */
   until(condition) {
     for (let value; ; nap()) if ((value = condition())) return value;
   },
 
-  async eventually(condition) {
-    for (let value; ; await new Promise((resolve) => setTimeout(resolve, 1))) {
-      if ((value = condition())) return value;
-    }
-  },
+  eventually,
 
   /** Lets the event loop go round once in full. */
   async turn() {

@@ -1,5 +1,5 @@
-// Runs one program twice with the same signals and keys, in plain Node and under AtomicLoop.main,
-// and compares what its user would care about.
+// Runs one program with the same signals and keys in plain Node, under AtomicLoop.main and under
+// AtomicLoop.with, and compares what its user would care about.
 import { expect } from 'vitest';
 
 import { inBash, start, type Child } from './child';
@@ -8,7 +8,7 @@ import { inBash, start, type Child } from './child';
 type Facts = Record<string, boolean>;
 
 export interface Comparison {
-  /** Sent as text. It runs its work with `job(body)`, which is `AtomicLoop.main` or a bare call. */
+  /** Sent as text. It runs its work with `job(body)`, which opens a loop or is a bare call. */
   program(kit, job): unknown;
   /** What the user does. `signal` reaches the job, and `ended` waits for it and gives all it said. */
   user(run: {
@@ -18,8 +18,12 @@ export interface Comparison {
   }): Promise<Facts>;
   /** The facts that plain Node gets wrong. All others must hold there, so the comparison has teeth. */
   plainLacks?: string[];
+  /** The facts that `with` gets wrong, since it throws its loop's abort on. */
+  withLacks?: string[];
   /** What follows the job on its command line, such as a pipe. */
   piped?: string;
+  /** The options that end a program which would otherwise go on. `with` has none of its own. */
+  ending?: { lingerMs?: number; forceOnRepeat?: string };
 }
 
 const runner = (kit) => {
@@ -33,7 +37,8 @@ const runner = (kit) => {
     sleep: (ms) => kit.require('node:timers/promises').setTimeout(ms, true),
   };
   kit.say(process.pid);
-  const job = (body) => (kit.data.underMain ? kit.AtomicLoop.main(body) : body(bare));
+  const { form, ending } = kit.data;
+  const job = (body) => (form ? kit.AtomicLoop[form](body, ending) : body(bare));
   return (0, eval)(kit.data.program)(kit, job);
 };
 
@@ -41,11 +46,11 @@ const isLeftOn = (output: string, mode: string) =>
   output.lastIndexOf(`\x1b[?${mode}h`) >= output.lastIndexOf(`\x1b[?${mode}l`);
 
 async function observe(
-  { program, user, piped = '' }: Comparison,
-  underMain: boolean,
+  { program, user, piped = '', ending }: Comparison,
+  form?: 'main' | 'with',
 ): Promise<Facts> {
   const child = start(runner, {
-    data: { program: String(program), underMain },
+    data: { program: String(program), form, ending },
     terminal: true,
     env: { CI: undefined, TERM: 'xterm' }, // libraries show no spinner when they find CI
     command: inBash(
@@ -66,17 +71,20 @@ async function observe(
   };
 }
 
-/** `main` may do better than plain Node, and never worse. */
+/** A loop may do better than plain Node, and never worse. */
 export async function compare(comparison: Comparison) {
-  const [plain, main] = [await observe(comparison, false), await observe(comparison, true)];
+  const [plain, main, scope] = await Promise.all(
+    [undefined, 'main', 'with'].map((form) => observe(comparison, form)),
+  );
   const lacking = (facts: Facts) => Object.keys(facts).filter((name) => !facts[name]);
   const { plainLacks = [] } = comparison;
   expect(
     lacking(plain).filter((name) => !plainLacks.includes(name)),
     'in plain Node',
   ).toEqual([]);
-  expect(
-    lacking(main).filter((name) => plain[name]),
-    'worse under main',
-  ).toEqual([]);
+  const worse = (facts: Facts) => lacking(facts).filter((name) => plain[name]);
+  expect({ main: worse(main), with: worse(scope) }).toEqual({
+    main: [],
+    with: comparison.withLacks ?? [],
+  });
 }

@@ -2,7 +2,6 @@
 //
 // We tell the core which signals have listeners, keep the stand-ins, and emit the events that the
 // core queues for listeners.
-import { nowMs } from '../../base/clock';
 import { Context, isNode, process, usersProcess } from '../../base/runtime';
 import { native, type SignalSet } from '../binding';
 import { eventIf, wasTaken } from '../events';
@@ -42,8 +41,6 @@ const state = shared('listeners', () => ({
   placing: 0n,
   /** The signals for which our handler stays, since a watcher that Node has lost would swallow them. */
   keptForGood: 0n,
-  /** By signal: when a listener of the program's own last heard it. */
-  heardAt: new Map<number, number>(),
   /** As in Node, listeners run in the context of whoever added the first. */
   contexts: new Map<number, Context>(),
 }));
@@ -55,37 +52,10 @@ function onQueued(signo: number): void {
   if (signo !== eventNames.get('SIGCHLD') && !state.emitting) native.interruptByQueuedSignal(signo);
 }
 
-/** signal-exit and tsx listen only to end the process, and have no shutdown of their own to run. */
-function hasOwnListener(signo: number): boolean {
-  const counted = (owner: object, key: PropertyKey) =>
-    (Reflect.get(owner, key) as { count?: number } | undefined)?.count ?? 0;
-  const ofSignalExit =
-    counted(globalThis, Symbol.for('signal-exit emitter')) +
-    counted(usersProcess, '__signal_exit_emitter__');
-  const listeners = state.emitters.flatMap((emitter) =>
-    eventNamesOf(signo).flatMap((name) => emitter.listeners(name)),
-  );
-  return listeners.filter((listener) => listener !== standInFor(signo)).length > ofSignalExit;
-}
-
-function noteHeard(signo: number): void {
-  if (hasOwnListener(signo)) state.heardAt.set(signo, nowMs());
-}
-
-/** Whether a listener of the program's own has heard one of these signals since `sinceMs`, or will. */
-export function haveListenersHeard(signals: SignalSet, sinceMs: number): boolean {
-  const due = native.listenersDue();
-  return numbersOf(signals).some(
-    (signo) =>
-      (state.heardAt.get(signo) ?? -1) >= sinceMs || (has(due, signo) && hasOwnListener(signo)),
-  );
-}
-
 function standInFor(signo: number): Listener {
   const standIn =
     state.standIns.get(signo) ??
     function sigactionStandIn(name, number) {
-      if (!state.emitting) noteHeard(signo);
       // Node passes the number too, which tells its events from a plain `process.emit('SIGINT')`.
       if (number === signo && eventNames.get(name as string) === signo) onQueued(signo);
       else native.interruptByEmit(signo);
@@ -214,7 +184,6 @@ function emit(signo: number, taken: SignalSet): void {
   state.emittingTaken = taken;
   try {
     updateStandIns();
-    noteHeard(signo);
     const context = state.contexts.get(signo);
     if (context === undefined) emitAll();
     else context.runInAsyncScope(emitAll);

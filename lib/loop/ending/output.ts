@@ -4,7 +4,7 @@ import { process } from '../../base/runtime';
 import { native } from '../../core/binding';
 import { shared } from '../../core/coexist/copies';
 
-export const hasOutput = (stream: NodeJS.WriteStream) =>
+const hasOutput = (stream: NodeJS.WriteStream) =>
   stream.writableLength > 0 && !stream.destroyed && stream.errored === null;
 
 export function streamsWithOutput(): NodeJS.WriteStream[] {
@@ -17,21 +17,6 @@ export function flush(stream: NodeJS.WriteStream): Promise<unknown> {
     if (stream.writableEnded) stream.once('finish', resolve).once('close', resolve);
     else stream.write('', resolve);
   });
-}
-
-const reader = shared('slow-reader', () => ({ wasNamed: false }));
-
-/** Whether output waits for its reader. The first time, a line says so. */
-export function sayIfWaitingForReader(): boolean {
-  const [stream] = streamsWithOutput();
-  if (stream !== undefined && !reader.wasNamed) {
-    reader.wasNamed = true;
-    native.writeNotice(
-      `sigaction: waiting for output that the reader of ${stream === process.stdout ? 'stdout' : 'stderr'} ` +
-        `has not taken yet. Only deadlineMs or another signal cuts this wait short.\n`,
-    );
-  }
-  return stream !== undefined;
 }
 
 const owed = shared('owed-output', () => ({ watching: false }));

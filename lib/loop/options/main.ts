@@ -1,30 +1,22 @@
-// The defaults of `AtomicLoop.main`.
+// What `AtomicLoop.main` adds to the defaults: `inherit`, `forceOnRepeat`, `notice` and `lingerMs`.
 import { native } from '../../core/binding';
 import { isMain } from '../../core/coexist/listeners';
 import { signalNumber } from '../../core/names';
 import { has, toCatchable } from '../../core/signal-set';
-import { FIRST_SECOND_MS } from '../ending/main-wait';
-import { DEFAULTS, type AtomicLoopOptions, type LoopSettings } from './options';
+import { DEFAULTS, UNTIL_DEADLINE, type AtomicLoopOptions, type LoopSettings } from './options';
 import { forcingSignals, toSettings } from './settings';
 
-const MAIN: LoopSettings = {
+export const MAIN: LoopSettings = {
   ...DEFAULTS,
   signals: toCatchable(['SIGHUP', 'SIGINT', 'SIGTERM']),
-  forceOnRepeat: toCatchable('SIGINT'),
-  exitBySignal: true,
   inherit: true,
-  shieldChildren: true,
-  ctrlC: 'signal',
-  lingerMs: FIRST_SECOND_MS, // after which `MainWait` decides
-  report: true,
+  forceOnRepeat: toCatchable('SIGINT'),
 };
 
-const ENDING_NOTHING = {
-  forceOnRepeat: false,
-  exitBySignal: false,
-  deadlineMs: undefined,
-  lingerMs: undefined,
-};
+const LINGER_MS = 30_000;
+
+/** A worker thread's `main` leaves the ending of the process to the main thread. */
+const IN_WORKER = { forceOnRepeat: false, deadlineMs: undefined, lingerMs: undefined };
 
 /** Only a repeat forces, so after another signal it takes Ctrl-C twice. */
 function noticeFor(settings: LoopSettings, howOften: 'again' | 'twice'): string {
@@ -46,10 +38,10 @@ function noticesOnTerminal(settings: LoopSettings): Partial<LoopSettings> {
 
 export function toMainSettings(options: AtomicLoopOptions): LoopSettings {
   const settings = toSettings(options, MAIN);
-  settings.usesMainWait = isMain && options.lingerMs === undefined;
+  settings.lingerMs ??= settings.deadlineMs === undefined ? LINGER_MS : UNTIL_DEADLINE;
   if (settings.notice === '') settings.notice = undefined;
   // Each worker of a pool would write the same line.
   else if (isMain && native.stderrIsTerminal())
     Object.assign(settings, noticesOnTerminal(settings));
-  return isMain ? settings : { ...settings, ...ENDING_NOTHING };
+  return isMain ? settings : { ...settings, ...IN_WORKER };
 }

@@ -1,5 +1,6 @@
 // A loop's options and their checks. This file needs no addon, so `sigaction/optional` has it too.
 import { wrongType, wrongValue } from '../../base/errors';
+import { isNode } from '../../base/runtime';
 import {
   checkBoolean,
   checkChoice,
@@ -7,6 +8,7 @@ import {
   checkFunction,
   checkObject,
   checkString,
+  checkWork,
 } from '../../base/validate';
 import type { SignalSet } from '../../core/binding';
 import type { Handler } from '../../core/events';
@@ -21,8 +23,8 @@ export interface AtomicLoopOptions {
   /** Called once per event. What it throws is thrown by `close()`, so it cuts no step. */
   onSignal?: Handler | undefined;
   /**
-   * Called once on closing, also after a throw, and still protected. It may be async. A crash or
-   * `process.exit()` calls it in mid-step, and does not wait for it.
+   * Called once on closing, also after a throw, and still protected. It may be async. Like a `finally`,
+   * it does not run at a crash, or at a `process.exit()` inside the body.
    */
   onEnd?: OnEnd | undefined;
   /** A line for stderr when the first signal arrives, even in mid-step. `main` has one for terminals. */
@@ -38,12 +40,12 @@ export interface AtomicLoopOptions {
   /** This long after the first signal, die by it. To limit the job's own time, call `stop()`. */
   deadlineMs?: number | undefined;
   /**
-   * This long after a loop that a signal interrupted has closed, flush the output and exit. With it,
-   * `deadlineMs` lasts until the process has ended. Left out, `main` gives five seconds, and up to 30 to
-   * `process.on` listeners and to output that is still draining.
+   * This long after a loop that a signal interrupted has closed, flush stdout and exit. With it,
+   * `deadlineMs` and `forceOnRepeat` last until the process has ended. Left out, `main` gives 30 s, or
+   * until half a second before its deadline.
    */
   lingerMs?: number | undefined;
-  /** After a signal, an exit with status 0 becomes death by it. Default false; under `main`, true. */
+  /** After a signal, an exit with status 0 becomes death by it. Default true. */
   exitBySignal?: boolean | undefined;
   /** When `process.on` listeners hear of a signal. Default `'after'` the last loop has closed. */
   listeners?: 'after' | 'now' | 'never' | undefined;
@@ -53,19 +55,16 @@ export interface AtomicLoopOptions {
   inherit?: boolean | undefined;
   /**
    * `'signal'`: Ctrl-C raises SIGINT even while a spinner or a prompt has the terminal in raw mode.
-   * A prompt that was reading gets the key too. Default `'key'`; under `main`, `'signal'`.
+   * A prompt that was reading gets the key too. Default `'signal'` if the loop takes INT.
    */
   ctrlC?: 'key' | 'signal' | undefined;
-  /**
-   * Keep Ctrl-C from the children that this thread starts, and end them when the job ends. Default
-   * false; under `main`, true.
-   */
+  /** Keep Ctrl-C from the children that this thread starts, and end them if the job is cut. Default true. */
   shieldChildren?: boolean | undefined;
   /** Interrupt the loop, as SIGTERM would, when the process that launched this one ends. Default false. */
   stopWithParent?: boolean | undefined;
   /**
-   * Say on stderr what the package waits for or gives up on, such as where the step was at the
-   * deadline. Default false; under `main`, true.
+   * Say on stderr what the package waits for, such as where the step was at the deadline. Default
+   * true. False hides no failure.
    */
   report?: boolean | undefined;
 }
@@ -76,14 +75,16 @@ type Filled = {
   [K in Name]: K extends LeftOut ? AtomicLoopOptions[K] : NonNullable<AtomicLoopOptions[K]>;
 };
 
+/** `main`'s `lingerMs` if it has a deadline. */
+export const UNTIL_DEADLINE = 'until the deadline';
+
 /** The options, checked and with their defaults. */
-export interface LoopSettings extends Omit<Filled, 'signals' | 'forceOnRepeat'> {
+export interface LoopSettings extends Omit<Filled, 'signals' | 'forceOnRepeat' | 'lingerMs'> {
   signals: SignalSet;
   forceOnRepeat: boolean | SignalSet;
+  lingerMs: number | typeof UNTIL_DEADLINE | undefined;
   /** For `main`'s own notice: what it says if the signal is SIGINT. */
   noticeOfInt?: string;
-  /** For `main`'s own `lingerMs`: the exit also waits for listeners and for output. */
-  usesMainWait?: boolean;
 }
 
 /** The defaults, but for `signals`, whose numbers only the addon knows. */
@@ -96,14 +97,14 @@ export const DEFAULTS: LoopSettings = {
   graceMs: undefined,
   deadlineMs: undefined,
   lingerMs: undefined,
-  exitBySignal: false,
+  exitBySignal: true,
   listeners: 'after',
   stopOn: undefined,
   inherit: false,
-  ctrlC: 'key',
-  shieldChildren: false,
+  ctrlC: 'signal',
+  shieldChildren: isNode, // Bun and Deno cannot, and warn a program that asks
   stopWithParent: false,
-  report: false,
+  report: true,
 };
 
 // By shape, since one from another vm context is no instance of ours.
@@ -143,7 +144,7 @@ type Check<K extends Name> = (name: K, value: Filled[K], toSet: ToSet) => LoopSe
 const CHECKS: { [K in Name]: Check<K> } = {
   signals: (_, value, toSet) => toSet(value),
   onSignal: checkFunction,
-  onEnd: checkFunction,
+  onEnd: checkWork,
   notice: checkString,
   forceOnRepeat: checkForcing,
   graceMs: checkDuration,

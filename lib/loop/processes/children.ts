@@ -6,7 +6,6 @@ import { isNode, process } from '../../base/runtime';
 import { warnOnce } from '../../base/warn';
 import { native } from '../../core/binding';
 import { shared } from '../../core/coexist/copies';
-import { activeHandles } from '../ending/open-work';
 import { interceptSpawns, override, seesSyncChildren } from './spawns';
 import type { Interceptor, Outcome, SpawnOptions, Start } from './spawns';
 
@@ -18,6 +17,8 @@ const state = shared('children', () => ({
   loops: 0,
   wards: new WeakSet<ChildProcess>(),
   warnedOfWarden: false,
+  /** A `detached` child may have started while no loop was open. */
+  mayHaveEarlier: true,
 }));
 
 /** The descriptor that the child gets as stdin, if it is one of the job's. */
@@ -33,8 +34,8 @@ function wouldStealKeys(options: SpawnOptions): boolean {
   return stdin !== undefined && native.isInBackgroundOf(stdin);
 }
 
-function beginChild(shields: boolean): void {
-  const problem = native.beginChild(shields);
+function beginChild(shields: boolean, stdin: number): void {
+  const problem = native.beginChild(shields, stdin);
   // PID 1 needs no warden: when it ends, the kernel kills every other process of its container.
   if (state.warnedOfWarden || process.pid === 1) return;
   state.warnedOfWarden = problem !== '' || !native.canSeeProcesses();
@@ -68,9 +69,9 @@ function follow(child: ChildProcess, pid: number): void {
   }
 }
 
-function startWard(shields: boolean, start: () => Outcome): Outcome {
+function startWard(shields: boolean, start: () => Outcome, stdin = -1): Outcome {
   let pid: number | undefined;
-  beginChild(shields);
+  beginChild(shields, stdin);
   try {
     const outcome = start();
     pid = outcome.child?.pid;
@@ -84,23 +85,26 @@ function startWard(shields: boolean, start: () => Outcome): Outcome {
 const intercept: Interceptor = (options: SpawnOptions, start: Start) => {
   native.disownForks();
   if (state.loops > 0 && options.detached) return startWard(false, () => start(options));
+  state.mayHaveEarlier ||= Boolean(options.detached);
   const diverted = options.detached ? undefined : state.diversion?.(() => start(options));
   if (diverted !== undefined) return diverted;
   if (state.loops === 0 || wouldStealKeys(options)) return start(options);
   // Like Node's own options, these have no prototype, from which they could inherit an option.
   const shielded = { __proto__: null, ...options, detached: true };
-  return startWard(true, () => start(shielded));
+  return startWard(true, () => start(shielded), stdinOf(options));
 };
 
-/** For `loop.interactive`, which gets each child before the shield. Returns the way to undo it. */
-export function divertChildren(diversion: Diversion): () => void {
+/** For `loop.interactive`, which gets each child before the shield. */
+export function divertChildren(diversion: Diversion): void {
   state.diversion = diversion;
-  return isNode ? interceptSpawns(intercept) : () => undefined;
+  if (isNode) interceptSpawns(intercept);
 }
 
 // A browser is often started before the loop. Node lists only the children that are referenced.
 function adoptDetachedChildren(): void {
-  for (const child of activeHandles() as ChildProcess[]) {
+  state.mayHaveEarlier = false;
+  const node = process as { _getActiveHandles?(): ChildProcess[] };
+  for (const child of node._getActiveHandles?.() ?? []) {
     const isChild = typeof (child as Partial<ChildProcess> | undefined)?.spawnfile === 'string';
     if (isChild && !state.wards.has(child) && native.leadsSession(child.pid ?? 0)) {
       startWard(false, () => ({ child }));
@@ -116,8 +120,7 @@ function mayStartChildren(): boolean {
 export function shieldChildren(): () => void {
   if (!isNode) {
     warnOnce(
-      'shieldChildren does nothing on Bun and Deno. Start children with detached: true, and set ' +
-        'shieldChildren: false.',
+      'shieldChildren does nothing on Bun and Deno. Start children with detached: true instead.',
     );
     return () => undefined;
   }
@@ -127,12 +130,8 @@ export function shieldChildren(): () => void {
         'Ctrl-C reaches their children. Use the asynchronous functions.',
     );
   }
-  if (state.loops === 0) adoptDetachedChildren();
-  const stopIntercepting = interceptSpawns(intercept);
+  if (state.mayHaveEarlier) adoptDetachedChildren();
+  interceptSpawns(intercept);
   state.loops++;
-  return () => {
-    state.loops--;
-    native.disownForks();
-    stopIntercepting();
-  };
+  return () => state.loops--;
 }

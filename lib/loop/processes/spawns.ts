@@ -29,8 +29,7 @@ interface Spawner {
 }
 
 const state = shared('spawns', () => ({
-  users: 0,
-  unhook: (): void => undefined,
+  isHooked: false,
   syncBinding: undefined as Spawner | null | undefined,
 }));
 
@@ -40,7 +39,7 @@ export function override(object: object, name: string, value: unknown): void {
 }
 
 // Node announces each asynchronous child between making its object and starting it.
-function hookAsync(intercept: Interceptor): () => void {
+function hookAsync(intercept: Interceptor): void {
   const onChild = (message: unknown) => {
     const child = (message as { process: ChildProcess & Spawner }).process;
     const { spawn } = child;
@@ -54,9 +53,7 @@ function hookAsync(intercept: Interceptor): () => void {
       return result;
     });
   };
-  const { subscribe, unsubscribe } = load.channels();
-  subscribe('child_process', onChild);
-  return () => unsubscribe('child_process', onChild);
+  load.channels().subscribe('child_process', onChild);
 }
 
 // Every synchronous function ends in this binding, also one that was imported long ago.
@@ -77,20 +74,10 @@ function findSyncBinding(): Spawner | null {
   }
 }
 
-function hookSync(binding: Spawner, intercept: Interceptor): () => void {
+function hookSync(binding: Spawner, intercept: Interceptor): void {
   const original = binding.spawn;
-  let isHooked = true;
-  const spawn = (given: SpawnOptions) => {
-    const start = (options: SpawnOptions) => ({
-      ending: original.call(binding, options) as Ending,
-    });
-    return ((isHooked ? intercept(given, start) : start(given)) as { ending: Ending }).ending;
-  };
-  binding.spawn = spawn;
-  return () => {
-    isHooked = false; // if somebody has wrapped our wrapper, it stays, and only passes calls on
-    if (binding.spawn === spawn) binding.spawn = original;
-  };
+  const start = (options: SpawnOptions) => ({ ending: original.call(binding, options) as Ending });
+  binding.spawn = (given) => (intercept(given, start) as { ending: Ending }).ending;
 }
 
 /** Whether `execSync` and its like can be seen. */
@@ -99,17 +86,10 @@ export function seesSyncChildren(): boolean {
   return state.syncBinding !== null;
 }
 
-/** Returns the way to undo it. Calls that overlap share the interceptor of the first. */
-export function interceptSpawns(intercept: Interceptor): () => void {
-  if (state.users === 0) {
-    const binding = seesSyncChildren() ? state.syncBinding : undefined;
-    const unhooks = [hookAsync(intercept), binding && hookSync(binding, intercept)];
-    state.unhook = () => {
-      for (const unhook of unhooks) unhook?.();
-    };
-  }
-  state.users++;
-  return () => {
-    if (--state.users === 0) state.unhook();
-  };
+/** The first interceptor stays for good, since hooking for each loop would be most of a short one's cost. */
+export function interceptSpawns(intercept: Interceptor): void {
+  if (state.isHooked) return;
+  state.isHooked = true;
+  hookAsync(intercept);
+  if (seesSyncChildren()) hookSync(state.syncBinding as Spawner, intercept);
 }

@@ -5,7 +5,7 @@ import { isBundled } from '../../core/own-file';
 import { beforeOpening, startNewGroups } from '../../core/sections';
 
 /** What `native.callCancellably` returns in place of a result. */
-export const ABANDONED = Symbol('abandoned');
+const ABANDONED = Symbol('abandoned');
 
 const nothing = () => undefined;
 
@@ -16,7 +16,7 @@ function abandonIfCancelled(): void {
 let hasEngine: boolean | undefined;
 
 /** False, with a warning, where the runtime cannot abandon a call. */
-export function canAbandon(): boolean {
+function canAbandon(): boolean {
   // In a bundle, no frame of the stack tells the user's code from the package's.
   hasEngine ??= !isBundled && native.allowInterrupts();
   if (!hasEngine) {
@@ -34,9 +34,14 @@ function stopWatchingSections(): void {
  * Has each section that opens inside a cancellable call check for the cancellation first. Returns the
  * way to undo that, which a `vm` timeout may skip with no harm.
  */
-export function enterCall(): () => void {
+function enterCall(): () => void {
   startNewGroups(); // so that the core can tell the sections inside the call from those around it
   if (beforeOpening.has(abandonIfCancelled)) return nothing;
   beforeOpening.add(abandonIfCancelled);
   return stopWatchingSections;
 }
+
+const calls = { enter: enterCall, call: native.callCancellably, abandoned: ABANDONED } as const;
+
+/** What `loop.cancellable` needs, or undefined where the runtime cannot abandon a call. */
+export const cancellableCalls = () => (canAbandon() ? calls : undefined);

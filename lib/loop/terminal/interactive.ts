@@ -62,7 +62,7 @@ export function interactive<T>(fn: () => T): T {
     try {
       return withCleanUp(() => {
         state.open.add(call);
-        undo.push(divertChildren(startIfInteractive));
+        divertChildren(startIfInteractive);
         undo.push(suspendCtrlC());
         const outer = (context.getStore() ?? []).filter((each) => state.open.has(each));
         return context.run([...outer, call], fn);

@@ -5,7 +5,7 @@ import type * as tty from 'node:tty';
 import { nextTurn } from '../../base/clock';
 import { load } from '../../base/runtime';
 import { native } from '../../core/binding';
-import { expectHangUp, isExpected } from '../../core/coexist/broken-pipe';
+import { pipeGuard } from '../../core/coexist/broken-pipe';
 import { shared } from '../../core/coexist/copies';
 import { isMain } from '../../core/coexist/listeners';
 import { eventLoop } from '../../core/keep-alive';
@@ -70,14 +70,14 @@ function dropExpectedErrors(): true {
     ? { emit: Reflect.get(prototype, 'emit') }
     : inherited;
   prototype.emit = function (this: NodeJS.ReadStream, name, ...args: unknown[]) {
-    if (name === 'error' && isExpected(args[0], this)) return false;
+    if (name === 'error' && pipeGuard.isExpected(args[0], this)) return false;
     return wrapped.emit.call(this, name, ...args);
   };
   return true;
 }
 
-/** For a loop that takes SIGHUP and looks after the terminal. Returns what to call as it closes. */
+/** For a loop that takes SIGHUP and has a terminal. Returns what to call as it closes. */
 export function surviveHangUp(): () => void {
   shared('hang-up', dropExpectedErrors); // for good, because of a spinner that is stopped after the loop
-  return expectHangUp();
+  return pipeGuard.expectHangUp();
 }

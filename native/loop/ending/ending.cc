@@ -2,6 +2,7 @@
 
 #include <unistd.h>
 
+#include <algorithm>
 #include <atomic>
 #include <cstdio>
 #include <utility>
@@ -9,7 +10,6 @@
 #include "delivery/lock.h"
 #include "handler/death.h"
 #include "handler/signal_set.h"
-#include "loop/ending/failures.h"
 #include "loop/processes/warden.h"
 #include "loop/stuck/whereabouts.h"
 #include "loop/terminal/display.h"
@@ -28,23 +28,25 @@ bool hasExitHandler = false;
 bool isPastDeadline = false;
 Timer& exitLimit = *new Timer;
 
+// What each thread's JavaScript has said of its failures: lib/loop/ending/failures.ts.
+struct Failures {
+  bool any = false;
+  std::string untold;
+};
+auto& failures = *new std::map<const Thread*, Failures>;
+
+SignalSet taken = 0;                       // by those who exit by the signal
+std::array<Nanoseconds, NSIG> sparedAt{};  // the latest arrival that one who does not has taken
+
 // These two are atomics, so that exiting never waits for the lock.
 std::atomic<int> armedSignal{0};
 std::atomic<int> expectedStatus{-1};
 
-void awaitWriting(int steps) {
-  for (int step = 0; step < steps; ++step) flushNoticesUntil(now() + kReportStep);
-}
-
-// Does what the program cannot, since none of its JavaScript will run again.
-void cleanUpAfterForce() {
-  warden::tellOfForce();
-  resetDisplay();
-}
-
-[[noreturn]] void dieByForce(int signo) {
-  const AllMasked masked;
-  cleanUpAfterForce();
+// The program has stopped cleanly, so QUIT and XCPU leave no core file.
+void dieIfArmed(int status) {
+  const int signo = armedSignal.load();
+  if (signo == 0 || status != 0) return;
+  platform::forbidCoreDump();
   dieBy(signo);
 }
 
@@ -52,30 +54,52 @@ void cleanUpAfterForce() {
 // can.
 void atExit(int status) {
   releaseAllFileLocks();
-  const int signo = armedSignal.load();
-  if (signo == 0 || (status < 0 ? expectedStatus.load() : status) != 0) return;
+  if (status < 0) status = expectedStatus.load();
+  warden::tellOfExit(status);
   std::fflush(nullptr);
-  dieBy(signo);
+  dieIfArmed(status);
 }
 
 // Ends the process as exit(3) would have, for when Node does not get that far.
 [[noreturn]] void exitAtOnce(int status) {
   releaseAllFileLocks();
-  const int signo = armedSignal.load();
-  if (signo != 0 && status == 0) dieBy(signo);
+  dieIfArmed(status);
   const AllMasked masked;
   restoreTerminal(SIGTERM);
   _exit(status);
 }
 
+// Does what the program cannot, since none of its JavaScript will run again.
+void cleanUpAfterForce(int stepsLeft) {
+  onSignal();
+  for (int step = 0; step < stepsLeft + kStepsToWrite; ++step) {
+    flushNoticesUntil(now() + kReportStep);
+  }
+  warden::tellOfForce();
+  resetDisplay();
+}
+
 [[noreturn]] void endAtDeadline(int signo, const std::string& report, int stepsLeft) {
   if (!report.empty() && prepareNotices() == 0) postNotice(report);
-  const bool hasFailed = postFailures();
-  if (hasFailed || !report.empty()) awaitWriting(stepsLeft + kStepsToWrite);
-  if (!hasFailed) dieByForce(signo);
   const AllMasked masked;
-  cleanUpAfterForce();
-  exitAtOnce(1);
+  cleanUpAfterForce(stepsLeft);
+  const auto hasFailed = [](const auto& entry) { return entry.second.any; };
+  if (std::any_of(failures.begin(), failures.end(), hasFailed)) exitAtOnce(1);
+  dieBy(signo);
+}
+
+// A worker that ends gives its error to its parent.
+void keepFailures(Thread& thread, bool any, std::string untold) {
+  const Lock lock;
+  failures[&thread] = {any, std::move(untold)};
+  thread.atLeaving.insert([](Thread& leaving) { failures.erase(&leaving); });
+}
+
+// False if the lines that `keepFailures` was last given have been written.
+bool takeBackFailures(Thread& thread) {
+  const Lock lock;
+  const auto found = failures.find(&thread);
+  return found != failures.end() && !std::exchange(found->second.untold, "").empty();
 }
 
 // Called after the 'exit' listeners of an exit by `lingerMs`. Node then waits for its thread pool
@@ -93,11 +117,26 @@ void exitNow(int status) {
 
 }  // namespace
 
+void onSignal() {
+  for (auto& [thread, its] : failures) {
+    if (!its.untold.empty() && prepareNotices() == 0) postNotice(std::exchange(its.untold, ""));
+  }
+}
+
+void onTaken(int signo, Nanoseconds arrivedAt, bool exitsBySignal) {
+  if (exitsBySignal && arrivedAt <= sparedAt[signo]) return;
+  if (!exitsBySignal) sparedAt[signo] = std::max(sparedAt[signo], arrivedAt);
+  assign(taken, signo, exitsBySignal);
+  const int first = armedSignal.load();
+  if (first == 0 || !has(taken, first)) armedSignal.store(taken == 0 ? 0 : lowest(taken));
+}
+
 // A shell stops its own loop only for a job that has died by SIGINT, so a failure changes no status
 // here.
 void onRepeat(int signo) {
-  if (postFailures()) awaitWriting(kStepsToWrite);
-  dieByForce(signo);
+  const AllMasked masked;
+  cleanUpAfterForce(0);
+  dieBy(signo);
 }
 
 void onDeadline(Thread& thread, int signo, Nanoseconds deadline, bool reports) {
@@ -115,11 +154,6 @@ void installExitHandler() {
   if (!std::exchange(hasExitHandler, true)) platform::callAtExit(atExit);
 }
 
-void armExitBySignal(int signo) {
-  int none = 0;
-  armedSignal.compare_exchange_strong(none, signo);
-}
-
 void expectExitStatus(int status) { expectedStatus.store(status & 0xff); }
 
 }  // namespace sig::ending
@@ -127,6 +161,8 @@ void expectExitStatus(int status) { expectedStatus.store(status & 0xff); }
 namespace sig {
 
 void addEndingCalls(Table& table) {
+  table.add<ending::keepFailures>("keepFailures");
+  table.add<ending::takeBackFailures>("takeBackFailures");
   table.add<ending::limitExit>("limitExit");
   table.add<ending::exitNow>("exitNow");
 }

@@ -32,8 +32,8 @@ void setOwesOutput(Thread& thread, bool owes) {
   thread.atLeaving.insert(forgetOutputOf);
 }
 
-// Called as `main` closes. Its wait counts from the end of the loops that are open now, in any
-// thread. Later loops do not count, or a program that opens one after another would never be ended.
+// `lingerMs` counts from the end of the loops that are open now, in any thread. Later loops do not
+// count, or a program that opens one after another would never be ended.
 void awaitOpenLoops() {
   const Lock lock;
   lastClosedAt = now();
@@ -66,12 +66,6 @@ bool tryShutExitGate(Thread& thread, bool exits) {
   return true;
 }
 
-// The main thread has found something to wait for after all, which may need a fair section.
-void putOffExit() {
-  const Lock lock;
-  state.exitGate.refusesFairSections = false;
-}
-
 // For a thread that has just opened a loop or a section while the main thread exits: true, after a
 // nap, if it should ask again. The asking ends when the thread does, or after a second.
 bool awaitExit(Thread& thread) {
@@ -90,7 +84,6 @@ void addExitGateCalls(Table& table) {
   table.add<awaitOpenLoops>("awaitOpenLoops");
   table.add<msSinceLastLoop>("msSinceLastLoop");
   table.add<tryShutExitGate>("tryShutExitGate");
-  table.add<putOffExit>("putOffExit");
   table.add<awaitExit>("awaitExit");
 }
 

@@ -1,5 +1,5 @@
 // The native part of `shieldChildren`. JavaScript has libuv start each child in a session of its
-// own, and these calls keep the warden informed. None of them needs the lock.
+// own, and these calls keep the warden informed.
 #include <pthread.h>
 #include <unistd.h>
 
@@ -7,6 +7,7 @@
 #include <mutex>
 
 #include "loop/processes/warden.h"
+#include "loop/terminal/typing.h"
 #include "napi/bind.h"
 #include "os/platform.h"
 #include "os/processes.h"
@@ -24,6 +25,7 @@ struct Call {
   const int caller = ++callers;
   bool isUnderWay = false;
   bool shields = false;
+  bool hasTerminal = false;  // the child is shielded, and its stdin is a terminal
 
   // A worker that is terminated during the call runs no more JavaScript.
   ~Call() {
@@ -57,21 +59,24 @@ void inForkedChild() {
 }
 
 // Starts the warden if need be, and tells it of a call that is about to start a child in a new
-// session: to shield the child, or by the program's own wish. Returns why there is no warden, or
-// nothing.
-std::string beginChild(bool shields) {
+// session: to shield the child, or by the program's own wish. `input` is the job's descriptor that
+// the child gets as stdin, or -1. Returns why there is no warden, or nothing.
+std::string beginChild(Thread& thread, bool shields, int input) {
   std::call_once(forkIsHooked, [] { pthread_atfork(nullptr, nullptr, inForkedChild); });
   std::string problem = warden::ensureStarted();
   const News news = shields ? News::StartingShielded : News::StartingDetached;
   warden::tell({news, thisCall.caller, 0, platform::startTimeNow()});
   thisCall.shields = shields;
+  thisCall.hasTerminal = shields && input >= 0 && isatty(input) != 0;
+  if (thisCall.hasTerminal) job::beginReader(thread);
   thisCall.isUnderWay = isForkOurs = true;
   return problem;
 }
 
 // Tells the warden that the call which `beginChild` announced has returned. `child` is 0 unless the
 // child is still to be waited for.
-void endChildCall(int child) {
+void endChildCall(Thread& thread, int child) {
+  if (thisCall.hasTerminal) job::nameReader(thread, child);
   thisCall.isUnderWay = isForkOurs = false;
   tellOfChild(News::Returned, std::max(child, 0));
 }
@@ -84,7 +89,10 @@ void setChildReferenced(int child, bool referenced) {
   warden::tell({referenced ? News::Referenced : News::Unreferenced, 0, child});
 }
 
-void childEnded(int child) { warden::tell({News::Ended, 0, child}); }
+void childEnded(int child) {
+  warden::tell({News::Ended, 0, child});
+  job::forgetEndedReaders();
+}
 
 // Has the warden keep track of the present children's descendants even after those children end.
 // Called before a step is cancelled, which may kill a shell and leave its pipeline behind.

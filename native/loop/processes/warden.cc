@@ -9,7 +9,6 @@
 
 #include <atomic>
 #include <cerrno>
-#include <cstdlib>
 #include <cstring>
 #include <mutex>
 
@@ -49,17 +48,6 @@ void letCatchUp(Nanoseconds patience) {
   for (int unread = 0; isRunning() && now() < giveUpAt; nap(50'000)) {
     if (ioctl(ends[0], FIONREAD, &unread) != 0 || unread == 0) return;
   }
-}
-
-// A warden with nothing to end exits before the job does, and so is nobody else's to wait for.
-void atExit() {
-  if (getpid() != job || !isRunning()) return;
-  const bool interrupted = [] {
-    const Lock lock(Lock::For::Reading);
-    return wasAnyLoopInterrupted();
-  }();
-  tell({interrupted ? News::ExitingInterrupted : News::ExitingByItself});
-  letCatchUp(kPatience);
 }
 
 std::string findProgram() {
@@ -118,7 +106,6 @@ std::string ensureStarted() {
   if (job == 0) {
     if (const int error = platform::openPipe(ends)) return std::strerror(error);
     job = getpid();
-    std::atexit(atExit);
   }
   emptyPipe();
   const std::string program = findProgram();
@@ -131,6 +118,18 @@ void tell(const Message& message) {
   if (warden.load() == 0) return;
   // The pipe does not block, so a warden that is thousands of messages behind misses this one.
   [[maybe_unused]] const ssize_t written = ::write(ends[1], &message, sizeof message);
+}
+
+// A warden with nothing to end exits before the job does, and so is nobody else's to wait for.
+void tellOfExit(int status) {
+  if (getpid() != job || !isRunning()) return;
+  const bool interrupted = [] {
+    const Lock lock(Lock::For::Reading);
+    return wasAnyLoopAlerted();
+  }();
+  const News byItself = status == 0 ? News::ExitingWithZero : News::ExitingWithFailure;
+  tell({interrupted ? News::ExitingInterrupted : byItself});
+  letCatchUp(kPatience);
 }
 
 void tellOfForce() {

@@ -14,6 +14,9 @@ std::string ensureStarted();
 // handler can call it.
 void tell(const Message& message);
 
+// Tells the warden that the job exits with this status, and waits for it, for a second at most.
+void tellOfExit(int status);
+
 // Tells the warden that a forced death is about to come, and waits for the warden, for a tenth of a
 // second at most.
 void tellOfForce();

@@ -78,7 +78,7 @@ void undo() {
 
 void keepCtrlCASignal(bool byTimer = false) {
   nextCheck.set(kInterval, [] { keepCtrlCASignal(true); });
-  auto mode = !suspensions.empty() ? std::nullopt : foregroundMode();
+  auto mode = isLentOut() ? std::nullopt : foregroundMode();
   if (!mode) return;
   if ((mode->c_lflag & ISIG) != 0) {
     if (savedMode && isCooked(*mode) && !isCooked(*savedMode))
@@ -162,6 +162,8 @@ void endCtrlC() {
   close(terminal);
   terminal = -1;
 }
+
+bool isLentOut() { return !suspensions.empty(); }
 
 void noteCtrlC(const Event& event) {
   // Each loop tells of the same arrival, and of a held one more than once.

@@ -4,8 +4,10 @@ import { expect, test } from 'vitest';
 import { inBash, start } from '../../support/child';
 import { BOTH_LOOPS } from '../../support/entries';
 
-const FAILED = /^sigaction: the job has failed.*\nError: disk full\n$/;
-const FAILED_AND_STUCK = /^.*never will.*\n.*the job has failed.*\nError: disk full\n$/;
+const FAILED = /^sigaction: the job has failed: Error: disk full\n$/;
+const FAILED_AND_STUCK = /^.*the job has failed: Error: disk full\n.*never will.*\n$/;
+const NEVER_FINISHED = /^sigaction: a loop's body never finished.*\n$/;
+const NOT_AWAITED = /Error: .*Await the result of each.*ERR_INVALID_STATE/s;
 
 /** Each is sent as text. Beside it are the output, less its stacks, and the status. */
 const ENDINGS = {
@@ -42,7 +44,7 @@ const ENDINGS = {
         loop.stop();
         loop.abortSignal.throwIfAborted();
       };
-      AtomicLoop.with(body, { report: true, onEnd: () => process.exit() });
+      AtomicLoop.with(body, { onEnd: () => process.exit() });
     },
     /^$/,
     0,
@@ -59,10 +61,105 @@ const ENDINGS = {
     0,
   ],
   'an exit runs an onEnd that throws': [
-    ({ main, fail }) => main(() => process.exit(), { onEnd: fail }),
+    ({ AtomicLoop, fail }) => process.exit(void new AtomicLoop({ onEnd: fail })),
     /^Error: disk full\n$/,
     1,
   ],
+  'an exit runs an onEnd that is async': [
+    ({ AtomicLoop }) => new AtomicLoop({ onEnd: async () => console.log('begun') }),
+    /^begun\nsigaction: onEnd has not finished, and the exit does not wait for it.\n$/,
+    0,
+  ],
+  'the body exits': [
+    ({ main }) => main(() => process.exit(), { onEnd: console.log }),
+    /^sigaction: onEnd was skipped.*\n$/,
+    0,
+  ],
+  'the body of a loop with no onEnd exits': [({ main }) => main(() => process.exit()), /^$/, 0],
+  'a loop from new is open at a crash': [
+    ({ AtomicLoop, fail }) => fail(new AtomicLoop({ onEnd: () => process.exit(0) })),
+    /^sigaction: onEnd was skipped.*\n[^]*Error: disk full/,
+    1,
+  ],
+  "a listener of 'uncaughtException' exits": [
+    ({ AtomicLoop, fail }) => {
+      process.on('uncaughtException', () => process.exit(3));
+      fail(new AtomicLoop({ onEnd: console.log }));
+    },
+    /^sigaction: onEnd was skipped.*\n$/,
+    3,
+  ],
+  'the program lives through an uncaught error, and exits later': [
+    ({ AtomicLoop, fail }) => {
+      process.on('uncaughtException', () => setImmediate(() => process.exit(3)));
+      fail(new AtomicLoop({ onEnd: console.log }));
+    },
+    /^false\n$/,
+    3,
+  ],
+  'a step never settles': [
+    ({ AtomicLoop }) =>
+      AtomicLoop.with((loop) => loop.each([1, 2], () => new Promise(Boolean)), {
+        onEnd: console.log,
+        report: false,
+      }),
+    NEVER_FINISHED,
+    1,
+  ],
+  "the body never settles, and exit-hook's listener of 'beforeExit' exits with 0": [
+    ({ main }) => {
+      process.once('beforeExit', async () => process.exit(await 0));
+      main(() => new Promise(Boolean));
+    },
+    NEVER_FINISHED,
+    1,
+  ],
+  "a listener of 'beforeExit' wakes the body, which then exits": [
+    ({ main, require, turn }) =>
+      main(() => require('node:events').once(process, 'beforeExit').then(turn).then(process.exit)),
+    /^$/,
+    0,
+  ],
+  'an async body does not await its each': [
+    ({ main, turn }) =>
+      main(async (loop) => void loop.each([1, 2, 3], turn), { onEnd: console.log }),
+    new RegExp(`^false\n.*${NOT_AWAITED.source}`, 's'),
+    1,
+  ],
+  'a synchronous body does not return its each, which gives false': [
+    ({ AtomicLoop, turn }) => {
+      try {
+        AtomicLoop.with((loop) => void loop.each([1, 2, 3], turn).then(console.log));
+      } catch ({ code }) {
+        console.log(code);
+      }
+    },
+    /^ERR_INVALID_STATE\nfalse\n$/,
+    0,
+  ],
+  'a body that has stopped its loop leaves its each': [
+    ({ main, turn }) => main(async (loop) => loop.stop(loop.each([1, 2, 3], turn))),
+    /^$/,
+    0,
+  ],
+  ...Object.fromEntries(
+    Object.entries({ body: 'main(step)', step: 'main((loop) => loop.each([loop], step))' }).map(
+      ([who, call]) => [
+        `a ${who} fails with an error whose cause is the abort`,
+        [
+          `({ main }) => {
+            const step = (loop) => {
+              loop.stop();
+              throw new Error('half applied\\nat row 7', { cause: loop.abortSignal.reason });
+            };
+            ${call};
+          }`,
+          /^sigaction: .*Error: half applied\n$/,
+          0,
+        ],
+      ],
+    ),
+  ),
   'something else exits during an async onEnd': [
     ({ main }) => {
       setImmediate(() => process.exit());

@@ -1,8 +1,8 @@
 // A failure never looks like a clean stop, and whatever the package cuts, it names.
 import { describe, expect, test } from 'vitest';
 
-import { inBash, interrupt, start } from '../../support/child';
-import { CTRL_C } from '../../support/program';
+import { Checkpoint } from '../../support/checkpoint';
+import { interrupt, start } from '../../support/child';
 
 test('onEnd runs when an abort listener exits as the loop closes', async () => {
   await start(({ AtomicLoop, say }) => {
@@ -27,66 +27,83 @@ test('a wrapper of process.exit that flushes first is called once', async () => 
   }).ends(['called', 'flushed'], 'SIGTERM');
 });
 
-describe('an error that has not reached the top', () => {
-  const fails = async ({ AtomicLoop, require, raise, stayAlive, say, data }) => {
+const TOLD = /^sigaction: the job has failed: Error: disk full\r?$/gm;
+
+describe.each(['with', 'main'])('after a signal, an error that leaves a loop of %s', (form) => {
+  const fails = async ({ AtomicLoop, raise, stayAlive, heard, say, data }) => {
     const fail = () => {
-      throw new Error('disk full');
+      throw new Error('disk full\nof logs');
     };
-    if (data.signalExit) require('signal-exit').onExit(() => {});
-    if (data.listens) process.on('SIGINT', () => process.exit());
-    const body = () => {
+    if (data.listens) process.on('SIGINT', () => process.exit(0));
+    if (data.status) process.exitCode = data.status;
+    const body = async () => {
       raise('INT');
-      return data.in === 'the body' && fail();
+      if (data.in === 'the body') fail();
     };
-    const onEnd = async () => data.in === 'onEnd' && fail();
+    const onEnd = async () => (data.in === 'onEnd' ? fail() : data.isSlow && heard());
+    const run = () => AtomicLoop[data.form](body, { onEnd, ...data.options });
     try {
-      await AtomicLoop.main(async () => body(), { onEnd, ...data.options });
-    } finally {
-      say('cleaning up');
+      await (data.isNested ? AtomicLoop.with(run) : run());
+    } catch (error) {
+      say(error.name, process.exitCode);
       while (data.spins);
-      await new Promise(data.drains ? Boolean : stayAlive);
+      if (data.stays) await new Promise(stayAlive);
     }
   };
 
   test.each([
-    ['its own wait', 'onEnd', {}],
-    ['lingerMs', 'the body', { options: { lingerMs: 10 } }],
-    ['the deadline', 'onEnd', { options: { deadlineMs: 300 }, spins: true }],
-    ['an empty event loop', 'onEnd', { drains: true }],
-    ["a listener's exit", 'onEnd', { listens: true }],
-  ])('is printed when the job ends by %s, with status 1', async (_, where, more) => {
-    const child = start(fails, { data: { in: where, ...more } });
-    await child.ends(['cleaning up'], 1);
-    expect(child.output.match(/Error: disk full\n +at /g)).toHaveLength(1);
+    ['the program catches it', 'the body', {}],
+    ['it comes from onEnd', 'onEnd', {}],
+    ['it leaves an outer loop too', 'the body', { isNested: true }],
+    ['report is off', 'the body', { options: { report: false } }],
+    ['lingerMs ends the job', 'the body', { stays: true, options: { lingerMs: 10 } }],
+    ['the deadline does', 'onEnd', { spins: true, options: { deadlineMs: 300, lingerMs: 1e4 } }],
+    ['a listener exits with 0', 'the body', { stays: true, listens: true }],
+    ['the program has set a status', 'the body', { status: 3 }],
+  ])('is told once, and is no clean stop, if %s', async (_, where, more) => {
+    const child = start(fails, { data: { form, in: where, ...more } });
+    const status = more.status ?? 1;
+    await child.ends(['Error', status], status);
+    expect(child.output.match(TOLD)).toHaveLength(1);
+    expect(child.output).not.toMatch(/of logs/);
   });
 
-  test('is printed before a second Ctrl-C kills', async () => {
-    const child = start(fails, { data: { in: 'onEnd' }, terminal: true });
-    await child.printed(/waiting for/);
-    child.type(CTRL_C);
-    await child.ends(['cleaning up'], 'SIGINT');
-    expect(child.output).toMatch(/disk full/);
+  test('is told before onEnd has finished', async () => {
+    const child = start(fails, { data: { form, in: 'the body', isSlow: true } });
+    await child.printed(/disk full/);
+    child.resume();
+    await child.ends(['Error', 1], 1);
   });
+});
 
-  test('is printed before signal-exit kills', async () => {
-    const child = start(fails, { data: { in: 'onEnd', signalExit: true } });
-    await child.ends(['cleaning up'], 'SIGINT');
-    expect(child.output).toMatch(/disk full/);
-  });
+test.each([
+  ['the body catches', 'try { fail() } catch {}'],
+  ["is the loop's own abort", 'loop.abortSignal.throwIfAborted()'],
+  ['is its cancellation', 'loop.cancelSignal.throwIfAborted()'],
+  [
+    'is its abort, and leaves an inner loop',
+    'AtomicLoop.with(() => loop.abortSignal.throwIfAborted())',
+  ],
+])('after a signal, an error that %s is no failure', async (_, data) => {
+  const child = start(
+    ({ AtomicLoop, raise, codeOf, data }) => {
+      const body = (loop) =>
+        new Function('loop', 'AtomicLoop', data)(loop, AtomicLoop, raise('TERM'));
+      codeOf(() => AtomicLoop.with(body, { graceMs: 0 }));
+    },
+    { data },
+  );
+  await child.ends([], 'SIGTERM');
+  expect(child.output).toBe('');
+});
 
-  test('is not printed without report', async () => {
-    const child = start(fails, { data: { in: 'onEnd', options: { report: false, lingerMs: 0 } } });
-    await child.ends(['cleaning up'], 'SIGINT');
-    expect(child.output).toBe('');
+test("an error with no signal is the program's, also if a signal stops a later loop", async () => {
+  const child = start(({ AtomicLoop, raise, codeOf }) => {
+    codeOf(() => AtomicLoop.with(() => JSON.parse('{')));
+    AtomicLoop.main(() => raise('TERM'));
   });
-
-  test('is printed when onEnd exits with 0', async () => {
-    const child = start(({ AtomicLoop }) => {
-      AtomicLoop.main(() => JSON.parse('{'), { onEnd: () => process.exit(0) });
-    });
-    await child.ends([], 1);
-    expect(child.output).toMatch(/SyntaxError/);
-  });
+  await child.ends([], 'SIGTERM');
+  expect(child.output).toBe('');
 });
 
 describe('SIGTERM while the onEnd of a failed job saves', () => {
@@ -113,82 +130,45 @@ describe('SIGTERM while the onEnd of a failed job saves', () => {
     [{ in: 'onEnd' }, 1],
     [{ in: 'the body', place: 'a worker' }, 1],
     [{ in: 'the body', listens: true }, 1],
-    [{ in: 'the body', options: { report: false } }, 'SIGTERM'],
+    [{ in: 'the body', options: { report: false } }, 1],
   ])('lets it finish, and with %j the job ends with %s', async (data, end) => {
     const child = start(job, { data, place: data.place });
     await child.ends(['saved'], end);
-    expect(child.output.match(/Error: disk full\n +at /g)).toHaveLength(1);
+    expect(child.output.match(TOLD)).toHaveLength(1);
   });
 });
 
-test.each(['sync', 'async'])(
-  'a program that catches the error of a %s body ends as it likes',
-  async (data) => {
-    const child = start(
-      async ({ AtomicLoop, require, raise, say, data }) => {
-        const fail = () => {
-          raise('TERM');
-          JSON.parse('{');
-        };
-        try {
-          await AtomicLoop.main(data === 'sync' ? fail : async () => fail());
-        } catch ({ name }) {
-          say(await require('node:timers/promises').setTimeout(10, name));
-        }
-      },
-      { data },
-    );
-    await child.ends(['SyntaxError'], 'SIGTERM');
-    expect(child.output).toBe('');
-  },
-);
+describe('a crash between the two halves of a transfer', () => {
+  const transfer = ({ AtomicLoop, Checkpoint, fs, folder, turn, data }) => {
+    const checkpoint = new Checkpoint(`${folder}/accounts`);
+    const state = { from: 100, to: 0 };
+    const log = checkpoint.output(`${folder}/log`);
+    checkpoint.save(state);
+    fs.writeFileSync(`${folder}/results`, 'old');
+    const ON_END = {
+      saves: () => checkpoint.save(state),
+      writes: () => fs.promises.writeFile(`${folder}/results`, 'new'),
+      exits: () => process.exit(0),
+    };
+    const body = async () => {
+      state.from -= 10;
+      log.write('begun');
+      await turn(Promise.reject(new Error('stray')));
+      state.to += 10;
+    };
+    AtomicLoop.main(body, { onEnd: ON_END[data] });
+  };
 
-test.each([
-  [
-    'that the program has caught, and has set a status for,',
-    'raise("TERM"); process.exitCode = 3; fail()',
-    false,
-  ],
-  ['of an earlier loop that no signal interrupted', 'fail()', true],
-  ["that is the loop's own abort", 'raise("TERM"); loop.abortSignal.throwIfAborted()', true],
-])('an error %s is left to the program', async (_, code, lingers) => {
-  const child = start(
-    ({ AtomicLoop, raise, codeOf, stayAlive, say, data }) => {
-      const body = (loop) => new Function('loop', 'raise', data.code)(loop, raise);
-      say(codeOf(() => AtomicLoop.with(body, { report: true })) !== 'no error');
-      if (data.lingers) stayAlive();
-      AtomicLoop.main(() => raise('TERM'), { lingerMs: 50 });
-    },
-    { data: { code, lingers } },
-  );
-  await child.ends([true], lingers ? 'SIGTERM' : 3);
-  expect(child.output).not.toMatch(/failed/);
+  test.each(['saves', 'writes', 'exits'])('skips an onEnd that %s', async (data) => {
+    const child = start(transfer, { data });
+    await child.ends([], 1);
+    expect(child.output).toMatch(/^sigaction: onEnd was skipped.*\n[^]*Error: stray/);
+    expect(Checkpoint.read(`${child.folder}/accounts`)).toEqual({ from: 100, to: 0 });
+    expect([child.read('results'), child.read('log')]).toEqual(['old', 'begun']);
+  });
 });
 
 describe('an async onEnd', () => {
-  test.each([
-    ['a stray rejection', 'Promise.reject(new Error("stray"))', undefined, 1],
-    ['process.exit', 'process.exit()', undefined, 0],
-    [
-      'a closed pipe',
-      'setInterval(() => process.stdout.write("x\\n"))',
-      '"$@" | head -1; exit "${PIPESTATUS[0]}"',
-      1,
-    ],
-  ])('that %s runs in mid-step gets a line', async (_, data, script, status) => {
-    const child = start(
-      ({ AtomicLoop, stayAlive, say, data }) => {
-        const step = () => new Promise(() => stayAlive(new Function(data)()));
-        AtomicLoop.main(async () => await Promise.resolve().then(step), {
-          onEnd: async (flag) => say(flag),
-        });
-      },
-      { data, command: script && inBash(script) },
-    );
-    await child.ends([false], status);
-    expect(child.output).toMatch(/onEnd has returned a promise, and the exit does not wait for it/);
-  });
-
   test('that is pending when the event loop runs empty gets a line, and status 1', async () => {
     const child = await interrupt('SIGTERM', ({ AtomicLoop, say }) => {
       AtomicLoop.main(
@@ -207,7 +187,7 @@ describe('an async onEnd', () => {
 
   test('that only the end of the event loop has started changes no status', async () => {
     await start(({ AtomicLoop, say }) => {
-      new AtomicLoop({ report: true, onEnd: async () => say('saved') });
+      new AtomicLoop({ onEnd: async () => say('saved') });
     }).ends(['saved']);
   });
 

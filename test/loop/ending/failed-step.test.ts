@@ -12,7 +12,7 @@ const job = async ({ require, say, turn, data }) => {
     await turn();
     if (item !== 'slow') throw new Error(`${item} is full`);
     await turn();
-    if (new Function('say', 'AtomicLoop', data.then)(say, AtomicLoop) !== true)
+    if (new Function('say', 'AtomicLoop', 'require', data.then)(say, AtomicLoop, require) !== true)
       await new Promise(Boolean);
   };
   const body = (loop) =>
@@ -23,7 +23,7 @@ const job = async ({ require, say, turn, data }) => {
   await new Promise(() => data.after && process.exit());
 };
 
-const errorsIn = ({ output }) => output.match(/Error: \w+ is full(?=\r?\n +at )/g);
+const errorsIn = ({ output }) => output.match(/(?<=a step has failed: )Error: \w+ is full/g);
 const BOTH = ['Error: disk is full', 'Error: quota is full'];
 
 describe.each(BOTH_LOOPS)('on %s', (_, command) => {
@@ -34,6 +34,7 @@ describe.each(BOTH_LOOPS)('on %s', (_, command) => {
       { then: 'new AtomicLoop({ onEnd: () => process.exit() })' },
       1,
     ],
+    ['report is off', { then: '', options: { report: false } }, 1],
     ['the other step exits', { then: 'process.exit(0)' }, 1],
     ['it exits with a status of its own', { then: 'process.exit(3)' }, 3],
     ['it crashes', { then: 'setImmediate(() => JSON.parse("{"))' }, 1],
@@ -43,12 +44,9 @@ describe.each(BOTH_LOOPS)('on %s', (_, command) => {
     expect(errorsIn(child)).toEqual(BOTH);
   });
 
-  test.each([
-    ['once each has rejected', { then: 'return true', after: true }, [2]],
-    ['without report', { then: '', options: { report: false } }, []],
-  ])("they are the program's %s", async (_, data, said) => {
-    const child = start(job, { command, data });
-    await child.ends(said);
+  test("they are the program's once each has rejected", async () => {
+    const child = start(job, { command, data: { then: 'return true', after: true } });
+    await child.ends([2]);
     expect(child.output).toBe('');
   });
 });
@@ -62,6 +60,36 @@ test('in a worker they are printed too, and its status is 1', async () => {
 });
 
 const SPINS = 'say("ready"); for (;;);';
+
+test('a signal prints them at once, and only once, and the body can still catch them', async () => {
+  const then = 'say("ready"); require("node:fs").readSync(0, Buffer.alloc(1)); return true';
+  const child = start(job, { data: { then } });
+  await child.says('ready');
+  child.kill('SIGTERM');
+  await child.printed(/quota is full/);
+  child.type('.');
+  await child.ends([2], 'SIGTERM');
+  expect(errorsIn(child)).toEqual(BOTH);
+});
+
+test.each([
+  ['is told while another step is waited for', 2, 1],
+  ["is the body's to handle in silence, if no other step runs", 1, 0],
+])('an error after the signal %s', async (_, data, lines) => {
+  const child = start(
+    ({ AtomicLoop, raise, turn, heard, say, data }) => {
+      const fails = () => turn().then(() => JSON.parse(raise('TERM')));
+      const steps = [fails, heard].slice(0, data);
+      const run = (loop) => loop.each(steps, (step) => step(), { concurrency: 2 });
+      AtomicLoop.with((loop) => run(loop).catch(({ name }) => say(name)));
+    },
+    { data },
+  );
+  if (lines > 0) await child.printed(/a step has failed: SyntaxError/);
+  child.resume();
+  await child.ends(['SyntaxError'], 'SIGTERM');
+  expect(child.output.split('\n')).toHaveLength(lines + 1);
+});
 
 test('the deadline prints them while JavaScript is stuck, and the status is 1', async () => {
   const child = start(job, { data: { then: SPINS, options: { deadlineMs: 50 } } });

@@ -4,10 +4,10 @@ import { expect, test } from 'vitest';
 import { inBash, start } from '../../support/child';
 
 test.each([
-  ['a timer', 'setInterval(() => {}, 1000)', {}, 0],
-  ['a socket', 'require("node:net").createServer().listen(0, "127.0.0.1")', {}, 0],
+  ['a timer', 'setInterval(() => {}, 1000)', {}, 'SIGTERM'],
+  ['a socket', 'require("node:net").createServer().listen(0, "127.0.0.1")', {}, 'SIGTERM'],
   ['a timer, with a status', 'setInterval(() => {}, 1000); process.exitCode = 3', {}, 3],
-  ['a timer, by the signal', 'setInterval(() => {}, 1000)', { exitBySignal: true }, 'SIGTERM'],
+  ['a timer, without exitBySignal', 'setInterval(() => {}, 1000)', { exitBySignal: false }, 0],
   ['a hang, through the deadline', 'for (;;);', { deadlineMs: 500 }, 'SIGTERM'],
 ])('ends a process that is kept by %s', async (_, code, options, end) => {
   await start(
@@ -31,7 +31,7 @@ test('ends a forked child that its IPC channel keeps alive', async () => {
         'exit',
       ),
     );
-  }).ends([[0, null]]);
+  }).ends([[null, 'SIGTERM']]);
 });
 
 test.each(['write', 'end'])('lets all output of %s reach a slow pipe first', async (data) => {
@@ -43,11 +43,13 @@ test.each(['write', 'end'])('lets all output of %s reach a slow pipe first', asy
     },
     {
       data,
-      command: inBash('"$@" | { read -r -n 1; sleep 0.2; wc -c; }; echo "${PIPESTATUS[0]}"'),
+      command: inBash(
+        '"$@" 2>/dev/null | { read -r -n 1; sleep 0.2; wc -c; }; echo "${PIPESTATUS[0]}"',
+      ),
     },
   );
   await child.ends([]);
-  expect(child.output.trim().split(/\s+/).map(Number)).toEqual([999_999, 0]);
+  expect(child.output.trim().split(/\s+/).map(Number)).toEqual([999_999, 130]);
 });
 
 test.each(['critical', 'with'])('cuts no later %s, and starts no other', async (data) => {
@@ -58,7 +60,7 @@ test.each(['critical', 'with'])('cuts no later %s, and starts no other', async (
       for (;;) await (data === 'with' ? AtomicLoop.with(job) : critical(job));
     },
     { data },
-  ).ends(['finished']);
+  ).ends(['finished'], 'SIGINT');
 });
 
 test('ends a process whose fair sections always overlap', async () => {
@@ -71,7 +73,7 @@ test('ends a process whose fair sections always overlap', async () => {
     [7, 11].forEach(async (ms) => {
       for (;;) await critical(job(ms), { fair: true });
     });
-  }).ends([0]);
+  }).ends([0], 'SIGINT');
 });
 
 test.each(['critical', 'with'])(
@@ -97,7 +99,7 @@ test.each(['critical', 'with'])(
         AtomicLoop.with(() => raise('INT'), { lingerMs: 0 });
       },
       { data },
-    ).ends([]);
+    ).ends([], 'SIGINT');
   },
 );
 
@@ -106,7 +108,7 @@ test('leaves a process alone whose loop was only stopped, and keeps none alive',
     AtomicLoop.with((loop) => loop.stop(), { lingerMs: 0 });
     AtomicLoop.with(() => raise('INT'), { lingerMs: 2 ** 40 });
     setTimeout(say, 50, 'later');
-  }).ends(['later']);
+  }).ends(['later'], 'SIGINT');
 });
 
 test('in a worker, ends that worker, and its deadline with it', async () => {
@@ -117,7 +119,7 @@ test('in a worker, ends that worker, and its deadline with it', async () => {
       stayAlive();
     };
     say(await once(worker(job), 'exit'), pause(1100));
-  }).ends([[0], false]);
+  }).ends([[0], false], 'SIGINT');
 });
 
 test.each(['a block', 'a loop', 'critical'])(
@@ -148,7 +150,7 @@ test.each(['write', 'end'])('does not wait for a reader that has left after %s',
       process.stdout[data]('x'.repeat(1_000_000));
     },
     { data, command: inBash('"$@" | { read -r -n 1; sleep 0.2; }; exit "${PIPESTATUS[0]}"') },
-  ).ends([]);
+  ).ends([], 130);
 });
 
 test('waits for what a worker has printed as its loop closed', async () => {
@@ -171,12 +173,12 @@ test('waits for what a worker has printed as its loop closed', async () => {
   });
   await child.printed(/due/);
   child.resume();
-  await child.ends([]);
-  expect(child.output).toBe('due\n1\n2\n3\n');
+  await child.ends([], 'SIGINT');
+  expect(child.output).toMatch(/^due\n1\n2\n3\nsigaction: ending the process .*\n$/);
 });
 
 test.each([
-  ['by the signal', { exitBySignal: true }, 0, 'SIGTERM'],
+  ['by the signal', {}, 0, 'SIGTERM'],
   ['with its status', {}, 3, 3],
 ])('ends %s although a read in the thread pool never returns', async (_, options, code, end) => {
   await start(

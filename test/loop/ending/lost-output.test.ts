@@ -20,19 +20,19 @@ const job = async ({ AtomicLoop, say, fs, until, codeOf, turn, data }) => {
 };
 
 const behind = (reader: string) => inBash(`trap : INT; "$@" | ${reader}; exit "\${PIPESTATUS[0]}"`);
-const linesIn = ({ output }) => output.match(/sigaction: .*/g) ?? [];
+const linesIn = ({ output }) => output.match(/sigaction: (?!onEnd was skipped).*/g) ?? [];
 
 test.each([
   ['tee', {}, 1],
   ['tee', { exits: true }, 1],
   ['tee', { isSilent: true }, 0],
-  ['tee', { options: { report: false } }, 0],
+  ['tee', { options: { report: false } }, 1],
   ['tee -i', { survives: true }, 0],
 ])('behind %s, with %j, Ctrl-C brings %i lines on lost output', async (tee, data, count) => {
   const child = start(job, { data, terminal: true, command: behind(`${tee} /dev/null`) });
   await child.printed(/started/);
   child.type(CTRL_C);
-  await child.ends(['saved'], 130);
+  await child.ends(data.exits ? [] : ['saved'], 130);
   expect(linesIn(child)).toEqual(
     Array(count).fill(expect.stringMatching(/output was lost.*EPIPE.*tee -i/)),
   );

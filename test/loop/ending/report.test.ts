@@ -21,7 +21,7 @@ describe.each([MAIN, 'a worker'])('the deadline, on %s', (place) => {
       const step = require('../fixtures/stuck.cjs')[data];
       Error.stackTraceLimit = 0;
       Error.prepareStackTrace = () => say('ran JavaScript');
-      AtomicLoop.with(() => step(say('ready')), { deadlineMs: 300, report: true, onEnd: say });
+      AtomicLoop.with(() => step(say('ready')), { deadlineMs: 300, onEnd: say });
     };
     expect(await lastWords(body, { place, data: way })).toMatch(top);
   });
@@ -36,7 +36,7 @@ describe.each([MAIN, 'a worker'])('the deadline, on %s', (place) => {
       const socket = net.connect(server.address().port, '127.0.0.1');
       await Promise.all([once(socket, 'connect'), once(server, 'connection')]);
       const step = () => once(socket, 'data', say('ready'));
-      await AtomicLoop.with(step, { deadlineMs: 300, report: true });
+      await AtomicLoop.with(step, { deadlineMs: 300 });
     };
     expect(await lastWords(body, { place })).toMatch(
       /^ It was idle, waiting for .*1 socket.*\.\n$/,
@@ -48,7 +48,7 @@ describe.each([MAIN, 'a worker'])('the deadline, on %s', (place) => {
       // The child lives until its parent's end closes the pipe.
       const command = `echo '"ready"' > ${folder}/out; while echo; do sleep 0.1; done`;
       const step = () => require('node:child_process').execSync(command, { stdio: 'pipe' });
-      AtomicLoop.with(step, { deadlineMs: 300, report: true });
+      AtomicLoop.with(step, { deadlineMs: 300 });
     };
     expect(await lastWords(body, { place })).toMatch(/^ It was blocked in a native call.*\n$/);
   });
@@ -204,7 +204,7 @@ test.each(PLACES)(
       const step = () => {
         for (say('ready'); ;);
       };
-      AtomicLoop.with(step, { deadlineMs: 300, report: true });
+      AtomicLoop.with(step, { deadlineMs: 300 });
     };
     expect(await lastWords(body, { place })).toMatch(/^ It was here:\n {4}at step /);
   },

@@ -20,7 +20,7 @@ import { CTRL_C, CTRL_Z } from '../../support/program';
 const FAMILY = `echo $$; sleep 1000 & echo $!; (sleep 1000 & echo $!); perl -le 'setpgrp; $| = 1; print $$; sleep 1000'; :`;
 
 const withFamily = ({ AtomicLoop, require, say, data, folder }) => {
-  new AtomicLoop({ shieldChildren: true, ...data.options });
+  new AtomicLoop({ ...data.options });
   say(process.pid);
   require('node:child_process').execSync(`exec >${folder}/out; ${data.script}`, {
     stdio: 'inherit',
@@ -62,7 +62,6 @@ describe.each(WAYS_TO_START)('%s', (_, start, mustLook) => {
           while (loop.run) await ways[data]();
         };
         const options = {
-          shieldChildren: true,
           notice: 'stopping',
           listeners: 'never',
           onEnd: say,
@@ -75,7 +74,7 @@ describe.each(WAYS_TO_START)('%s', (_, start, mustLook) => {
     child.type(CTRL_C);
     await child.printed(/stopping/);
     child.resume();
-    await child.ends([true]);
+    await child.ends([true], 'SIGINT');
   });
 
   describe('a shielded child and its descendants end with the job', () => {
@@ -116,17 +115,16 @@ describe.each(WAYS_TO_START)('%s', (_, start, mustLook) => {
       await eventually(() => pids.every(isGone));
     });
 
-    test('when it exits, and they get a SIGTERM first', async () => {
+    test('when it exits with a failure, and they get a SIGTERM first', async () => {
       await start(async ({ AtomicLoop, require, once, folder }) => {
         const script = `trap 'echo \\"cleaned up\\" >${folder}/out; exit' TERM; echo >&3; while :; do sleep 0.05; done`;
         const options = { stdio: ['ignore', 'inherit', 'ignore', 'pipe'] };
-        const helper = AtomicLoop.with(
-          () => require('node:child_process').spawn('sh', ['-c', script], options),
-          { shieldChildren: true },
+        const helper = AtomicLoop.with(() =>
+          require('node:child_process').spawn('sh', ['-c', script], options),
         );
         await once(helper.stdio[3], 'data');
-        process.exit();
-      }).ends(['cleaned up']);
+        process.exit(3);
+      }).ends(['cleaned up'], 3);
     });
   });
 
@@ -190,7 +188,7 @@ describe.each(WAYS_TO_START)('%s', (_, start, mustLook) => {
         Number(spawnSync('sh', ['-c', 'sleep 1000 >&- 2>&- & echo $!'], options).stdout);
       const inOtherThread = ({ require, post }) =>
         post(require('node:child_process').spawn('sleep', ['1000'], { stdio: 'ignore' }).pid);
-      const loop = new AtomicLoop({ shieldChildren: true });
+      const loop = new AtomicLoop();
       const shielded = sleeper();
       const others = [
         sleeper({ detached: true }),
@@ -201,11 +199,11 @@ describe.each(WAYS_TO_START)('%s', (_, start, mustLook) => {
       const [[server]] = await Promise.all([once(starter.stdout, 'data'), once(starter, 'exit')]);
       loop.close();
       say([shielded, ...others, Number(server), sleeper()]);
-      process.exit();
+      process.exit(3);
     });
     const [shielded, ...others] = await child.next();
     endWithTest(shielded, ...others);
-    await child.ends([]); // which waits for the warden too, since that has the job's stderr
+    await child.ends([], 3); // which waits for the warden too, since that has the job's stderr
     expect(isGone(shielded)).toBe(true);
     expect(others.map(isGone)).toEqual(Array(6).fill(false));
   });
@@ -213,7 +211,7 @@ describe.each(WAYS_TO_START)('%s', (_, start, mustLook) => {
   test("a daemon that starts just before execSync is not taken for that call's child", async () => {
     const child = start(({ AtomicLoop, require, say, folder }) => {
       const { spawn, execSync } = require('node:child_process');
-      AtomicLoop.with(() => execSync('true'), { shieldChildren: true });
+      AtomicLoop.with(() => execSync('true'));
       const daemon = spawn('sleep', ['1000'], { stdio: 'ignore', detached: true });
       daemon.unref();
       say(daemon.pid);
@@ -241,6 +239,7 @@ describe.each(WAYS_TO_START)('%s', (_, start, mustLook) => {
         browser.ref();
       };
       process.on('exit', () => say('exit'));
+      if (data.isSecond) AtomicLoop.with(Boolean);
       if (data.isEarly) launchBoth();
       const body = () => {
         if (!data.isEarly) launchBoth();
@@ -253,6 +252,7 @@ describe.each(WAYS_TO_START)('%s', (_, start, mustLook) => {
       ['by a second Ctrl-C', {}],
       ['by the deadline', { deadlineMs: 0 }],
       ['that was started before the loop', { deadlineMs: 0, isEarly: true }],
+      ['that was started between two loops', { deadlineMs: 0, isEarly: true, isSecond: true }],
     ])('%s', async (_, options) => {
       const child = start(browse, { terminal: true, data: { family: FAMILY, ...options } });
       const [daemon, ...others] = await readPids(child, 6);
@@ -296,13 +296,32 @@ describe.each(WAYS_TO_START)('%s', (_, start, mustLook) => {
           say(viewer.pid);
           if (data) raise('TERM');
         };
-        AtomicLoop.with(body, { shieldChildren: true });
+        AtomicLoop.with(body);
       },
       { data },
     );
     const [viewer] = await readPids(child, 1);
-    await child.ends([]); // which waits for the warden too, since that has the job's stderr
+    await child.ends([], data ? 'SIGTERM' : 0); // which waits for the warden too
     expect(isGone(viewer)).toBe(data);
+  });
+
+  test.each([
+    ['lives on', false],
+    ['ends if a signal has come', true],
+  ])('after process.exit(0), a child that is at work %s', async (_, data) => {
+    const child = start(
+      ({ AtomicLoop, require, say, raise, data }) => {
+        AtomicLoop.main(() => {
+          say(require('node:child_process').spawn('sleep', ['1000'], { stdio: 'ignore' }).pid);
+          if (data) raise('TERM');
+          process.exit(0);
+        });
+      },
+      { data },
+    );
+    const [worker] = await readPids(child, 1);
+    await child.ends([], data ? 'SIGTERM' : 0); // which waits for the warden too
+    expect(isGone(worker)).toBe(data);
   });
 });
 
@@ -349,7 +368,7 @@ test('a shielded child has no /dev/tty, and still reads and sets the terminal th
       const script =
         '(: </dev/tty) 2>/dev/null || echo none; stty -echo; read -r line; stty echo; echo $line';
       const run = () => require('node:child_process').execSync(script, { stdio: [0, 'pipe', 2] });
-      say(String(AtomicLoop.with(run, { shieldChildren: true })));
+      say(String(AtomicLoop.with(run)));
     },
     { terminal: true },
   );
@@ -425,7 +444,7 @@ test.each(['after the loop', 'in loop.interactive'])(
           },
         };
         const cut = () => spawn('true', { stdio: ['ignore', stuck] });
-        const loop = new AtomicLoop({ shieldChildren: true });
+        const loop = new AtomicLoop();
         say(leadsGroup());
         say(codeOf(() => require('node:vm').runInNewContext('cut()', { cut }, { timeout: 300 })));
         if (data === 'after the loop') loop.close();

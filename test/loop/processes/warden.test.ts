@@ -29,7 +29,7 @@ function needsContainer(context: TestContext) {
 
 test('there is none until a child starts, and if somebody kills it, the next child brings another', async () => {
   const child = start(({ AtomicLoop, require, say, hear }) => {
-    new AtomicLoop({ shieldChildren: true });
+    new AtomicLoop();
     hear(say('none'));
     for (;;) hear(say(require('node:child_process').spawnSync('true').status));
   });
@@ -127,7 +127,7 @@ test('if there is room for only one more process, the child gets it', async (con
         const limit = ['--pid', process.pid, '--nproc=' + (threads + 1)].join(' ');
         execSync('prlimit ' + limit);
         require('sigaction').AtomicLoop.main(() => console.log('status', spawnSync('true').status));
-      });`,
+      }, { shieldChildren: false });`,
   });
   chmodSync(cwd, 0o755);
   const job = new Program([process.execPath, 'job.cjs'], { cwd, env: { PATH: '/usr/bin:/bin' } });
@@ -158,9 +158,7 @@ test('memory and descriptors stay flat over many children', async (context) => {
     ({ AtomicLoop, require, say, hear, data }) => {
       for (;;) {
         for (let round = 0; round < data; round++) {
-          AtomicLoop.with(() => require('node:child_process').spawnSync('true'), {
-            shieldChildren: true,
-          });
+          AtomicLoop.with(() => require('node:child_process').spawnSync('true'));
         }
         globalThis.gc();
         hear(say(process.memoryUsage().heapUsed));
@@ -204,13 +202,13 @@ test.for([
         helper.stdin.end();
         say(await once(helper, 'exit'));
       };
-      await AtomicLoop.with(body, { shieldChildren: true });
+      await AtomicLoop.with(body);
     },
     { terminal: true, command: (file) => [...CONTAINER, ...inBash(`trap : INT; ${script}`)(file)] },
   );
   await child.says('ready');
   child.type(CTRL_C);
-  await child.ends([[0, null]]);
+  await child.ends([[0, null]], 130);
   expect(child.output).toMatch(warning || /^\^C$/);
 });
 
@@ -233,7 +231,7 @@ describe.each(WAYS_TO_START)('%s', (_, start) => {
       ps -o state= -p "$id"; exit`;
       const child = start(
         async ({ AtomicLoop, require, fs, folder, data: isBehind, once }) => {
-          const loop = new AtomicLoop({ shieldChildren: true });
+          const loop = new AtomicLoop();
           const helper = require('node:child_process').spawn('cat');
           if (isBehind) {
             const isWarden = (id) => fs.readFileSync(`/proc/${id}/comm`, 'utf8') === 'sigaction\n';

@@ -27,7 +27,7 @@ describe.each([MAIN, 'a worker'])('on %s', (place) => {
       say('went on');
     };
     const child = await interrupt('SIGTERM', body, { place, data: way });
-    await child.ends([true, true, true, 'went on']);
+    await child.ends([true, true, true, 'went on'], 'SIGTERM');
   });
 });
 
@@ -86,7 +86,7 @@ test('a stop that cancels nothing abandons nothing', async () => {
     const other = new AtomicLoop({ graceMs: 0 });
     say(AtomicLoop.with((loop) => loop.cancellable(work)));
     say(other.cancelled);
-  }).ends(['finished', true]);
+  }).ends(['finished', true], 'SIGTERM');
 });
 
 test('once its loop has closed, nothing is abandoned', async () => {
@@ -184,7 +184,7 @@ test('a blocking native call is abandoned when it has returned', async () => {
   child.kill('SIGTERM');
   await child.printed(/cancelled/);
   child.resume();
-  await child.ends([20]); // the code of an AbortError
+  await child.ends([20], 'SIGTERM'); // the code of an AbortError
 });
 
 test.each([

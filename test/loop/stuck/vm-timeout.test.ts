@@ -50,7 +50,7 @@ test.each([
       say(await new Promise(inCallback));
     },
     { data },
-  ).ends(['ERR_SCRIPT_EXECUTION_TIMEOUT']);
+  ).ends(['ERR_SCRIPT_EXECUTION_TIMEOUT'], 'SIGTERM');
 });
 
 test('after a timeout has cut a dispatch, callbacks come as promptly as before', async () => {
@@ -81,5 +81,5 @@ test('after a timeout has cut a dispatch, callbacks come as promptly as before',
       say('stopped');
     };
     AtomicLoop.with(step, { onSignal: (signal) => say(signal) });
-  }).ends(['ERR_SCRIPT_EXECUTION_TIMEOUT', 1, 'SIGTERM', 'stopped']);
+  }).ends(['ERR_SCRIPT_EXECUTION_TIMEOUT', 1, 'SIGTERM', 'stopped'], 'SIGTERM');
 });

@@ -216,7 +216,7 @@ test.each(PLACES)(
             }),
           );
         };
-        await AtomicLoop.with(body, { shieldChildren: true });
+        await AtomicLoop.with(body);
       },
       { terminal: true, place },
     ).ends([false, true, true, 'result', false]);
@@ -348,7 +348,7 @@ test('a worker that is terminated gives Ctrl-C back', async () => {
   );
   await child.says('ready');
   child.type(CTRL_C);
-  await child.ends([false]);
+  await child.ends([false], 'SIGINT');
 });
 
 test('it refuses what is not a function, and names it', async () => {

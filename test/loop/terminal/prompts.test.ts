@@ -98,7 +98,7 @@ describe.each(Object.keys(PROMPTS))('at a prompt of %s', (name) => {
 });
 
 test('a program that exits after its prompt was cancelled does exit', async () => {
-  await (await typeAtPrompt(CTRL_C, '@clack/prompts', { exits: true })).ends(['saved'], 'SIGINT');
+  await (await typeAtPrompt(CTRL_C, '@clack/prompts', { exits: true })).ends([], 'SIGINT');
 });
 
 test('a prompt inside a section, which holds the signal, gets the key too', async () => {

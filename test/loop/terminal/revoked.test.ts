@@ -38,7 +38,7 @@ describe.each([
     }, options);
     await child.says('ready');
     child.hangUp();
-    await child.ends([]);
+    await child.ends([], 'SIGHUP');
   });
 });
 
@@ -52,7 +52,7 @@ test('a log file that has replaced the terminal as stdout gets what is written a
     },
     { terminal: true },
   );
-  await child.ends([1]);
+  await child.ends([1], 'SIGTERM');
   expect(child.read('log')).toBe('last words');
 });
 

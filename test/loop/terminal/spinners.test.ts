@@ -50,7 +50,7 @@ const WIDGETS = {
   },
 };
 
-describe.each(Object.keys(WIDGETS))("under %s, with ctrlC: 'signal'", (name) => {
+describe.each(Object.keys(WIDGETS))('under %s', (name) => {
   test.each([
     ['synchronous', 'before'],
     ['synchronous', 'after'],
@@ -69,7 +69,7 @@ describe.each(Object.keys(WIDGETS))("under %s, with ctrlC: 'signal'", (name) => 
             say('finished');
           }
         };
-        await AtomicLoop.with(body, { ctrlC: 'signal', listeners: 'never', onEnd: () => hide() });
+        await AtomicLoop.with(body, { listeners: 'never', onEnd: () => hide() });
       },
       {
         terminal: true,
@@ -80,26 +80,29 @@ describe.each(Object.keys(WIDGETS))("under %s, with ctrlC: 'signal'", (name) => 
     );
     await child.says(true);
     child.type(CTRL_C);
-    await child.ends(['finished']);
+    await child.ends(['finished'], 130);
     expectSameMode(child);
   });
 });
 
-test('under ora 8 with no option, Ctrl-C stops an async loop', async () => {
+test("under ora 8 with ctrlC: 'key', Ctrl-C stops an async loop", async () => {
   const child = start(
     async ({ AtomicLoop, load, say }) => {
       const spinner = (await load('ora-8')).default('working').start();
-      await AtomicLoop.with(async (loop) => {
-        say(process.stdin.isRaw);
-        say(await loop.sleep(1e9));
-      });
+      await AtomicLoop.with(
+        async (loop) => {
+          say(process.stdin.isRaw);
+          say(await loop.sleep(1e9));
+        },
+        { ctrlC: 'key' },
+      );
       spinner.stop();
     },
     { terminal: true, env },
   );
   await child.says(true);
   child.type(CTRL_C);
-  await child.ends([false]);
+  await child.ends([false], 'SIGINT');
 });
 
 describe("ctrlC: 'signal'", () => {
@@ -123,14 +126,14 @@ describe("ctrlC: 'signal'", () => {
             say(until(() => / isig/.test(stty('-a').replaceAll('\n', ' '))));
             say(loop.sleepSync(1e9));
           };
-          AtomicLoop.with(body, { ctrlC: 'signal' });
+          AtomicLoop.with(body, { shieldChildren: false }); // stty needs /dev/tty
           say(new Set(modesIn(raw + stty('-g'))).size === 1);
         },
         { terminal: true, place },
       );
       await child.says(true);
       child.type(CTRL_C);
-      await child.ends([false, true]);
+      await child.ends([false, true], 'SIGINT');
     },
   );
 
@@ -151,7 +154,7 @@ describe("ctrlC: 'signal'", () => {
           until(() => /\sisig/.test(stty('-a')));
           if (wasOn) stty('isig');
         };
-        AtomicLoop.with(step, { ctrlC: 'signal' });
+        AtomicLoop.with(step, { shieldChildren: false }); // stty needs /dev/tty
         say(new Set(modesIn(before + stty('-g'))).size === 1);
       },
       { terminal: true, data },
@@ -162,7 +165,7 @@ describe("ctrlC: 'signal'", () => {
     const child = start(
       async ({ AtomicLoop, once, say }) => {
         const { setRawMode } = process.stdin;
-        const loops = [1, 2].map(() => new AtomicLoop({ ctrlC: 'signal' }));
+        const loops = [1, 2].map(() => new AtomicLoop());
         const nextKey = async () => {
           say('type');
           say(String(await once(process.stdin, 'data')));
@@ -185,7 +188,22 @@ describe("ctrlC: 'signal'", () => {
       child.type(key);
       await child.says(key);
     }
-    await child.ends([true]);
+    await child.ends([true], 'SIGINT');
+  });
+
+  test('is off for a loop that does not take INT, so the key kills no prompt', async () => {
+    const child = start(
+      async ({ AtomicLoop, once, say }) => {
+        new AtomicLoop({ signals: 'TERM' });
+        say(process.stdin.setRawMode(true).isRaw);
+        say(String(await once(process.stdin, 'data')));
+        process.stdin.destroy();
+      },
+      { terminal: true },
+    );
+    await child.says(true);
+    child.type(CTRL_C);
+    await child.ends([CTRL_C]);
   });
 
   test.each([
@@ -196,8 +214,8 @@ describe("ctrlC: 'signal'", () => {
     ],
   ])('does nothing %s', async (_, options) => {
     const child = start(({ AtomicLoop, say }) => {
-      AtomicLoop.with((loop) => say(loop.sleepSync(50)), { ctrlC: 'signal' });
-      new AtomicLoop({ ctrlC: 'signal' });
+      AtomicLoop.with((loop) => say(loop.sleepSync(50)));
+      new AtomicLoop();
     }, options);
     await child.ends([true]);
     if (options.terminal) expectSameMode(child);
@@ -233,9 +251,9 @@ describe('a forced death', () => {
 
 describe.each(PLACES)('when the terminal hangs up on a loop in %s', (place) => {
   test.for([
-    ['its own status', {}, 'process.exitCode = 0', 0],
-    ['process.exit', {}, 'process.exit()', 0],
-    ['HUP under exitBySignal', { exitBySignal: true }, '', 'SIGHUP'],
+    ['its own status', { exitBySignal: false }, 'process.exitCode = 0', 0],
+    ['process.exit', { exitBySignal: false }, 'process.exit()', 0],
+    ['HUP', {}, '', 'SIGHUP'],
   ])('the process ends with %s', async ([, options, code, end], context) => {
     const needsStatus = place === 'a lone worker' && end === 'SIGHUP';
     if (needsStatus) needsLinux(context, 'a C library that tells the status at exit');

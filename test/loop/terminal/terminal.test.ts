@@ -33,7 +33,7 @@ test.each(PLACES)(
       },
       { place },
     );
-    await child.ends([cause, 'finished', true]);
+    await child.ends([cause, 'finished', true], 'SIGINT');
   },
 );
 
@@ -45,27 +45,30 @@ test('Ctrl-C ends a loop that only awaits resolved promises', async () => {
     };
     await AtomicLoop.with(body, { onEnd: say });
   });
-  await child.ends([true]);
+  await child.ends([true], 'SIGINT');
 });
 
 test.each([
   [true, [0, null]],
   [false, [null, 'SIGINT']],
-])("a step's child with detached: %s ends with %j", async (data, ending) => {
+])("a step's child with shieldChildren: %s ends with %j", async (data, ending) => {
   const child = await pressCtrlC(
     async ({ AtomicLoop, say, require, once, data }) => {
-      await AtomicLoop.with(async (loop) => {
-        const helper = require('node:child_process').spawn('cat', { detached: data });
-        const ended = once(helper, 'exit');
-        say('ready');
-        await loop.sleep(1e9);
-        if (data) helper.stdin.end();
-        say(await ended);
-      });
+      await AtomicLoop.with(
+        async (loop) => {
+          const helper = require('node:child_process').spawn('cat');
+          const ended = once(helper, 'exit');
+          say('ready');
+          await loop.sleep(1e9);
+          if (data) helper.stdin.end();
+          say(await ended);
+        },
+        { shieldChildren: data },
+      );
     },
     { data },
   );
-  await child.ends([ending]);
+  await child.ends([ending], 'SIGINT');
 });
 
 describe('when Ctrl-C kills the reader of stdout', () => {
@@ -104,7 +107,7 @@ describe('when Ctrl-C kills the reader of stdout', () => {
     await child.says('ready');
     await child.printed(/\./); // cat has started
     child.type(CTRL_C);
-    await child.ends(['onEnd', 'after']);
+    await child.ends(['onEnd', 'after'], 130);
   });
 });
 
@@ -118,10 +121,10 @@ test('EPIPE cuts no critical section that holds the signal of a loop', async () 
       say('finished');
     });
   };
-  await start(step, { command: inBash('"$@" | true; exit "${PIPESTATUS[0]}"') }).ends([
-    'finished',
-    true,
-  ]);
+  await start(step, { command: inBash('"$@" | true; exit "${PIPESTATUS[0]}"') }).ends(
+    ['finished', true],
+    130,
+  );
 });
 
 test('without an interruption, EPIPE is still an error', async () => {
@@ -177,7 +180,7 @@ describe.each(['', 'and listeners were there first'])('raw mode is undone %s', (
       130,
     ],
     ['the deadline', 'new AtomicLoop({ deadlineMs: 0 }); raise("TERM"); for (;;);', 143],
-    ['exitBySignal', 'new AtomicLoop({ exitBySignal: true }); raise("INT"); process.exit()', 130],
+    ['exitBySignal', 'new AtomicLoop(); raise("INT"); process.exit()', 130],
     ['an unblocked signal', 'critical(() => raise("HUP"))', 129],
     ['emulateDefault', 'emulateDefault("USR2")', 128 + constants.signals.SIGUSR2],
   ])('after death by %s', async (_, code, status) => {
@@ -201,7 +204,7 @@ describe.each(['', 'and listeners were there first'])('raw mode is undone %s', (
   });
 });
 
-test('with readline open, stop() from its SIGINT event ends the loop', async () => {
+test("with ctrlC: 'key' and readline open, stop() from its SIGINT event ends the loop", async () => {
   const child = await pressCtrlC(async ({ AtomicLoop, require, say }) => {
     const rl = require('node:readline').createInterface({
       input: process.stdin,
@@ -212,7 +215,7 @@ test('with readline open, stop() from its SIGINT event ends the loop', async () 
       say('ready');
       say(await loop.sleep(1e9), loop.interruptedBy);
     };
-    await AtomicLoop.with(body, { onEnd: () => rl.close() });
+    await AtomicLoop.with(body, { ctrlC: 'key', onEnd: () => rl.close() });
   });
   await child.ends([false, null]);
 });

@@ -19,6 +19,7 @@
 #include <utility>
 
 #include "loop/processes/warden/wards.h"
+#include "os/echo.h"
 #include "os/waiting.h"
 
 namespace sig::warden {
@@ -77,6 +78,7 @@ class Warden {
   }
 
   void endAll() {
+    if (isEchoOff_) turnEchoOn(STDOUT_FILENO);
     close(STDOUT_FILENO);
     if (!wards_.signalAll(SIGTERM)) return;
     const Nanoseconds giveUpAt = now() + kMillisecond * 1000 * kSecondsToCleanUp;
@@ -95,7 +97,9 @@ class Warden {
   // False if the warden's work is done.
   bool hear(const Message& message) {
     const News news = message.news;
-    const bool exits = news == News::ExitingByItself || news == News::ExitingInterrupted;
+    const bool exits = news == News::ExitingWithZero || news == News::ExitingWithFailure ||
+                       news == News::ExitingInterrupted;
+    if (news == News::EchoOff || news == News::EchoOn) isEchoOff_ = news == News::EchoOff;
     if (exits) suspend(false);  // before a child that is to live on is forgotten
     if (news == News::StartingShielded || news == News::StartingDetached) {
       nextTick_ = wards_.empty() ? now() + kQuickTick : std::min(nextTick_, now() + kQuickTick);
@@ -132,6 +136,7 @@ class Warden {
   Nanoseconds nextTick_ = 0;
   std::pair<int, int> size_ = windowSize();
   bool suspended_ = false;
+  bool isEchoOff_ = false;
   bool hasNewWard_ = false;  // a ward may have come since `suspend` last ran
 };
 

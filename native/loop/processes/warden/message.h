@@ -26,7 +26,12 @@ enum class News {
   Cancelling,
   Forced,
   ExitingInterrupted,
-  ExitingByItself,
+  ExitingWithFailure,  // this and the next with no signal
+  ExitingWithZero,
+
+  // The job has turned its terminal's echo off for a child, and on again.
+  EchoOff,
+  EchoOn,
 };
 
 struct Message {

@@ -60,13 +60,18 @@ void Wards::hear(const Message& message) {
       forced_ = true;
       findUnnamed();  // while the job is still their parent
       return forget([](const Ward& ward) { return ward.detached && ward.unreferenced; });
-    case News::ExitingByItself:
+    case News::ExitingWithZero:
+      forget([](const Ward& ward) { return !ward.kept; });
+      [[fallthrough]];
+    case News::ExitingWithFailure:
       forget([](const Ward& ward) { return ward.unreferenced; });
       [[fallthrough]];
     case News::ExitingInterrupted:
       findUnnamed();
       return forget([](const Ward& ward) { return ward.detached; });
     case News::Nothing:
+    case News::EchoOff:
+    case News::EchoOn:
       return;
   }
 }
