@@ -149,7 +149,8 @@ export class AtomicLoop implements Disposable, AsyncDisposable {
   /**
    * Iterates while `run` is true. It asks before each pull, so no item is taken and dropped. A stop
    * ends a pull that waits on a stream, readline or events; for other sources, give `onLate`. The
-   * result is one iterator, so lanes that share it get each item once.
+   * result is one iterator, so lanes that share it get each item once. Inside a step of `each`, or
+   * in the body of another `over`, a stop that leaves items throws the loop's abort.
    */
   over<T>(
     items: Iterable<T>,
@@ -170,6 +171,7 @@ export class AtomicLoop implements Disposable, AsyncDisposable {
   /**
    * Runs `step` for each item, at most `concurrency` at once, while `run` is true. It settles only
    * when every step that it started has: to true if every item was done, to false after a stop.
+   * As an inner iteration it then rejects with the loop's abort instead.
    *
    * @example
    * await loop.each(urls, (url) => download(url), { concurrency: 8 });

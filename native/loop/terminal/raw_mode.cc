@@ -7,6 +7,7 @@
 
 #include <array>
 #include <optional>
+#include <utility>
 
 #include "delivery/lock.h"
 #include "handler/death.h"
@@ -77,7 +78,6 @@ void undo() {
 }
 
 void keepCtrlCASignal(bool byTimer = false) {
-  nextCheck.set(kInterval, [] { keepCtrlCASignal(true); });
   auto mode = isLentOut() ? std::nullopt : foregroundMode();
   if (!mode) return;
   if ((mode->c_lflag & ISIG) != 0) {
@@ -96,6 +96,25 @@ void keepCtrlCASignal(bool byTimer = false) {
   mode->c_lflag |= ISIG;
   for (const int key : kOtherKeys) mode->c_cc[key] = _POSIX_VDISABLE;
   setMode(*mode);
+}
+
+// Looking for the terminal would be most of a short loop's cost. So the answer, found or not, lasts
+// until a check finds no loop that uses it.
+void check() {
+  if (loops == 0) {
+    if (terminal >= 0) close(std::exchange(terminal, -1));
+    return;
+  }
+  nextCheck.set(kInterval, check);
+  keepCtrlCASignal(true);
+}
+
+void findTerminal() {
+  terminal = open("/dev/tty", O_RDONLY | O_NOCTTY | O_NONBLOCK | O_CLOEXEC);
+  for (int stdio = 0; terminal < 0 && stdio < 3; ++stdio) {  // a chroot may have no /dev
+    if (tcgetpgrp(stdio) > 0) terminal = fcntl(stdio, F_DUPFD_CLOEXEC, 3);
+  }
+  nextCheck.set(kInterval, check);
 }
 
 bool isKeyWaiting() {
@@ -144,10 +163,7 @@ bool wasReopened(int descriptor) {
 }  // namespace
 
 bool beginCtrlC() {
-  if (loops == 0) terminal = open("/dev/tty", O_RDONLY | O_NOCTTY | O_NONBLOCK | O_CLOEXEC);
-  for (int stdio = 0; terminal < 0 && stdio < 3; ++stdio) {  // a chroot may have no /dev
-    if (tcgetpgrp(stdio) > 0) terminal = fcntl(stdio, F_DUPFD_CLOEXEC, 3);
-  }
+  if (!nextCheck.isSet()) findTerminal();
   if (terminal < 0) return false;
   ++loops;
   keepCtrlCASignal();
@@ -156,11 +172,8 @@ bool beginCtrlC() {
 
 void endCtrlC() {
   if (--loops > 0) return;
-  nextCheck.cancel();
   undo();
   savedMode.reset();
-  close(terminal);
-  terminal = -1;
 }
 
 bool isLentOut() { return !suspensions.empty(); }
