@@ -44,7 +44,12 @@ describe.each(['SIGINT', 'SIGTERM'])('on %s', (signal) => {
     await journal.started(threads);
     stop(job, signal);
     expect(await job.ended).toEqual(diedBy(signal));
-    journal.assertSaved(threads);
+    // `checkpoint.each` also saves at the stop, while its step is under way.
+    const words =
+      heading === 'node:cluster' ? /^(start (save )?end )+save( save)?$/ : /^(start end )+save$/;
+    expect(journal.runs.map((run) => run.words)).toEqual(
+      Array(threads).fill(expect.stringMatching(words)),
+    );
     expect(job.output.match(/Stopping/g)).toHaveLength(1);
   });
 
@@ -86,9 +91,9 @@ test('when one thread of a pool throws, the others go on and save, and the statu
 
 test("a cluster's worker that is started again goes on from its last save", async () => {
   const dies =
-    "if (file === 'file6' && cluster.worker.id <= 2) process.kill(process.pid, 'SIGKILL'); $&";
+    "share, (file) => file === 'file6' && cluster.worker.id <= 2 ? process.kill(process.pid, 'SIGKILL') : run(file)";
   const edit = (code) =>
-    code.replace('const result =', dies).replace('job: share', '$&, everyMs: 0');
+    code.replace('share, run', dies).replace('.checkpoint`', '$&, { everyMs: 0 }');
   const journal = writeJob(cwd, 'node:cluster', { stepMs: 1, steps: 10, edit });
   expect(await node().ended).toEqual({ code: 0, signal: null });
   expect([journal.runs.length, journal.count('start')]).toEqual([3, 10]);
@@ -195,12 +200,15 @@ test.each([
   const journal = writeJob(cwd, 'A stray error or a closed pipe', WORK);
   write(
     'job.mjs',
-    read('job.mjs').replace('await run(file)', `if (file === 'file3') ${statement}; $&`),
+    read('job.mjs').replace(
+      'files, run',
+      `files, (file) => (file === 'file3' && ${statement}, run(file))`,
+    ),
   );
   const script = `"$0" job.mjs ${pipe}; exit "\${PIPESTATUS[0]}"`;
   const job = new Program(['bash', '--norc', '-c', script, process.execPath], { cwd });
   expect(await job.ended).toEqual({ code: 1, signal: null });
   expect(job.output).toMatch(error);
   expect(journal.count('end')).toBe(journal.count('start'));
-  expect(journal.runs[0].words).toMatch(/^start [a-z ]* end save$/);
+  expect(journal.runs[0].words).toMatch(/^start [a-z ]* end( save)+$/);
 });

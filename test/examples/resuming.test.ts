@@ -1,4 +1,4 @@
-// The recipes for a new version of a job and for its operator, and the manual's own check of a job.
+// The recipes for a large file and for an operator, and the manual's own check of a job.
 import { execFileSync, spawnSync } from 'node:child_process';
 import fs from 'node:fs';
 import { join } from 'node:path';
@@ -9,7 +9,8 @@ import { recipe } from '../hosts/schedulers/recipes.mjs';
 import { childEnvironment } from '../support/program';
 import { projectWith } from '../support/type-check';
 
-const JOB = recipe('Write the results', 'js', 'docs/guide.md');
+const JOB = recipe('Save and resume', 'js', 'docs/guide.md').replace('concurrency: 4,', '');
+const LARGE_FILE = recipe('A large file, with the results in order', 'js');
 
 let cwd: string;
 
@@ -18,43 +19,54 @@ beforeEach(() => {
 });
 
 /** Runs code on `files`, which has a letter for each. The step of `failsAt` throws. */
-function node(code: string, files: string, failsAt = '', ...args: string[]) {
+function node(code: string, files: string, failsAt = '') {
   const own = `const files = [...'${files}'];
     async function run(file) {
       if (file === '${failsAt}') throw new Error('bad file');
       return file.toUpperCase();
     }`;
   fs.writeFileSync(join(cwd, 'job.mjs'), `${own}\n${code}`);
-  return spawnSync(process.execPath, ['job.mjs', ...args], { cwd }).status;
+  fs.writeFileSync(join(cwd, 'input.ndjson'), files.replace(/./g, '"$&"\n'));
+  return spawnSync(process.execPath, ['job.mjs'], { cwd }).status;
 }
 
 const shell = (heading: string) =>
   String(execFileSync('sh', ['-c', recipe(heading, 'sh')], { cwd, env: childEnvironment() }));
 const results = () => fs.readFileSync(join(cwd, 'results.csv'), 'utf8').match(/[A-Z]/g).join('');
 
-test("a new version takes over the old one's state and output, and refuses a list that has lost a file", () => {
-  const next = recipe('A new version of the job', 'js');
-  expect([node(JOB, 'abc', 'c'), results()]).toEqual([1, 'AB']);
-  expect([node(next, 'acde'), results()]).toEqual([1, 'AB']);
-  expect([node(next, 'abcde', 'e'), results()]).toEqual([1, 'ABCD']);
-  expect([node(next, 'abcxde'), node(next, 'abcxde'), results()]).toEqual([0, 0, 'ABCXDE']);
-  expect([node(next, 'abcde'), results()]).toEqual([1, 'ABCXDE']);
+const BY_HAND = LARGE_FILE.replace('results.ndjson', 'results.csv').replace(
+  'concurrency: 8',
+  'concurrency: 1',
+);
+
+test('a large file that is exported again with the same size is refused, and the right one resumes', () => {
+  expect([node(BY_HAND, 'abcde', 'c'), results()]).toEqual([1, 'AB']);
+  expect([node(BY_HAND, 'edcba'), results()]).toEqual([1, 'AB']);
+  expect([node(BY_HAND, 'abcde'), results()]).toEqual([0, 'ABCDE']);
 });
 
-test('an operator sees how far it has got, skips an item, goes back, and starts again', () => {
-  const skip = recipe('Skipping a bad item', 'js');
-  expect([node(JOB, 'abcde', 'c'), shell('How far it has got')]).toEqual([1, '3\n']);
-  shell('Keeping an older state');
-
-  expect([node(skip, 'abcde', '', 'a'), node(skip, 'abcde', '', 'c')]).toEqual([1, 0]);
-  expect([node(JOB, 'abcde', 'c'), results()]).toEqual([0, 'ABDE']);
-
-  shell('Going back to it');
-  expect([node(JOB, 'abcde'), results()]).toEqual([0, 'ABCDE']);
-
-  shell('Starting again');
-  expect([node(JOB, 'xy'), results()]).toEqual([0, 'XY']);
+test('a bad item is skipped by taking it out of the list', () => {
+  expect([node(JOB, 'abcde', 'c'), node(JOB, 'abde', 'c'), results()]).toEqual([1, 0, 'ABDE']);
 });
+
+test.each([
+  ['checkpoint.each', JOB, /^{}\n *2\n$/],
+  ['its own saves', BY_HAND, /^{ lines: 2 }\n$/],
+])(
+  'with %s, an operator sees how far it has got, goes back, and starts again',
+  (_, job, progress) => {
+    expect(node(job, 'abcde', 'c')).toBe(1);
+    expect(shell('How far it has got')).toMatch(progress);
+    shell('Keeping an older state');
+    expect([node(job, 'abcde'), results()]).toEqual([0, 'ABCDE']);
+
+    shell('Going back to it');
+    expect([node(job, 'abcde', 'd'), results()]).toEqual([1, 'ABC']);
+
+    shell('Starting again');
+    expect([node(job, 'xy'), results()]).toEqual([0, 'XY']);
+  },
+);
 
 test.each([
   ['passes a job with an output', JOB, 0, /The same result/],
@@ -72,7 +84,7 @@ test.each([
     const run = (file) => new Promise((resolve) => setTimeout(resolve, 20, -file));`;
   fs.writeFileSync(
     join(cwd, 'job.mjs'),
-    `${own}\n${job.replace('job: files', '$&, everyMs: 200')}`,
+    `${own}\n${job.replace("'job.checkpoint'", '$&, { everyMs: 200 }')}`,
   );
   // Seeded, so that the kills come in the middle of the work.
   const check = recipe('Kill it and compare', 'js', 'docs/testing.md').replace(
