@@ -1,4 +1,5 @@
 // A job that is stopped anywhere, in any way, and run again gives the result of an uninterrupted run.
+// Each run also checks that its stop has landed, since a job that ignores one gives that result too.
 import fs from 'node:fs';
 import { join } from 'node:path';
 
@@ -121,7 +122,7 @@ test('a job that appends its results itself does not pass', async () => {
 
 test('a program whose work is not in its state or an output says "at least once"', () => {
   const unrecorded = IN_THE_MANUAL.filter(
-    ({ code }) => /\brun\(/.test(code) && !code.includes('.output('),
+    ({ code }) => /\brun\(|, run[,)]/.test(code) && !/\.output\(|onDone/.test(code),
   );
   expect(unrecorded.length).toBeGreaterThan(0);
   for (const { name, section } of unrecorded) expect(section, name).toMatch(/at least once/);

@@ -18,7 +18,7 @@ const nap = () => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 1
 
 const { openSync, writeSync } = fs;
 const notes = (name) => openSync(join(folder, name), 'a');
-const [done, pids] = [notes('done'), notes('pids')];
+const [done, pids, late] = [notes('done'), notes('pids'), notes('late')];
 writeSync(pids, `${process.pid}\n`);
 
 // The loop is kept for its cancellation, which a run gets by a `graceMs` of its own.
@@ -44,13 +44,29 @@ function isFirst() {
 }
 
 let moments = 0;
+let wasHeld = false;
 
 /** A moment at which a signal can come. */
 function moment(isInSave = false) {
   if (how === undefined || isInSave !== inSave || ++moments !== at || !isFirst()) return false;
   writeSync(2, 'MOMENT\n');
   while (!fs.existsSync(join(folder, 'go'))) nap();
-  return true;
+  return (wasHeld = true);
+}
+
+/** Notes each step that begins after the stop. A signal may take time to come, as from a cluster's primary. */
+function stepBegins() {
+  if (!wasHeld || how === 'failure') return;
+  while (loop !== undefined && loop.interruptedBy === undefined) nap();
+  writeSync(late, '.');
+}
+
+// An example has steps of its own, which are seen only by what they call.
+const isExample = process.argv[1]?.includes('/examples/');
+
+function exampleSteps() {
+  if (isExample) stepBegins();
+  momentInStep();
 }
 
 const COMES_IN_A_STEP = how === 'failure' || how === 'cancellation';
@@ -85,13 +101,19 @@ before(fs, 'renameSync', () => {
 });
 
 // The steps of the checksum and of the queue worker.
-before(fs, 'lstatSync', momentInStep);
-before(fs.promises, 'rename', momentInStep);
+before(fs, 'lstatSync', exampleSteps);
+before(fs.promises, 'rename', exampleSteps);
+
+// Retries wait for milliseconds, and not for seconds.
+const { sleep } = AtomicLoop.prototype;
+AtomicLoop.prototype.sleep = function (ms) {
+  return sleep.call(this, Math.min(ms, 10));
+};
 
 // Saves come every few steps, and not every ten seconds.
 Object.defineProperty(Checkpoint.prototype, 'due', {
   get() {
-    momentInStep();
+    exampleSteps();
     return chance() < 0.25;
   },
 });
@@ -115,26 +137,16 @@ function stopThisProcess() {
 const numbered = (name) => Array.from({ length: items }, (_, index) => name(index));
 const page = (number) => `http://site.test/${number}`;
 
-class ObjectId {
-  #text;
-  constructor(text) {
-    this.#text = text;
-  }
-  toHexString() {
-    return this.#text;
-  }
-}
-
 let steps = 0;
 
 Object.assign(globalThis, {
   files: numbered((index) => `file${index}`),
   urls: numbered((index) => page(2 * index)).slice(0, items / 2),
-  ObjectId,
   reload() {},
 
   /** It changes the state in two halves, so a save between them gives another result. */
   step(state) {
+    stepBegins();
     state.steps++;
     momentInStep();
     state.digest = (Math.imul(state.digest ?? 1, 31) + state.steps) | 0;
@@ -142,6 +154,7 @@ Object.assign(globalThis, {
   },
 
   async run(item) {
+    stepBegins();
     momentInStep();
     await setTimeout(chance() * 3);
     momentInStep();
@@ -152,6 +165,7 @@ Object.assign(globalThis, {
 
   /** Pages link to two others, and every seventh is dead. A failure would count as a dead link. */
   async fetch(url) {
+    stepBegins();
     await setTimeout(chance() * 3);
     momentInStep(false);
     const number = Number(url.split('/').at(-1));
@@ -160,22 +174,11 @@ Object.assign(globalThis, {
     return {
       ok: number % 7 !== 5,
       text: async () => links.join(' '),
-      arrayBuffer: async () => new ArrayBuffer(number),
     };
   },
 
   linksIn(text) {
-    momentInStep();
+    momentInStep(false);
     return (text.match(/\d+/g) ?? []).map(page);
-  },
-
-  users: {
-    find: ({ _id: { $gt } }) => ({
-      async *sort() {
-        for (const id of numbered((index) => (index + 1).toString(16).padStart(24, '0'))) {
-          if (id > $gt.toHexString()) yield { _id: new ObjectId(id), name: `user ${id}` };
-        }
-      },
-    }),
   },
 });

@@ -3,8 +3,10 @@ import fs from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 
+import { expect } from 'vitest';
+
 import { Checkpoint } from '../../support/checkpoint';
-import { eventually, isGone, temporaryFolder } from '../../support/host';
+import { eventually, isGone, root, temporaryFolder } from '../../support/host';
 import { CTRL_C, Program } from '../../support/program';
 import { projectWith } from '../../support/type-check';
 
@@ -16,6 +18,12 @@ export const ITEMS = 60;
 /** A Ctrl-C within 250 ms of another counts as the same one. */
 const BETWEEN_KEYS_MS = 300;
 
+/** On a busy machine a key may be handled so late that the next one is its echo. */
+const MOST_KEYS = 10;
+
+/** After a stop, the lanes of an example still end their steps, and those are what the test sees. */
+const MOST_LATE_STEPS = 8;
+
 export interface Subject {
   /** The files to start with, and Node's arguments. */
   files: Record<string, string>;
@@ -23,6 +31,8 @@ export interface Subject {
   env?: Record<string, string>;
   /** It runs until it is stopped. */
   isEndless?: boolean;
+  /** It has no `main`, so a second Ctrl-C does not kill it. */
+  outlivesRepeats?: boolean;
   /** It writes to a `checkpoint.output`. */
   hasOutput?: boolean;
   /** Its lines of results come in any order. */
@@ -39,6 +49,8 @@ export class Runs {
   #printed = '';
 
   constructor(readonly subject: Subject) {
+    const bar = 'node_modules/cli-progress';
+    if (!fs.existsSync(join(this.cwd, bar))) fs.symlinkSync(join(root, bar), join(this.cwd, bar));
     for (const [name, text] of Object.entries(subject.files)) {
       fs.mkdirSync(join(this.cwd, name, '..'), { recursive: true });
       fs.writeFileSync(join(this.cwd, name), text);
@@ -48,7 +60,7 @@ export class Runs {
   /** Runs it once. `how` and `at` say how to stop it and at which moment, which it may never reach. */
   async run({ how = undefined, at = 0, inSave = false, seed = 1, lastStep = undefined } = {}) {
     const note = (name: string) => join(this.#notes, name);
-    for (const name of ['moment', 'go', 'pids']) fs.rmSync(note(name), { force: true });
+    for (const name of ['moment', 'go', 'pids', 'late']) fs.rmSync(note(name), { force: true });
     const plan = { how, at, inSave, seed, lastStep, folder: this.#notes, items: ITEMS };
     const preload = join(import.meta.dirname, 'preload.cjs');
     const program = new Program([process.execPath, '--require', preload, ...this.subject.args], {
@@ -63,10 +75,13 @@ export class Runs {
     const isIdle = () => /Settings/.test(program.output) && this.subject.isIdle?.(this.cwd);
     await eventually(() => hasEnded || isHeld() || isIdle());
     if (isHeld() && how === 'Ctrl-C twice') {
-      program.type(CTRL_C);
-      await Promise.race([ended, setTimeout(BETWEEN_KEYS_MS)]);
-      if (!hasEnded) program.type(CTRL_C);
-      await Promise.race([ended, setTimeout(BETWEEN_KEYS_MS / 10)]); // not every program dies by it
+      const { outlivesRepeats } = this.subject;
+      for (let keys = 0; !hasEnded && keys < (outlivesRepeats ? 2 : MOST_KEYS); keys++) {
+        program.type(CTRL_C);
+        await Promise.race([ended, setTimeout(BETWEEN_KEYS_MS)]);
+      }
+      // It is still held, so only a key can have ended it.
+      if (!outlivesRepeats) expect(hasEnded && (await ended).signal, how).toBe('SIGINT');
     } else if (isHeld() && how !== 'failure') {
       program.kill(how === 'SIGKILL' ? 'SIGKILL' : 'SIGTERM');
     }
@@ -83,6 +98,9 @@ export class Runs {
       .map(Number)
       .filter((pid) => pid !== program.pid);
     await eventually(() => others.every(isGone));
+    expect(fs.statSync(note('late')).size, `steps after ${how}`).toBeLessThanOrEqual(
+      MOST_LATE_STEPS,
+    );
     this.#printed = program.output;
     return { code, wasStopped: isHeld(), printed: program.output };
   }
@@ -103,7 +121,7 @@ export class Runs {
           if (inner !== 'node_modules') read(join(name, inner));
       } else if (name.endsWith('.checkpoint')) {
         result[name] = Checkpoint.read(path);
-      } else if (!/\.(lock|tmp|new)$/.test(name)) {
+      } else if (!/\.(lock|tmp|new|cut)$/.test(name)) {
         const text = fs
           .readFileSync(path, 'utf8')
           .replace(/\.{100,}/g, (dots) => `<${dots.length} dots>`);

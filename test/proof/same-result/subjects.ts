@@ -11,9 +11,6 @@ import { ITEMS, type Subject } from './runs';
 const numbered = <T>(make: (index: number) => T) =>
   Array.from({ length: ITEMS }, (_, index) => make(index));
 
-/** Blocks that name a checkpoint, and are no job. test/examples/resuming.test.ts runs them. */
-const TOOLS = ['docs/recipes.md: Skipping a bad item'];
-
 export function fromCode(code: string): Subject {
   // supervisors.md says that its programs take these lines from "The job".
   const opening = code.includes('new Checkpoint')
@@ -26,8 +23,9 @@ export function fromCode(code: string): Subject {
     files: { 'job.mjs': opening + code, 'input.ndjson': input },
     args: ['job.mjs'],
     isEndless: /while \(loop\.run\)|SignalHandler/.test(code),
+    outlivesRepeats: !code.includes('AtomicLoop.main'),
     hasOutput: code.includes('.output('),
-    isUnordered: code.includes('loop.each('),
+    isUnordered: code.includes('.each('),
   };
 }
 
@@ -42,7 +40,7 @@ export const IN_THE_MANUAL = PAGES.flatMap((page) =>
         .filter(([, code]) => /checkpoint/i.test(code))
         .map(([, code]) => ({ name: `${page}: ${/^#+ (.*)/.exec(section)[1]}`, code, section })),
     ),
-).filter(({ name }) => !TOOLS.includes(name));
+);
 
 const example = (name: string, args: string, more: Partial<Subject> = {}): [string, Subject] => [
   name,
@@ -59,9 +57,9 @@ export const EXAMPLES = [
   example('sweep/local.mjs', `--points=3 --threads=2 --sweeps=${ITEMS}`),
   example('sweep/task.mjs', `--sweeps=${2 * ITEMS} --out=.`, { env: { SLURM_ARRAY_TASK_ID: '1' } }),
   // The manifest lies in the tree, so what a kill leaves of the checkpoint must stay out of it.
-  example('checksum.mjs', '.', { files: textFiles('tree') }),
+  example('checksum.mjs', '.', { files: textFiles('tree'), outlivesRepeats: true }),
   // It promises each row at least once, so the count of writes is left out.
-  example('backfill.mjs', `--rows=${5 * ITEMS} --latency=3 --failures=0`, {
+  example('backfill.mjs', `--rows=${5 * ITEMS} --lanes=3 --latency=3 --failures=0`, {
     resultIn(cwd) {
       const database = new DatabaseSync(join(cwd, 'users.db'));
       const rows = database.prepare('SELECT id, domain FROM users').all();
