@@ -1,4 +1,7 @@
 // What a save and a resume cost: doubles are the best case, and many small objects the worst.
+import { spawnSync } from 'node:child_process';
+import { fileURLToPath } from 'node:url';
+
 import { apart } from './apart.mjs';
 import { digits, megabytes, milliseconds, ratioRow } from './measure.mjs';
 
@@ -37,7 +40,7 @@ async function peakRow(action) {
   return ratioRow(what, ours - empty, 'the state', 320, 1.2, megabytes);
 }
 
-async function tenfoldRow(way, count, doing, things) {
+export async function tenfoldRow(way, count, doing, things) {
   const [many, few] = Object.values(
     await apart(3, 'many.mjs', [`${way},${count}`, `${way},${count / 10}`]),
   );
@@ -49,6 +52,41 @@ async function tenfoldRow(way, count, doing, things) {
     15,
     milliseconds,
   );
+}
+
+async function eachRows(count, saveLimit) {
+  const names = ['each', 'todo', 'resume', 'eachSave', 'todoSave'].map((way) => `${way},${count}`);
+  const [each, todo, resume, eachSave, todoSave] = Object.values(
+    await apart(5, 'items.mjs', names),
+  );
+  const [keys, set] = [`of ${digits(count)} keys`, 'a `todo` set with `job: files`'];
+  const rows = [
+    ratioRow(`\`checkpoint.each\`, an item ${keys}`, each, set, todo, 1.5),
+    ratioRow(`its save at half ${keys}`, eachSave, set, todoSave, saveLimit, milliseconds),
+    ratioRow(`its resume at 99% ${keys}, for each`, resume, 'an item with an empty step', each, 1),
+  ];
+  return [rows, eachSave];
+}
+
+export async function itemRows() {
+  const [few, fewSave] = await eachRows(1e5);
+  const [many, manySave] = await eachRows(1e6, 0.1);
+  const path = fileURLToPath(new URL('ways/items.mjs', import.meta.url));
+  const args = ['--max-old-space-size=128', path, 'generated,1e7'];
+  const { status, stdout } = spawnSync(process.execPath, args, { encoding: 'utf8' });
+  return [
+    ...few,
+    ...many,
+    ratioRow('that save at 1,000,000 keys', manySave, 'at 100,000', fewSave, 1.5, milliseconds),
+    ratioRow(
+      'resuming 10 million generated keys, heap',
+      status === 0 ? Number(stdout) : NaN,
+      'its limit',
+      128,
+      1,
+      megabytes,
+    ),
+  ];
 }
 
 export async function checkpointRows() {
@@ -67,5 +105,6 @@ export async function checkpointRows() {
     await tenfoldRow('outputs', 1000, 'resuming with', 'outputs'),
     await tenfoldRow('newOutputs', 1000, 'beginning with', 'outputs'),
     await tenfoldRow('checkpoints', 2000, 'opening and saving', 'new checkpoints in one folder'),
+    ...(await itemRows()),
   ];
 }

@@ -27,28 +27,34 @@ async function bootAndCut(work, saves, flags = '') {
 
 const isKept = (found, saved) => Number(found) >= saved;
 
-export async function checkPowerCuts(work) {
+async function checkCuts(work, job, flags, cuts) {
   makeDisk(DISK, '128M');
-  let { saved } = await bootAndCut(work, 20);
-  for (const saves of [1, 13, 37, 1]) {
-    const next = await bootAndCut(work, saves);
+  let { saved } = await bootAndCut(work, 20, flags);
+  for (const saves of cuts) {
+    const next = await bootAndCut(work, saves, flags);
     assert.ok(
       isKept(next.found, saved),
       `Save ${saved} had returned, and the disk had ${next.found}`,
     );
     show(
-      `the power was cut after save ${saved} had returned, and save ${next.found} was on the disk, whole, with its output`,
+      `${job}: the power was cut after save ${saved} had returned, and save ${next.found} was on the disk, whole, with its output`,
     );
     saved = next.saved;
   }
+}
 
-  for (const [what, files] of [
+export async function checkPowerCuts(work) {
+  await checkCuts(work, 'save', '', [1, 13, 37, 1]);
+  await checkCuts(work, 'each', '--each', [1, 13, 1]);
+
+  for (const [what, files, flags = ''] of [
     ['no syncing', '/data'],
     ['no syncing of the output', '/data/results.txt'],
+    ['no syncing of the marks', '/data/job.checkpoint.done', '--each'],
   ]) {
     makeDisk(DISK, '128M');
-    ({ saved } = await bootAndCut(work, 20, `--unsynced=${files}`));
-    const { found } = await bootAndCut(work, 1);
+    const { saved } = await bootAndCut(work, 20, `${flags} --unsynced=${files}`);
+    const { found } = await bootAndCut(work, 1, flags);
     assert.ok(!isKept(found, saved), `A job with ${what} has passed, so the check proves nothing`);
     show(
       `with ${what} the check fails: save ${saved} had returned, and the next run found ${found}`,
