@@ -112,7 +112,7 @@ describe.each(PLACES)('in %s', (place) => {
         say(pause());
       },
       { place },
-    ).ends([true, false, 1, true]);
+    ).ends([true, false, 1, true], 'SIGHUP');
   });
 });
 

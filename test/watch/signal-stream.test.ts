@@ -116,6 +116,6 @@ test('a flood from another process hides SIGTERM from neither a loop nor a liste
   for (let sent = 0; sent < 20_000; sent++) child.kill('SIGUSR2');
   child.kill('SIGTERM');
   const { said, end } = await child.outcome();
-  expect([said.length, end]).toEqual([1, 0]);
+  expect([said.length, end]).toEqual([1, 'SIGTERM']);
   expect(said[0]).toBeLessThanOrEqual(1024);
 });

@@ -20,7 +20,7 @@ test.each(['stdin', 'readline'])('Ctrl-C ends a wait on silent %s', async (data)
   child.type('one\n');
   await child.says('one');
   child.type(CTRL_C);
-  await child.ends(['ended']);
+  await child.ends(['ended'], 'SIGINT');
 });
 
 const SOURCES = [
@@ -66,7 +66,7 @@ test.each([MAIN, 'a worker'].flatMap((place) => SOURCES.map((source) => [source,
       },
       { data, place },
     );
-    await child.ends([true]);
+    await child.ends([true], 'SIGTERM');
     expect(child.output).toBe('');
   },
 );
@@ -132,7 +132,7 @@ test.each([
       },
       { data },
     );
-    await child.ends(said);
+    await child.ends(said, 'SIGINT');
     expect(child.output).toMatch(output);
   },
 );

@@ -82,7 +82,7 @@ describe('over is one iterator', () => {
         });
       }
       say((await loop.over(items(), { onLate: say }).next()).done);
-    }).ends([true]);
+    }).ends([true], 'SIGTERM');
   });
 
   test('break in one lane ends the wait of the others', async () => {
@@ -180,7 +180,7 @@ describe('each', () => {
         say(await new AtomicLoop().each([1, 2, 3], (item) => item === data && raise('TERM')));
       },
       { data },
-    ).ends([result]);
+    ).ends([result], 'SIGTERM');
   });
 
   test('a last step that its own abort has ended is not done', async () => {
@@ -269,7 +269,7 @@ describe('each', () => {
       say(await new AtomicLoop().each(stream, (item) => say(item), { concurrency: 3 }));
       clearInterval(timer, say(stream.destroyed));
     });
-    await child.ends([false, true]);
+    await child.ends([false, true], 'SIGTERM');
   });
 
   test.each(BOTH_LOOPS)('on %s, 16 lanes listen to both signals in silence', async (_, command) => {

@@ -111,7 +111,7 @@ describe.each([false, true])('with growing: %s', (growing) => {
         },
         { data: { at, growing } },
       );
-      await child.ends(said);
+      await child.ends(said, 'SIGTERM');
       expect(child.output).toBe('');
     },
   );

@@ -115,10 +115,11 @@ describe.each(BOTH_LOOPS)('%s', (name, command) => {
       ]);
       say(results, cursors);
     };
-    await start(job, { command, data: name === 'the real loop' }).ends([
-      [false, true],
-      { nested: 0, beside: 1 },
-    ]);
+    const hasSignals = name === 'the real loop';
+    await start(job, { command, data: hasSignals }).ends(
+      [[false, true], { nested: 0, beside: 1 }],
+      hasSignals ? 'SIGTERM' : 0,
+    );
   });
 });
 
