@@ -14,7 +14,7 @@ export const SA_RESETHAND: 2 = ActionFlag.ResetHand;
 export const SA_NODEFER: 4 = ActionFlag.NoDefer;
 /** For SIGCHLD: skip the handler when a child only stops or continues. */
 export const SA_NOCLDSTOP: 8 = ActionFlag.NoChildStop;
-/** Run the native handler on the thread's alternate stack, if it has one. */
+/** Accepted, and changes nothing: the native handler always uses a thread's alternate stack. */
 export const SA_ONSTACK: 16 = ActionFlag.OnStack;
 /** Accepted, and changes nothing: every handler gets the event. */
 export const SA_SIGINFO: 32 = ActionFlag.SigInfo;

@@ -24,7 +24,6 @@ std::array<std::optional<struct sigaction>, NSIG> beneath;
 // How our handler is, or should be, installed.
 struct KernelFlags {
   SignalSet interrupting = 0;
-  SignalSet onStack = 0;
   SignalSet ignored = 0;
 };
 
@@ -32,7 +31,7 @@ KernelFlags applied;
 
 KernelFlags wantedFlags() {
   // A signal that is blocked or held is seen by nobody, so it must not break a read either.
-  return {state.interrupting & ~state.withheld(), state.onStack, state.ignored & kTerminalAccess};
+  return {state.interrupting & ~state.withheld(), state.ignored & kTerminalAccess};
 }
 
 void putOurs(int signo) {
@@ -43,12 +42,11 @@ void putOurs(int signo) {
     ours.sa_handler = SIG_IGN;
   } else {
     ours.sa_sigaction = onSignal;
-    ours.sa_flags = SA_SIGINFO | (has(wanted.interrupting, signo) ? 0 : SA_RESTART) |
-                    (has(wanted.onStack, signo) ? SA_ONSTACK : 0);
+    // A signal may land in code with a stack that is too small for any handler, as Go's are.
+    ours.sa_flags = SA_SIGINFO | SA_ONSTACK | (has(wanted.interrupting, signo) ? 0 : SA_RESTART);
   }
   sigaction(signo, &ours, nullptr);  // fails only for an uncatchable signal
   assign(applied.interrupting, signo, has(wanted.interrupting, signo));
-  assign(applied.onStack, signo, has(wanted.onStack, signo));
   assign(applied.ignored, signo, has(wanted.ignored, signo));
 }
 
@@ -97,6 +95,8 @@ void ensureInstalled(int signo) {
   const struct sigaction found = kernelAction(signo);
   const Owner owner = ownerOf(found);
   if (has(installed, signo)) {
+    // A library that has put our handler back with signal() has dropped its flags.
+    if (owner == Owner::Us && (found.sa_flags & SA_SIGINFO) == 0) putOurs(signo);
     if (isOurs(signo, owner)) return;
     // Whoever installed over a signal in use is taken to chain to us.
     if (owner == Owner::Foreign && has(state.used(), signo)) return;
@@ -177,8 +177,8 @@ void reclaim(int signo) {
 
 void updateKernelFlags() {
   const KernelFlags wanted = wantedFlags();
-  const SignalSet stale = (wanted.interrupting ^ applied.interrupting) |
-                          (wanted.onStack ^ applied.onStack) | (wanted.ignored ^ applied.ignored);
+  const SignalSet stale =
+      (wanted.interrupting ^ applied.interrupting) | (wanted.ignored ^ applied.ignored);
   for (int signo : Each(stale & installed)) {
     if (isOurs(signo, ownerOf(kernelAction(signo)))) putOurs(signo);
   }

@@ -20,7 +20,7 @@ int refreshOriginal(int signo);
 // alone.
 void reclaim(int signo);
 
-// Follows the actions' flags and the mask: SA_RESTART, SA_ONSTACK, and ignoring TTIN and TTOU.
+// Follows the actions' flags and the mask: SA_RESTART, and ignoring TTIN and TTOU.
 void updateKernelFlags();
 
 SignalSet installedSignals();

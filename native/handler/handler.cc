@@ -41,6 +41,9 @@ namespace {
 // mark goes in si_errno, which no signal uses.
 constexpr int kChainedMark = 0x51674163;
 
+// The same siginfo by its address, for when ours cannot trust its arguments enough to read them.
+std::atomic<const siginfo_t*> passedOn{nullptr};
+
 // With this many of one signal unread, the keeper empties the inbox for a thread that is busy.
 constexpr unsigned kBacklog = 8;
 
@@ -102,12 +105,22 @@ void wakeThoseWhoCare(int signo, unsigned backlog) {
   if (backlog >= kBacklog || !has(board.canWait.load(), signo)) board.keeper.wake();
 }
 
+// A library that puts our handler back with signal() drops SA_SIGINFO, and one that installs its
+// own in that way has no details to pass on. The last two arguments are then garbage.
+bool getsDetails(int signo) {
+  struct sigaction installed {};
+  return sigaction(signo, nullptr, &installed) == 0 && (installed.sa_flags & SA_SIGINFO) != 0;
+}
+
 void receive(int signo, const siginfo_t* info, void* context) {
   // Between fork and exec, a child has our handlers but none of our threads.
   if (getpid() != kOurPid) return actAsKernel(signo);
 
   Arrival arrival = bareArrival(signo);
-  if (info != nullptr) {
+  if (info == nullptr || !getsDetails(signo)) {
+    if (info != nullptr && info == passedOn.load()) return;
+    context = nullptr;
+  } else {
     if (info->si_errno == kChainedMark) return;
     arrival.info = *info;
     arrival.info.si_signo = signo;
@@ -123,7 +136,8 @@ void receive(int signo, const siginfo_t* info, void* context) {
     board.deciding.fetch_sub(1);
     return;
   }
-  arrival.chained = route.chain != nullptr;
+  // With no details to pass on, the other handler is called later, by ordinary code.
+  arrival.chained = route.chain != nullptr && arrival.described;
   const unsigned backlog = inbox.push(arrival);
   board.deciding.fetch_sub(1);
 
@@ -135,7 +149,9 @@ void receive(int signo, const siginfo_t* info, void* context) {
 
 void callOther(HandlerFunction other, siginfo_t info, void* context) {
   info.si_errno = kChainedMark;
+  passedOn.store(&info);
   other(info.si_signo, &info, context);
+  passedOn.store(nullptr);
 }
 
 void onSignal(int signo, siginfo_t* info, void* context) {

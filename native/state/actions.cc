@@ -25,7 +25,6 @@ void summarize(int signo) {
   assign(state.ignored, signo, current.kind == ActionKind::Ignore);
   assign(state.resets, signo, runsCode && (current.flags & kResetHand) != 0);
   assign(state.interrupting, signo, runsCode && (current.flags & kRestart) == 0);
-  assign(state.onStack, signo, runsCode && (current.flags & kOnStack) != 0);
   withdrawRoutes(only(signo));
 }
 

@@ -191,7 +191,6 @@ struct State {
   SignalSet ignored = 0;
   SignalSet resets = 0;
   SignalSet interrupting = 0;
-  SignalSet onStack = 0;
 
   SignalSet blocked() const { return masked.any() | held.any(); }
   SignalSet withheld() const {

@@ -9,7 +9,8 @@
           { "target_name": "late_handler", "sources": ["late_handler.c"] },
           { "target_name": "macos_sender", "sources": ["macos_sender.c"] },
           { "target_name": "no_fork_handlers", "sources": ["no_fork_handlers.c"] },
-          { "target_name": "revoked_terminal", "sources": ["revoked_terminal.c"] }
+          { "target_name": "revoked_terminal", "sources": ["revoked_terminal.c"] },
+          { "target_name": "small_stack", "sources": ["small_stack.c"] }
         ]
       }
     ]

@@ -71,6 +71,13 @@ static napi_value uninstall(napi_env env, napi_callback_info info) {
   return NULL;
 }
 
+// As a solver does around its work.
+static napi_value borrow(napi_env env, napi_callback_info info) {
+  int signo = argument(env, info);
+  signal(signo, signal(signo, SIG_IGN));
+  return NULL;
+}
+
 static void on_watched(uv_signal_t* watcher, int signo) {
   (void)watcher;
   (void)signo;
@@ -123,6 +130,7 @@ NAPI_MODULE_INIT() {
       {.utf8name = "installOnce", .method = install_once},
       {.utf8name = "installChaining", .method = install_chaining},
       {.utf8name = "uninstall", .method = uninstall},
+      {.utf8name = "borrow", .method = borrow},
       {.utf8name = "raiseInFork", .method = raise_in_fork},
       {.utf8name = "watch", .method = watch},
       {.utf8name = "counter", .method = counter},
