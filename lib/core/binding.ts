@@ -63,6 +63,7 @@ interface Binding {
   setBlocked(signals: SignalSet): Errno;
   pendingSignals(): SignalSet;
   setAwaited(signals: SignalSet): Errno;
+  canKernelHoldSignals(): boolean;
   takePending(): GotEvent;
   waitForChange(seen: number, timeoutMs: number): Errno;
   deliveries(): number;

@@ -21,7 +21,6 @@ function addNumbers(numbers: number[], half: number, last: number): void {
 
 export function numbersOf(set: SignalSet): number[] {
   const numbers: number[] = [];
-  if (set === 0n) return numbers;
   addNumbers(numbers, Number(BigInt.asUintN(32, set)), 32);
   if (set > 0xffffffffn) addNumbers(numbers, Number(set >> 32n), 64);
   return numbers;
@@ -29,7 +28,7 @@ export function numbersOf(set: SignalSet): number[] {
 
 export function namesOf(set: SignalSet): Set<SignalName> {
   const names = new Set<SignalName>();
-  for (const signo of numbersOf(set)) names.add(NAMES[signo] as SignalName);
+  if (set !== 0n) for (const signo of numbersOf(set)) names.add(NAMES[signo] as SignalName);
   return names;
 }
 

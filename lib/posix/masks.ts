@@ -3,6 +3,7 @@ import { native, type SignalSet } from '../core/binding';
 import { shared } from '../core/coexist/copies';
 import { dispatchSignals } from '../core/dispatch';
 import type { SignalName, Signals } from '../core/names';
+import { isQuiet, NEVER_SEEN, slowPath } from '../core/poll';
 import { namesOf, toMask } from '../core/signal-set';
 import { SIG_BLOCK, SIG_SETMASK, SIG_UNBLOCK } from './constants';
 
@@ -47,14 +48,25 @@ export function sigprocmask(how: number, signals?: Signals | null): Set<SignalNa
   return namesOf(before);
 }
 
-/** The signals that have arrived and are blocked. */
+/** The core's last answer, and the poll word for which it holds. */
+const pending = { signals: 0n, seen: NEVER_SEEN };
+
+const askForPending = slowPath((now) => {
+  if (now === pending.seen) return;
+  pending.signals = native.pendingSignals();
+  // A signal that waits in the kernel has run no handler, and so has not changed the word.
+  pending.seen = native.canKernelHoldSignals() ? NEVER_SEEN : now;
+});
+
+/** The signals that have arrived and are blocked. While nothing changes, it makes no system call. */
 export function sigpending(): Set<SignalName> {
-  return namesOf(native.pendingSignals());
+  if (!isQuiet(pending.seen)) askForPending();
+  return namesOf(pending.signals);
 }
 
 /**
- * The kernel's mask of this thread alone; returns the previous one. It does not protect the
- * process, because another of Node's threads takes the signal: use `sigprocmask` for that.
+ * The kernel's mask of this thread alone; returns the previous one. It keeps `EINTR` from this
+ * thread's calls. Another of Node's threads takes the signal, so only `sigprocmask` holds it back.
  */
 export function pthreadSigmask(how: number, signals?: Signals | null): Set<SignalName> {
   checkHow('pthread_sigmask', how);

@@ -36,6 +36,9 @@ SignalSet pendingSignals() {
   return inKernel | state.waiting();
 }
 
+// While this is false, the poll word changes whenever `pendingSignals` would answer differently.
+bool canKernelHoldSignals() { return maskedByUs() != 0 || kernelMask() != 0; }
+
 // For sigwait: these signals stay pending until `takePending`. Returns 0 or an errno.
 int setAwaited(Thread& thread, SignalSet signals) {
   signals &= platform::catchableSignals();
@@ -81,6 +84,7 @@ double deliveries(Thread& thread) {
 void addMaskCalls(Table& table) {
   table.add<setBlocked>("setBlocked");
   table.add<pendingSignals>("pendingSignals");
+  table.add<canKernelHoldSignals>("canKernelHoldSignals");
   table.add<setAwaited>("setAwaited");
   table.add<takePending>("takePending");
   table.add<waitForChange>("waitForChange");

@@ -1,6 +1,7 @@
 #include "delivery/lock.h"
 
 #include <mutex>
+#include <utility>
 
 #include "coexist/chaining.h"
 #include "coexist/dispositions.h"
@@ -24,6 +25,7 @@ std::mutex& turnstile = *new std::mutex;
 std::atomic<int> waiters{0};
 
 SignalSet blockedBefore = 0;
+SignalSet waitingBefore = 0;
 Floods floods;
 
 void acquire() {
@@ -62,6 +64,7 @@ void emptyInbox() {
 // Returns whether the routes have changed.
 bool followChanges() {
   deliverPending();
+  if (std::exchange(waitingBefore, state.waiting()) != state.waiting()) announce();  // sigpending
   const SignalSet unblocked = blockedBefore & ~state.blocked();
   blockedBefore = state.blocked();
   for (const auto& thread : state.threads) {

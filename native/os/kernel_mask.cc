@@ -23,6 +23,12 @@ SignalSet rawMask() {
   return platform::fromSigset(masked);
 }
 
+// The kernel can now hold a signal unseen, so sigpending must not keep its last answer.
+void addToMask(SignalSet signals) {
+  maskThread(SIG_BLOCK, signals);
+  if (signals != 0) announce();
+}
+
 }  // namespace
 
 SignalSet kernelMask() { return rawMask() & ~(forOrder() & ~byUser); }
@@ -33,7 +39,7 @@ void setKernelMask(SignalSet masked) {
   const SignalSet removed = before & ~masked & platform::catchableSignals();
   byUser = (byUser | added) & ~removed;
   knownOpen &= ~added;
-  maskThread(SIG_BLOCK, added);
+  addToMask(added);
   maskThread(SIG_UNBLOCK, removed);
 }
 
@@ -41,7 +47,7 @@ void maskTerminalAccess(Blocker blocker, SignalSet blocked) {
   const SignalSet before = forTerminal;
   byBlocker[static_cast<size_t>(blocker)] = blocked;
   forTerminal = (byBlocker[0] | byBlocker[1]) & kTerminalAccess;
-  maskThread(SIG_BLOCK, forTerminal & ~before);
+  addToMask(forTerminal & ~before);
   maskThread(SIG_UNBLOCK, before & ~forTerminal & ~byUser);
 }
 
@@ -61,7 +67,7 @@ void liftKernelMask(SignalSet signals) {
 }
 
 void restoreKernelMask(SignalSet used) {
-  maskThread(SIG_BLOCK, lifted & ~used);
+  addToMask(lifted & ~used);
   knownOpen &= ~(lifted & ~used);
   lifted &= used;
 }

@@ -9,7 +9,7 @@ namespace sig {
 void steerRealtimeToMainThread(SignalSet signals) {
   signals &= platform::realtimeSignals();
   if (signals == 0) return;
-  board.steered.fetch_or(signals);
+  if ((signals & ~board.steered.fetch_or(signals)) != 0) announce();  // for sigpending
 
   SignalSet sent = 0;
   for (const auto& thread : platform::otherThreads()) {
