@@ -49,7 +49,8 @@ interface Binding {
   nextDue(horizon: number): number;
   takeEvent(id: number, evenIfBlocked: boolean, horizon: number): GotEvent;
   hasUnread(): boolean;
-  takeRequest(): number;
+  setExitBySignal(id: number, exitsBySignal: boolean): void;
+  takeRequest(id: number): number;
   answerStop(): boolean;
 
   // native/addon/sections.cc
@@ -62,8 +63,8 @@ interface Binding {
   // native/addon/masks.cc
   setBlocked(signals: SignalSet): Errno;
   pendingSignals(): SignalSet;
-  setAwaited(signals: SignalSet): Errno;
   canKernelHoldSignals(): boolean;
+  setAwaited(signals: SignalSet): Errno;
   takePending(): GotEvent;
   waitForChange(seen: number, timeoutMs: number): Errno;
   deliveries(): number;

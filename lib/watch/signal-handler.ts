@@ -1,3 +1,4 @@
+import { checkBoolean, checkObject } from '../base/validate';
 import { native } from '../core/binding';
 import { ReceiverKind } from '../core/enums';
 import { isQuiet, NEVER_SEEN, slowPath } from '../core/poll';
@@ -21,16 +22,25 @@ export enum SignalInfo {
 
 const CAUGHT = toSet(['SIGINT', 'SIGQUIT', 'SIGTERM', 'SIGTSTP', 'SIGUSR1', 'SIGUSR2']);
 
+export interface SignalHandlerOptions {
+  /** After INT, QUIT or TERM, an exit with status 0 becomes death by that signal. Default true. */
+  exitBySignal?: boolean | undefined;
+}
+
 export interface SignalHandler extends Disposable {
   /** Takes the most urgent waiting request. While there is none, this is a memory read. */
   (): SignalInfo;
-  /** Stops catching. Unclosed, a handler stays until its thread ends. */
+  /**
+   * Stops catching. As the process's last handler closes, a `TERMINATE` that nobody was given acts.
+   * Unclosed, a handler stays until its thread ends.
+   */
   close(): void;
 }
 
 /**
  * Catches INT, QUIT, TERM, TSTP, USR1 and USR2, for a program that polls: call the instance.
- * All instances, in all threads, ask one pool, and each catch is returned once.
+ * All instances, in all threads, ask one pool. Each thread gets a `TERMINATE` once, and any other
+ * request goes to whoever asks first.
  */
 export class SignalHandler {
   /** `SignalInfo.NOSIGNAL`. The five values are on the class too, as in ALPS. */
@@ -44,21 +54,23 @@ export class SignalHandler {
   /** `SignalInfo.TERMINATE` */
   static readonly TERMINATE = SignalInfo.TERMINATE;
 
-  constructor() {
-    const receiver = new Receiver(ReceiverKind.Pool).open(CAUGHT);
-    let open = true;
+  constructor(options: SignalHandlerOptions = {}) {
+    const { exitBySignal = true } = checkObject('options', options, ['exitBySignal']);
+    checkBoolean('exitBySignal', exitBySignal);
+    const receiver = new Receiver(ReceiverKind.Pool);
+    native.setExitBySignal(receiver.id, exitBySignal);
+    receiver.open(CAUGHT);
     const last = { seen: NEVER_SEEN };
 
     const ask = slowPath((now): SignalInfo => {
       if (now === last.seen) return SignalInfo.NOSIGNAL;
-      const request: SignalInfo = open ? native.takeRequest() : SignalInfo.NOSIGNAL;
+      const request: SignalInfo = native.takeRequest(receiver.id);
       last.seen = request === SignalInfo.NOSIGNAL ? now : NEVER_SEEN; // more may be waiting
       return request;
     });
     // `| 0` tells the JIT that this is an integer.
     const handler = () => (isQuiet(last.seen) ? SignalInfo.NOSIGNAL : ask() | 0);
     const close = () => {
-      open = false;
       receiver.close();
     };
 

@@ -1,9 +1,9 @@
 // Opening, reading and closing receivers. An id that is not one of the thread's own does nothing.
 #include <cmath>
-#include <utility>
 
 #include "delivery/commit.h"
 #include "delivery/lock.h"
+#include "loop/ending/ending.h"
 #include "napi/bind.h"
 #include "os/kernel_mask.h"
 #include "state/priority_pool.h"
@@ -84,20 +84,31 @@ std::optional<Event> takeEvent(Thread& thread, ReceiverId id, bool evenIfBlocked
 // Whether something that was delivered to this thread has not been read.
 bool hasUnread(Thread& thread) {
   const Lock lock;
-  return ((thread.unread.any() | (thread.pools > 0 ? state.pool : 0)) & ~state.blocked()) != 0;
+  return ((thread.unread.any() | requestsFor(thread)) & ~state.blocked()) != 0;
+}
+
+// SignalHandler's option. Call it before the receiver subscribes.
+void setExitBySignal(Thread& thread, ReceiverId id, bool exitsBySignal) {
+  const Lock lock;
+  Receiver* receiver = findOwn(thread, id);
+  if (receiver == nullptr || receiver->kind != ReceiverKind::Pool) return;
+  ending::installExitHandler();
+  receiver->onDelivery = [exitsBySignal](const Event& event) {
+    ending::onTaken(event.signo(), event.arrivedAt, exitsBySignal);
+  };
 }
 
 // SignalHandler's query: a `SignalInfo`.
-int takeRequest() {
+int takeRequest(Thread& thread, ReceiverId id) {
   const Lock lock;
-  return takeFromPool();
+  Receiver* receiver = findOwn(thread, id);
+  return receiver != nullptr && receiver->kind == ReceiverKind::Pool ? takeFromPool(*receiver) : 0;
 }
 
-// Answers the STOP request that was taken last. False if SIGCONT has called that request off, so
-// that the process should not stop.
-bool answerStop() {
+// False if the process should not stop after all.
+bool answerStopRequest() {
   const Lock lock;
-  return std::exchange(state.stop, State::StopRequest::None) != State::StopRequest::CalledOff;
+  return answerStop();
 }
 
 }  // namespace
@@ -111,8 +122,9 @@ void addReceiverCalls(Table& table) {
   table.add<nextDue>("nextDue");
   table.add<takeEvent>("takeEvent");
   table.add<hasUnread>("hasUnread");
+  table.add<setExitBySignal>("setExitBySignal");
   table.add<takeRequest>("takeRequest");
-  table.add<answerStop>("answerStop");
+  table.add<answerStopRequest>("answerStop");
 }
 
 }  // namespace sig

@@ -100,7 +100,7 @@ bool tellListeners(const Event& event, bool wanted) {
     deferred |= only(signo);
   } else if (has(onMain, signo)) {
     forMain.push(event);
-  } else {
+  } else if (!event.wasPassedToLibuv) {
     passToLibuv(signo);
   }
   if (has(onMain, signo)) {

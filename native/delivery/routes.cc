@@ -35,8 +35,9 @@ bool publishWhomToWake(SignalSet open) {
     changed |= post(thread->slot.cares, cares);
   }
   const SignalSet forThreads = state.subscribed.any() | state.scripted | coexist::listenedOnMain();
+  const SignalSet startsTimer = state.pools > 0 ? only(SIGTSTP) : 0;
   const SignalSet urgent = state.loops.urgent.any() | state.loops.observed.any() | state.foreign |
-                           state.resets | coexist::mayBeWatchedInLibuv();
+                           state.resets | startsTimer | coexist::mayBeWatchedInLibuv();
   return post(board.canWait, open & forThreads & ~urgent) || changed;
 }
 

@@ -14,7 +14,7 @@ using coexist::NativeCall;
 void deliverTo(Receiver& receiver, const Event& event) {
   ++receiver.thread->deliveries;
   if (receiver.kind == ReceiverKind::Pool) {
-    addToPool(event.signo());
+    addToPool(receiver, event);
     return announce();
   }
   if (receiver.loop != nullptr) receiver.loop->interrupt(event);
@@ -54,11 +54,14 @@ std::optional<NativeCall> deliver(Event event) {
   event.muted |= !passed && has(state.loops.muting.any(), signo);
   event.sequence = ++state.sequence;
 
+  bool isShared = passed || has(state.acting(), signo);
   for (const auto& [id, receiver] : state.subscribers[signo]) {
+    isShared |= receiver->kind != ReceiverKind::Pool;
     if (!passed || receiver->loop == nullptr) deliverTo(*receiver, event);
   }
   const auto call = runAction(event);
   const bool heard = !event.muted && coexist::tellListeners(event, wanted);
+  afterPooling(event, isShared || heard);
   if (!wanted && !heard && !event.chained) coexist::actAsPlainNode(signo);
   return call;
 }

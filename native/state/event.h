@@ -14,8 +14,9 @@ struct Event : Arrival {
   std::uint64_t lastOpened = 0;  // `State::lastOpened` when it arrived
   bool taken = false;            // a subscriber or an action had it too
   bool reachedLoop = false;
-  bool retired = false;  // for the reader: no action names its receiver any more
-  bool muted = false;    // a loop that mutes listeners has taken the event
+  bool retired = false;           // for the reader: no action names its receiver any more
+  bool muted = false;             // a loop that mutes listeners has taken the event
+  bool wasPassedToLibuv = false;  // it is being delivered again, after waiting in the pool
 };
 
 inline Event bareEvent(int signo) { return Event(bareArrival(signo)); }

@@ -1,31 +1,30 @@
-// SignalHandler's catches: one pool for the process, with one place for each kind of request.
+// SignalHandler's requests. The process has one pool, with one place for each kind. TERMINATE is
+// for every thread, and the others are for whoever asks first.
 #pragma once
 
 #include "state/state.h"
 
 namespace sig {
 
-inline void addToPool(int signo) {
-  state.pool |= only(signo == SIGINT || signo == SIGQUIT ? SIGTERM : signo);
-}
+// A handler's `onDelivery` hears of each TERMINATE that is delivered to it, or that it takes.
+void addToPool(Receiver& handler, const Event& event);
 
-// For SIGCONT: drops a STOP request from the pool, and calls off one that has been taken.
-inline void callOffStop() {
-  state.pool &= ~only(SIGTSTP);
-  if (state.stop == State::StopRequest::Taken) state.stop = State::StopRequest::CalledOff;
-}
+// Call it after each delivery. `wasShared` if anyone but the pool was given the event too.
+void afterPooling(const Event& event, bool wasShared);
+
+// The requests that this thread could take now. SIGTERM stands for TERMINATE.
+SignalSet requestsFor(const Thread& thread);
 
 // Takes the most urgent request, as its value in the `SignalInfo` enum; 0 if there is none.
-inline int takeFromPool() {
-  int rank = 0;
-  for (int signo : {SIGUSR1, SIGUSR2, SIGTSTP, SIGTERM}) {
-    ++rank;
-    if (!has(state.pool, signo)) continue;
-    state.pool &= ~only(signo);
-    if (signo == SIGTSTP) state.stop = State::StopRequest::Taken;
-    return rank;
-  }
-  return 0;
-}
+int takeFromPool(Receiver& handler);
+
+// For SIGCONT: drops a STOP request from the pool, and calls off one that has been taken.
+void callOffStop();
+
+// Answers the STOP request that was taken last. False if SIGCONT has called it off.
+bool answerStop();
+
+// The last handler has closed. A TERMINATE that nobody was given is pending again.
+void emptyPool();
 
 }  // namespace sig

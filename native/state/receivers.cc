@@ -3,6 +3,8 @@
 #include <limits>
 #include <utility>
 
+#include "state/priority_pool.h"
+
 namespace sig {
 namespace {
 
@@ -46,7 +48,7 @@ void removeReceiver(Receiver& receiver) {
   index(receiver, ~SignalSet{0}, false);
   if (receiver.kind == ReceiverKind::Pool) {
     --receiver.thread->pools;
-    if (--state.pools == 0) state.pool = 0;
+    if (--state.pools == 0) emptyPool();
   }
   const ReceiverId id = receiver.id;
   state.loops.requested.erase(id);

@@ -50,6 +50,7 @@ struct Thread {
   SignalSet running = 0;  // the signal whose callback or listeners it is running
   RightOfWay rightOfWay;
   unsigned pools = 0;
+  std::uint64_t lastTermination = 0;  // the sequence number of the last TERMINATE that it took
   std::uint64_t deliveries = 0;
 
   std::set<void (*)(Thread&)> atLeaving;  // what to call, with the lock held, when a worker ends
@@ -164,11 +165,8 @@ struct State {
   std::uint64_t sequence = 0;
   // Groups, receivers and closings are numbered from this one counter, so any two can be ordered.
   std::uint64_t lastOpened = 0;
-  SignalSet pool = 0;  // SignalHandler's catches
   // The signals of interval timers that ended with their worker, whose last tick may be on its way.
   SignalSet lastTicks = 0;
-  enum class StopRequest { None, Taken, CalledOff };
-  StopRequest stop = StopRequest::None;  // the last STOP request that the pool gave out
 
   // Kept by blocks.h.
   std::map<std::uint64_t, SignalSet> groups;  // the open sections, numbered as they opened

@@ -11,7 +11,7 @@ test("ALPS's loop runs until SIGTERM, with the values on the class", async () =>
       if (steps === 9) say('ready');
     say({ ...SignalHandler });
   });
-  await child.ends([{ NOSIGNAL: 0, USER1: 1, USER2: 2, STOP: 3, TERMINATE: 4 }]);
+  await child.ends([{ NOSIGNAL: 0, USER1: 1, USER2: 2, STOP: 3, TERMINATE: 4 }], 'SIGTERM');
 });
 
 test('a full set less SIGTERM lets sigsuspend wait for that signal alone', async () => {

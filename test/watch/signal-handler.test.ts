@@ -1,7 +1,8 @@
-import { describe, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 
-import { interrupt, PLACES, start } from '../support/child';
+import { inBash, interrupt, PLACES, start } from '../support/child';
 import { eventually, stateOf } from '../support/host';
+import { CTRL_C, CTRL_Z } from '../support/program';
 
 describe.each(PLACES)('in %s', (place) => {
   test('six waiting signals poll as USER1, USER2, STOP, TERMINATE, NOSIGNAL', async () => {
@@ -13,7 +14,7 @@ describe.each(PLACES)('in %s', (place) => {
         say(Array.from({ length: 5 }, () => SignalInfo[handler()]));
       },
       { place },
-    ).ends(['NOSIGNAL', ['USER1', 'USER2', 'STOP', 'TERMINATE', 'NOSIGNAL']]);
+    ).ends(['NOSIGNAL', ['USER1', 'USER2', 'STOP', 'TERMINATE', 'NOSIGNAL']], 'SIGTERM');
   });
 
   test('a tight poll sees a signal from another process', async () => {
@@ -26,7 +27,7 @@ describe.each(PLACES)('in %s', (place) => {
       },
       { place },
     );
-    await child.ends(['ended']);
+    await child.ends(['ended'], 'SIGQUIT');
   });
 });
 
@@ -38,7 +39,7 @@ test('instances share one pool, which closing the last one empties', async () =>
     raise('USR2');
     say([second(), first()]);
     raise('USR1');
-    raise('TERM');
+    raise('USR2');
     first.close();
     first.close();
     say([first(), second()]);
@@ -121,5 +122,168 @@ describe.each(PLACES)('a scheduler suspends and resumes %s', (place) => {
     for (const value of said) await child.says(value);
     await resumeOnceStopped();
     await child.ends([]);
+  });
+});
+
+test('each thread gets one TERMINATE, also one that opens later, and one gets the STOP', async () => {
+  const child = start(async ({ SignalHandler, say, worker, once }) => {
+    const poll = ({ SignalHandler, SignalInfo, until, post, data: seen }) => {
+      const [handler, other] = [new SignalHandler(), new SignalHandler()];
+      post('polling');
+      for (let request; request !== SignalInfo.TERMINATE;) {
+        Atomics.add(seen, (request = until(handler)), 1);
+        if (request === SignalInfo.STOP) SignalHandler.stopprocess();
+      }
+      Atomics.add(seen, other(), 1);
+    };
+    const seen = new Int32Array(new SharedArrayBuffer(20));
+    const threads = [worker(poll, seen), worker(poll, seen)];
+    await Promise.all(threads.map((thread) => once(thread, 'message')));
+    const keepsPoolOpen = new SignalHandler();
+    say('ready');
+    await Promise.all(threads.map((thread) => once(thread, 'exit')));
+    await once(worker(poll, seen), 'exit');
+    keepsPoolOpen.close();
+    say([...seen], new SignalHandler()());
+  });
+  await child.says('ready');
+  child.kill('SIGTSTP');
+  await eventually(() => stateOf(child.pid) === 'T');
+  child.kill('SIGCONT');
+  child.kill('SIGTERM');
+  await child.ends([[3, 0, 0, 1, 3], 0], 'SIGTERM');
+});
+
+describe('a signal after the last poll', () => {
+  const program = async (kit) => {
+    const { SignalHandler, raise, say, turn, data } = kit;
+    const [first, last] = [1, 2].map(() => new SignalHandler({ exitBySignal: false }));
+    if (data === 'a listener') process.on('SIGINT', () => say('heard'));
+    if (data === 'an action') kit.bsdSignal('INT', () => say('heard'));
+    const loop = data === 'a loop' && new kit.AtomicLoop({ exitBySignal: false });
+    if (data === 'an earlier poll') say(first(raise('TERM')));
+    raise('INT');
+    await turn();
+    if (loop) loop.close(say(loop.run));
+    first.close();
+    say('one is left');
+    last.close();
+    await turn();
+    say('closed');
+  };
+
+  test.each(PLACES)('acts as the last handler closes, in %s', (place) =>
+    start(program, { place }).ends(['one is left'], 'SIGINT'),
+  );
+
+  test.each([
+    ['a listener', 'heard'],
+    ['an action', 'heard'],
+    ['a loop', false],
+    ['an earlier poll', 4],
+  ])('does not act after %s', (data, said) =>
+    start(program, { data }).ends([said, 'one is left', 'closed']),
+  );
+
+  test('acts when a worker ends with the last handler open', async () => {
+    await start(async ({ worker, once, say }) => {
+      const job = ({ SignalHandler, raise }) => raise('TERM', new SignalHandler());
+      await once(worker(job), 'exit');
+      say('went on');
+    }).ends([], 'SIGTERM');
+  });
+
+  test('is heard once by the listener of a main thread that has not loaded the package', async () => {
+    await start(async ({ worker, once, say, turn }) => {
+      process.on('SIGTERM', () => say('heard'));
+      const job = ({ SignalHandler, raise }) => {
+        const handler = new SignalHandler({ exitBySignal: false });
+        raise('TERM');
+        handler.close();
+      };
+      await once(worker(job), 'exit');
+      await turn();
+    }).ends(['heard']);
+  });
+});
+
+describe('after TERMINATE', () => {
+  test.each([
+    [[{}], 0, 'SIGTERM'],
+    [[{}], 3, 3],
+    [[{ exitBySignal: false }], 0, 0],
+    [[{}, { exitBySignal: false }], 0, 0],
+    [[{ exitBySignal: false }, {}], 0, 0],
+  ])('handlers with %j and status %i end with %s', async (options, status, end) => {
+    await start(
+      ({ SignalHandler, raise, say, data: { options, status } }) => {
+        const handlers = options.map((each) => new SignalHandler(each));
+        raise('TERM');
+        say(handlers[0]());
+        for (const handler of handlers) handler.close();
+        process.exitCode = status;
+      },
+      { data: { options, status } },
+    ).ends([4], end);
+  });
+
+  test("a handler's false wins over a loop, also if it opens later and takes the request", async () => {
+    await start(({ AtomicLoop, SignalHandler, raise, say }) => {
+      new SignalHandler();
+      AtomicLoop.with(() => raise('TERM'));
+      say(new SignalHandler({ exitBySignal: false })());
+    }).ends([4]);
+  });
+
+  test('`job && next` does not go on after Ctrl-C', async () => {
+    const child = start(
+      ({ SignalHandler, say, until }) => {
+        const handler = new SignalHandler();
+        say('ready');
+        say(until(handler));
+      },
+      { terminal: true, command: inBash('"$@" && echo next') },
+    );
+    await child.says('ready');
+    child.type(CTRL_C);
+    await child.ends([4], 'SIGINT');
+    expect(child.output).not.toContain('next');
+  });
+});
+
+test('it refuses bad options, and then catches nothing', async () => {
+  await start(({ SignalHandler, codeOf, raise, say }) => {
+    for (const options of [1, { exitBySignal: 0 }, { signals: 'HUP' }])
+      say(codeOf(() => new SignalHandler(options)));
+    raise('TERM');
+    say('caught');
+  }).ends(['ERR_INVALID_ARG_TYPE', 'ERR_INVALID_ARG_TYPE', 'ERR_INVALID_ARG_VALUE'], 'SIGTERM');
+});
+
+describe('a STOP that waits', () => {
+  test('suspends a job whose child Ctrl-Z has stopped, and fg finishes it', async () => {
+    const child = start(
+      ({ SignalHandler, require, say }) => {
+        const handler = new SignalHandler();
+        const step = ['-c', 'echo started; read -r line </dev/tty'];
+        require('node:child_process').execFileSync('sh', step, { stdio: 'inherit' });
+        say(handler());
+      },
+      { terminal: true, command: inBash('set -m; "$@"; read -r; fg') },
+    );
+    await child.printed(/started/);
+    child.type(CTRL_Z);
+    await child.printed(/Stopped/);
+    child.type('\n\n');
+    await child.ends([0]);
+  });
+
+  test('leaves a long step alone while its child runs', async () => {
+    await start(({ SignalHandler, require, raise, say }) => {
+      const handler = new SignalHandler();
+      raise('TSTP');
+      require('node:child_process').execFileSync('sleep', ['2.5']);
+      say(handler());
+    }).ends([3]);
   });
 });
