@@ -101,7 +101,7 @@ afterAll(() => fs.rmSync(work, { recursive: true, force: true }));
 
 test('the tarball holds only what users need, and depends on two packages', () => {
   const needed =
-    /^(dist\/.*\.(m?js|js\.map|d\.m?ts)|docs\/.*\.md|native\/(.*\.(cc?|h)|binding.gyp|exports.map|sources.cjs)|prebuilds\/.*\.node|package.json|README.md|LICENSE)$/;
+    /^(dist\/.*\.(m?js|js\.map|d\.m?ts)|docs\/.*\.md|CHANGELOG.md|native\/(.*\.(cc?|h)|binding.gyp|exports.map|sources.cjs)|prebuilds\/.*\.node|package.json|README.md|LICENSE)$/;
   expect(packed.filter((path) => !needed.test(path))).toEqual([]);
   const { dependencies } = JSON.parse(fs.readFileSync(join(root, 'package.json'), 'utf8'));
   expect(Object.keys(dependencies)).toEqual(['bindings', 'node-addon-api']);

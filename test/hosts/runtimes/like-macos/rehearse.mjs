@@ -1,6 +1,6 @@
 // Runs the tests on Linux with the differences of macOS that we know of. It finds a test or a line
 // that counts on Linux. It is no run on macOS: the kernel and the C library are still Linux's.
-// Name test files to run only those.
+// It needs glibc 2.34. Name test files to run only those.
 import { readFileSync, writeFileSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 
