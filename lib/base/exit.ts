@@ -1,5 +1,5 @@
 // A thread's exit: why it has come, and the package's clean-ups.
-import { setImmediate } from './clock';
+import { setImmediate, setTimeout } from './clock';
 import { isNode, load, process } from './runtime';
 import { setFailedStatus } from './tell';
 
@@ -33,7 +33,9 @@ export class ExitCause {
     process.prependListener('beforeExit', () => {
       this.timesEmpty++;
       this.#isEmpty = true;
-      setImmediate(() => (this.#isEmpty = false)).unref();
+      // It runs only if the event loop turns again. On Bun an immediate would itself make it turn.
+      const onTurn = () => (this.#isEmpty = false);
+      (isNode ? setImmediate(onTurn) : setTimeout(onTurn)).unref();
     });
   }
 

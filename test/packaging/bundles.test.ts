@@ -22,13 +22,13 @@ beforeAll(() => {
   );
 });
 
-// Bun has no warden. Elsewhere the step's child prints the job's other child, which is the warden.
+// Bun has no warden, and is silent about that. Elsewhere the step's child prints the job's other child, which is the warden.
 const BODY = `AtomicLoop.main((loop) => {
   console.log(String(execSync('ps -A -o args= | grep -c "^sigaction-warden $PPID$"; true')).trim());
   console.log('ready');
   while (loop.run);
   console.log('finished');
-}, { shieldChildren: !process.versions.bun });`;
+});`;
 
 const jobs = (entry: string, body = BODY) => ({
   'job.mjs': `import { execSync } from 'node:child_process';\nimport { AtomicLoop } from '${entry}';\n${body}`,

@@ -44,7 +44,9 @@ test('classes have these members and no others', () => {
     words(`constructor run loop move cont keep keepGoing keep_going uninterrupted interruptedBy abortSignal
       cancelled cancelSignal cancellable stop over each interactive sleep sleepSync close`),
   );
-  expect(members(Checkpoint)).toEqual(words('constructor due load output save remove close'));
+  expect(members(Checkpoint)).toEqual(
+    words('constructor count due each load output save remove close'),
+  );
   expect(members(SignalStream)).toEqual(
     words('constructor pending wait forever add remove close closed'),
   );

@@ -43,7 +43,7 @@ function newProject(project = temporaryFolder()) {
 const runJob = (project) =>
   spawnSync(process.execPath, ['job.mjs'], { cwd: project, encoding: 'utf8' });
 const expectToWork = (project) =>
-  expect(runJob(project)).toMatchObject({ stdout: 'true\ntrue\n', stderr: '', status: 0 });
+  expect(runJob(project)).toMatchObject({ stdout: 'true\ntrue\n', stderr: '', signal: 'SIGINT' });
 const install = (project, ...args) =>
   run(project, 'npm', 'install', '--prefer-offline', '--no-audit', ...args);
 

@@ -19,7 +19,7 @@ export const JOBS = {
   'job.cjs': `const { AtomicLoop } = require('sigaction');\n${USE}`,
 };
 
-export const WORKS = { stdout: 'true\n', status: 0 };
+export const WORKS = { stdout: 'true\n', signal: 'SIGINT' };
 
 /** @param binaries The folder for the binaries, in the project. */
 export function installedProject(files: Record<string, string> = JOBS, binaries = PREBUILT) {
