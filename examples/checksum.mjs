@@ -3,7 +3,7 @@ import { createHash } from 'node:crypto';
 import fs from 'node:fs';
 import { resolve } from 'node:path';
 
-import { AtomicLoop, SignalHandler, SignalInfo } from 'sigaction';
+import { SignalHandler, SignalInfo } from 'sigaction';
 
 import { openCheckpoint, trySave } from './checkpoint.mjs';
 import { fail, readCommandLine } from './command-line.mjs';
@@ -32,8 +32,6 @@ const cwd = toText(process.cwd());
 const known = checkpoint.load() ?? new Map(); // path → { version, digest }
 const lines = [];
 const handler = new SignalHandler();
-// After one of these, status 0 becomes death by the signal: nobody takes half a run for a whole one.
-new AtomicLoop({ signals: ['INT', 'QUIT', 'TERM'], exitBySignal: true });
 
 function save() {
   const saved = trySave(checkpoint, known);
@@ -52,7 +50,7 @@ function obeySignals(path) {
     if (request === SignalInfo.TERMINATE) {
       if (!saved) process.exit(1);
       console.log('To resume, run the same command again.');
-      process.exit(0);
+      process.exit(0); // it dies by the signal, so nobody takes half a run for a whole one
     }
   }
 }

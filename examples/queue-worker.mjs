@@ -30,8 +30,8 @@ class QueueWorker extends WorkerProcessBase {
   tookAJob = false;
 
   constructor(directory, concurrency) {
-    // Only a second Ctrl-C forces, since supervisors repeat TERM. The deadline fits Docker's 10 s.
-    super({ notice: 'Finishing the jobs under way…', forceOnRepeat: 'INT', deadlineMs: 8_000 });
+    // The deadline fits Docker's 10 s.
+    super({ notice: 'Finishing the jobs under way…', deadlineMs: 8_000 });
     this.path = (...names) => join(directory, ...names);
     this.concurrency = concurrency;
   }

@@ -95,7 +95,7 @@ describe.each(PLACES)('in %s', (place) => {
       before = begun;
     }
     child.kill('SIGTERM');
-    await child.ends([]);
+    await child.ends([], 'SIGTERM');
   });
 
   test("onEnd and 'exit' listeners can still save, and then only the file is left", async () => {

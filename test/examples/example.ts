@@ -8,6 +8,7 @@ export const example = (name: string, args: string[], options: ProgramOptions = 
   new Program([process.execPath, join(root, 'examples', name), ...args], options);
 
 export const SUCCESS = { code: 0, signal: null };
+export const STOPPED = { code: null, signal: 'SIGTERM' };
 export const FAILURE = { code: 1, signal: null };
 
 /** A checkpoint that the examples of an earlier release wrote. */

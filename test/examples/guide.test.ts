@@ -10,9 +10,7 @@ import { writeJob } from '../hosts/schedulers/recipes.mjs';
 import { Checkpoint } from '../support/checkpoint';
 import { eventually, root, temporaryFolder } from '../support/host';
 import { CTRL_C, Program } from '../support/program';
-import { FAILURE, SUCCESS } from './example';
-
-const STOPPED = { code: null, signal: 'SIGTERM' };
+import { FAILURE, STOPPED, SUCCESS } from './example';
 
 let cwd: string;
 

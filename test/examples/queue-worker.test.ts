@@ -6,7 +6,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, test } from 'vitest';
 
 import { eventually, seededRandom, temporaryFolder } from '../support/host';
-import { example, FAILURE, SUCCESS } from './example';
+import { example, FAILURE, STOPPED } from './example';
 
 function makeQueue(settings) {
   const queue = temporaryFolder();
@@ -42,7 +42,7 @@ test('does every job exactly once, stopped with SIGTERM at random moments', asyn
     const run = example('queue-worker.mjs', [queue]);
     await workForAWhile(run, list, random);
     run.kill('SIGTERM');
-    expect(await run.ended).toEqual(SUCCESS);
+    expect(await run.ended).toEqual(STOPPED);
     expect(list('working')).toEqual([]);
   }
   expect(runs).toBeGreaterThan(2);
@@ -65,14 +65,14 @@ test('with --concurrency, a stop finishes every job under way, and the next run 
   first.kill('SIGTERM');
   await first.printed(/Finishing/);
   for (const job of held) await fs.promises.writeFile(join(queue, 'working', job), 'two words');
-  expect(await first.ended).toEqual(SUCCESS);
+  expect(await first.ended).toEqual(STOPPED);
   expect([list('done'), list('working')]).toEqual([jobs.slice(0, 14), []]);
 
   configure('{ "workMs": 5 }');
   const second = example('queue-worker.mjs', ['--concurrency=4', queue]);
   await eventually(() => list('done').length === jobs.length);
   second.kill('SIGTERM');
-  expect(await second.ended).toEqual(SUCCESS);
+  expect(await second.ended).toEqual(STOPPED);
   expect(results().trim().split('\n').sort()).toEqual(jobs.map((job) => `${job} 2`));
 });
 
@@ -102,7 +102,7 @@ test('reloads its settings on SIGHUP, keeps them if the file is bad, and stops w
     await run.printed(/"workMs":7/);
   }
   run.kill('SIGTERM');
-  expect(await run.ended).toEqual(SUCCESS);
+  expect(await run.ended).toEqual(STOPPED);
   expect(run.output).toMatch(/Ignored settings/);
 });
 

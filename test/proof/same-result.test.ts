@@ -45,8 +45,8 @@ async function checkFinite(subject: Subject, seed: number) {
   async function tryToStop(plan) {
     const { code, wasStopped, printed } = await runs.run(plan);
     if (!wasStopped) expect(code, printed).toBe(0);
-    // Status 0 means that the work is done, except from a worker that waits for more.
-    if (!wasStopped || (code === 0 && !subject.isIdle)) expect(runs.result).toEqual(expected);
+    // Status 0 means that the work is done.
+    if (!wasStopped || code === 0) expect(runs.result).toEqual(expected);
     return wasStopped;
   }
 

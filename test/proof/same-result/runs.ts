@@ -90,7 +90,8 @@ export class Runs {
     await eventually(() => hasEnded || isIdle());
     program.kill('SIGTERM');
 
-    const { code } = await ended;
+    const { code: status, signal } = await ended;
+    const code = signal === 'SIGTERM' && isIdle() ? 0 : status;
     // A cluster's workers outlive their primary for a moment, and hold their locks until then.
     const others = fs
       .readFileSync(note('pids'), 'utf8')
