@@ -73,7 +73,9 @@ export class Commits {
       this.check();
     } catch (error) {
       if ((this.unmarked as Key | undefined) === undefined) this.torn = { error };
-      if (this.failure === undefined || error !== this.failure.error) throw error;
+      // The job fails once, though an output that a save has failed on refuses each later write.
+      const known: unknown[] = [error, (Object(error) as Error).cause];
+      if (this.failure === undefined || !known.includes(this.failure.error)) throw error;
     } finally {
       this.#isCommitting = false;
       this.unmarked = undefined;

@@ -428,12 +428,12 @@ test('a failed save fails the job once, cuts no step, and starts no other', asyn
       if (item !== 'a') await turn();
       say(item);
       return item;
-    }).catch((error) => (error.errors ?? [error]).map(({ code }) => code).includes('EIO'));
+    });
   expect(await job.run(steps, null, { command, options: { everyMs: 0 } })).toEqual([
     'a',
     'b',
     'c',
-    true,
+    error('EIO'),
   ]);
   expect(job.count).toBe(0);
 });
