@@ -33,7 +33,7 @@ function plansFrom(seed: number) {
   };
   const order = WAYS.map((how) => ({ how, rank: random() })).sort((a, b) => a.rank - b.rank);
   return {
-    early: order.map(({ how }) => plan(how, /cancellation|failure/.test(how) ? 12 : 40)),
+    early: order.map(({ how }) => plan(how, /SIG/.test(how) ? 40 : 12)),
     late: plan(WAYS[Math.floor(random() * WAYS.length)], 250),
   };
 }

@@ -69,7 +69,8 @@ function exampleSteps() {
   momentInStep();
 }
 
-const COMES_IN_A_STEP = how === 'failure' || how === 'cancellation';
+// Before the loop opens, the first Ctrl-C would kill, and show nothing of the second.
+const COMES_IN_A_STEP = !how?.startsWith('SIG');
 
 /** A moment in a step, which can also be cancelled or fail there. */
 function momentInStep(canFail = true) {
