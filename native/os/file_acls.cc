@@ -77,6 +77,7 @@ bool meansNoList(int error) { return error == ENODATA || error == ENOTSUP || err
 
 }  // namespace
 
+// NOLINTNEXTLINE(performance-unnecessary-value-param): the binding passes arguments by value
 int copyAcl(std::string path, int descriptor) {
   for (const char* name : {kPosix, kNfs}) {
     std::string list(kLongestAttribute, '\0');
