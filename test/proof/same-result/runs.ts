@@ -21,8 +21,8 @@ const BETWEEN_KEYS_MS = 300;
 /** On a busy machine a key may be handled so late that the next one is its echo. */
 const MOST_KEYS = 10;
 
-/** After a stop, the lanes of an example still end their steps, and those are what the test sees. */
-const MOST_LATE_STEPS = 8;
+/** An example is seen only by its calls. After a stop its three lanes end their steps, of about four each. */
+const MOST_LATE_STEPS = 16;
 
 export interface Subject {
   /** The files to start with, and Node's arguments. */
