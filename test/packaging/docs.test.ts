@@ -112,7 +112,7 @@ test("the README's poll prints on USR1, stops on Ctrl-Z, and ends on SIGTERM", a
   await eventually(() => stateOf(program.pid) === 'T');
   program.kill('SIGCONT');
   program.kill('SIGTERM');
-  expect(await program.ended).toEqual({ code: 0, signal: null });
+  expect(await program.ended).toEqual({ code: null, signal: 'SIGTERM' });
 });
 
 test("the README's critical section finishes its step before SIGTERM kills", async () => {

@@ -101,8 +101,8 @@ test('a fatal signal that another thread takes cuts no section of a hot loop', a
         critical(step);
         // It takes the lock all the time.
         if (data % 2)
-          worker(({ sigpending }) => {
-            for (;;) sigpending();
+          worker(({ sigaction }) => {
+            for (;;) sigaction('HUP');
           });
         pthreadSigmask(SIG_BLOCK, 'HUP');
         for (let round = 0; ; round++) {

@@ -105,8 +105,8 @@ test.each(['the event loop', 'a blocking wait', 'a poll'])(
     const rounds = stress ? 200_000 : 5000;
     const child = start(
       async ({ watchSignals, SignalStream, SignalHandler, worker, once, say, data, fs }) => {
-        const contend = ({ sigpending, post }) => {
-          for (post(); ;) sigpending();
+        const contend = ({ sigaction, post }) => {
+          for (post(); ;) sigaction('USR2');
         };
         const thread = worker(contend);
         await once(thread, 'message');
@@ -131,7 +131,7 @@ test.each(['the event loop', 'a blocking wait', 'a poll'])(
 
 test('a flood that comes faster than it can be delivered holds up no thread', async () => {
   const child = start(
-    ({ SignalStream, sigpending, say, data }) => {
+    ({ SignalStream, sigaction, say, data }) => {
       // Each delivery now takes much longer than sending a signal does.
       const streams = Array.from({ length: data }, () => new SignalStream('URG'));
       say('ready');
@@ -139,7 +139,7 @@ test('a flood that comes faster than it can be delivered holds up no thread', as
       // Each event is a call, as each round is. If each paid for a full inbox, this would take hours.
       for (let count = 0; count < 5000;)
         for (const event of streams[0].pending()) count += event.count;
-      for (let round = 0; round < 2000; round++) sigpending();
+      for (let round = 0; round < 2000; round++) sigaction('URG');
       say('still running');
       process.exit();
     },
