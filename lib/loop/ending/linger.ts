@@ -6,8 +6,11 @@ import { tellOnce } from '../../base/tell';
 import { native } from '../../core/binding';
 import { shared } from '../../core/coexist/copies';
 import { isMain } from '../../core/coexist/listeners';
+import { signalNumber } from '../../core/names';
 import { beforeOpening } from '../../core/sections';
+import { has } from '../../core/signal-set';
 import { UNTIL_DEADLINE, type LoopSettings } from '../options/options';
+import { forcingSignals } from '../options/settings';
 import { listOpenWork } from './open-work';
 import { flush, streamsWithOutput } from './output';
 
@@ -32,20 +35,20 @@ class Linger {
   readonly #closedAt = nowMs();
   readonly #ms: number;
   readonly #latestAt: number;
-  readonly #reports: boolean;
+  readonly #settings: LoopSettings;
   #endTimer: (() => void) | undefined;
   #heldUpSince: number | undefined;
   #hasReleasedChannel = false;
   #hasSaidWhy = false;
   #isFlushed = false;
 
-  constructor(id: number, lingerMs: number | typeof UNTIL_DEADLINE, reports: boolean) {
+  constructor(id: number, lingerMs: number | typeof UNTIL_DEADLINE, settings: LoopSettings) {
     const isUntilDeadline = lingerMs === UNTIL_DEADLINE;
     this.#ms = isUntilDeadline ? Infinity : lingerMs;
     this.#latestAt = isUntilDeadline
       ? nowMs() + native.msToDeadline(id) - BEFORE_DEADLINE_MS
       : Infinity;
-    this.#reports = reports;
+    this.#settings = settings;
   }
 
   /** Starts this timer, unless another loop's is due sooner. */
@@ -78,7 +81,7 @@ class Linger {
   }
 
   #say(text: string): void {
-    if (this.#reports) tellOnce(text);
+    if (this.#settings.report) tellOnce(text);
   }
 
   readonly #check = (): void => {
@@ -97,8 +100,11 @@ class Linger {
     this.#hasSaidWhy = true;
     const limit =
       left === Infinity ? 'with no limit' : `for up to ${Math.ceil(left / 1000)} s more`;
+    const { signals } = this.#settings;
+    const forces = has(signals & forcingSignals(this.#settings), signalNumber('SIGINT'));
+    const ctrlC = forces || process.listenerCount('SIGINT') === 0 ? ' Ctrl-C ends the wait.' : '';
     this.#say(
-      `waiting for the program to end, ${limit}. ${stillOpen()} Ctrl-C ends the wait, and lingerMs sets it.`,
+      `waiting for the program to end, ${limit}. ${stillOpen()} lingerMs sets this wait.${ctrlC}`,
     );
   }
 
@@ -165,6 +171,7 @@ class Linger {
 }
 
 /** For a loop that a signal has interrupted, as it closes. */
-export function linger(id: number, { lingerMs, report }: LoopSettings): void {
-  if (lingerMs !== undefined && lingerMs !== Infinity) new Linger(id, lingerMs, report).start();
+export function linger(id: number, settings: LoopSettings): void {
+  const { lingerMs } = settings;
+  if (lingerMs !== undefined && lingerMs !== Infinity) new Linger(id, lingerMs, settings).start();
 }
