@@ -150,7 +150,7 @@ interface Binding {
   anyLoopAlerted(): boolean;
 
   // native/loop/ending/ending.cc
-  keepFailures(any: boolean, untold: string): void;
+  keepFailures(hasFailed: boolean, untold: string): void;
   takeBackFailures(): boolean;
   limitExit(status: number): void;
   exitNow(status: number): void;

@@ -55,8 +55,8 @@ void dieIfArmed(int status) {
 void atExit(int status) {
   releaseAllFileLocks();
   if (status < 0) status = expectedStatus.load();
-  warden::tellOfExit(status);
-  std::fflush(nullptr);
+  warden::tellOfExit(status, armedSignal.load() != 0);
+  if (status == 0 && armedSignal.load() != 0) std::fflush(nullptr);
   dieIfArmed(status);
 }
 

@@ -121,9 +121,9 @@ void tell(const Message& message) {
 }
 
 // A warden with nothing to end exits before the job does, and so is nobody else's to wait for.
-void tellOfExit(int status) {
+void tellOfExit(int status, bool isStopped) {
   if (getpid() != job || !isRunning()) return;
-  const bool interrupted = [] {
+  const bool interrupted = isStopped || [] {
     const Lock lock(Lock::For::Reading);
     return wasAnyLoopAlerted();
   }();

@@ -15,7 +15,8 @@ std::string ensureStarted();
 void tell(const Message& message);
 
 // Tells the warden that the job exits with this status, and waits for it, for a second at most.
-void tellOfExit(int status);
+// `isStopped` is for a signal that only a SignalHandler has taken.
+void tellOfExit(int status, bool isStopped);
 
 // Tells the warden that a forced death is about to come, and waits for the warden, for a tenth of a
 // second at most.

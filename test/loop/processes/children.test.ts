@@ -307,21 +307,23 @@ describe.each(WAYS_TO_START)('%s', (_, start, mustLook) => {
 
   test.each([
     ['lives on', false],
-    ['ends if a signal has come', true],
+    ['ends if a signal has come', 'TERM'],
+    ['ends if a SignalHandler alone has taken a signal', 'QUIT'],
   ])('after process.exit(0), a child that is at work %s', async (_, data) => {
     const child = start(
-      ({ AtomicLoop, require, say, raise, data }) => {
+      ({ AtomicLoop, SignalHandler, require, say, raise, data }) => {
+        if (data === 'QUIT') new SignalHandler();
         AtomicLoop.main(() => {
           say(require('node:child_process').spawn('sleep', ['1000'], { stdio: 'ignore' }).pid);
-          if (data) raise('TERM');
+          if (data) raise(data);
           process.exit(0);
         });
       },
       { data },
     );
     const [worker] = await readPids(child, 1);
-    await child.ends([], data ? 'SIGTERM' : 0); // which waits for the warden too
-    expect(isGone(worker)).toBe(data);
+    await child.ends([], data ? `SIG${data}` : 0); // which waits for the warden too
+    expect(isGone(worker)).toBe(Boolean(data));
   });
 });
 
