@@ -159,6 +159,7 @@ interface Binding {
   setOwesOutput(owes: boolean): void;
   awaitOpenLoops(): void;
   msSinceLastLoop(): number;
+  isAnyScopeOpen(): boolean;
   tryShutExitGate(exits: boolean): boolean;
   awaitExit(): boolean;
 

@@ -118,7 +118,9 @@ export class Lifecycle {
   /** Whether the error comes from the loop's own abort. One with more to say than that is shown, once. */
   isStop(error: unknown): boolean {
     if (!this.catcher.stop.caused(error)) return false;
-    if ((error as Error).name !== 'AbortError' && !shownStops.has(error as Error)) {
+    // An abort that names no signal may have another cause, such as a destroyed stream.
+    const isPlain = (error as Error).name === 'AbortError' && isAbortOfAnyLoop(error);
+    if (!isPlain && !shownStops.has(error as Error)) {
       shownStops.add(error as Error);
       tell(`the stop has cut a step short: ${headline(error)}`);
     }
@@ -195,7 +197,7 @@ export class Lifecycle {
     const onThrow = (error: unknown) => {
       const isCancellation = host.isPromptCancellation(error);
       if (isCancellation && this.#isMain) return;
-      if (!isCancellation && !this.catcher.stop.caused(error)) this.#noteFailure(error);
+      if (!isCancellation && !this.isStop(error)) this.#noteFailure(error);
       throw error;
     };
     return settle(() => context.run(true, onEnd, wasInterrupted), Boolean, onThrow);

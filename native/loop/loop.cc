@@ -157,7 +157,7 @@ void Loop::cancel() {
 void Loop::answerRepeat(const Event& event) {
   const auto [seen, isNew] = seenAt_.try_emplace(event.signo(), now());
   // The loop has ended by another signal, and the process lingers. No step is left to cut.
-  if (isNew && receiver_.observed != 0 && (state.loops.open.any() | state.held.any()) == 0) {
+  if (isNew && receiver_.observed != 0 && state.scoped() == 0) {
     ending::onRepeat(event.signo());
   }
   if (isNew || event.arrivedAt - seen->second <= kEchoWindow) return;

@@ -28,6 +28,10 @@ std::optional<Process> findProcess(pid_t id);
 
 std::vector<pid_t> allProcesses();
 
+// Whether a thread of the process is blocked in a read of a device. Linux tells that only to an
+// ancestor with the same rights, and otherwise the answer is true. On macOS it is false.
+bool mayBeReadingDevice(pid_t id);
+
 // The `startedAt` of a process that would start now. Linux counts it in hundredths of a second.
 std::uint64_t startTimeNow();
 

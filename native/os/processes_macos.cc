@@ -46,6 +46,8 @@ std::vector<pid_t> allProcesses() {
   return ids;
 }
 
+bool mayBeReadingDevice(pid_t /*id*/) { return false; }
+
 std::uint64_t startTimeNow() {
   timeval time{};
   gettimeofday(&time, nullptr);

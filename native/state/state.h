@@ -191,6 +191,7 @@ struct State {
   SignalSet interrupting = 0;
 
   SignalSet blocked() const { return masked.any() | held.any(); }
+  SignalSet scoped() const { return loops.open.any() | held.any(); }  // by a loop or a section
   SignalSet withheld() const {
     return blocked() | loops.closing.any();
   }  // from all but older loops

@@ -88,9 +88,9 @@ class Linger {
     beforeOpening.delete(this.#check);
     const waited = this.#waited();
     const left = this.#left(waited);
-    if ((waited >= FIRST_SECOND_MS || left <= 0) && this.#releaseChannel()) this.#after(RETRY_MS);
-    else if (left > 0) this.#wait(waited, left);
-    else this.#attempt(waited);
+    if (left <= 0) this.#attempt(waited);
+    else if (waited >= FIRST_SECOND_MS && this.#releaseChannel()) this.#after(RETRY_MS);
+    else this.#wait(waited, left);
   };
 
   #wait(waited: number, left: number): void {
@@ -108,10 +108,20 @@ class Linger {
     );
   }
 
-  /** Nobody closes the IPC channel of a launcher such as pm2. True if this call has let go of one. */
+  /**
+   * Nobody closes the IPC channel of a launcher such as pm2. It stays referenced while a loop or a
+   * section is open, which may wait for a message. True if this call has let go of it.
+   */
   #releaseChannel(): boolean {
-    if (this.#hasReleasedChannel || !isMain || !process.channel) return false;
-    (process.channel as Partial<typeof process.channel>).unref?.();
+    const channel = isMain ? (process.channel as Partial<typeof process.channel>) : undefined;
+    if (!channel || this.#hasReleasedChannel || native.isAnyScopeOpen()) return false;
+    const keep = () => {
+      beforeOpening.delete(keep);
+      this.#hasReleasedChannel = false;
+      channel.ref?.();
+    };
+    beforeOpening.add(keep);
+    channel.unref?.();
     return (this.#hasReleasedChannel = true);
   }
 

@@ -53,6 +53,12 @@ double msSinceLastLoop() {
   return awaitedLoops > 0 ? 0 : static_cast<double>(now() - lastClosedAt) / kMillisecond;
 }
 
+// Whether any thread has a loop or a section open.
+bool isAnyScopeOpen() {
+  const Lock lock(Lock::For::Reading);
+  return state.scoped() != 0;
+}
+
 // True if this thread's exit would cut no loop and no section. From the first asking on the main
 // thread, fair sections no longer start. If the main thread then `exits`, nothing else starts
 // either.
@@ -60,7 +66,7 @@ bool tryShutExitGate(Thread& thread, bool exits) {
   const Lock lock;
   if (&thread != state.main) return (thread.inLoops.any() | thread.held.any()) == 0;
   state.exitGate.refusesFairSections = true;
-  if ((state.loops.open.any() | state.held.any()) != 0) return false;
+  if (state.scoped() != 0) return false;
   if (awaitsWorkersOutput()) return false;
   if (exits) state.exitGate.shutUntil = now() + 1000 * kMillisecond;
   return true;
@@ -83,6 +89,7 @@ void addExitGateCalls(Table& table) {
   table.add<setOwesOutput>("setOwesOutput");
   table.add<awaitOpenLoops>("awaitOpenLoops");
   table.add<msSinceLastLoop>("msSinceLastLoop");
+  table.add<isAnyScopeOpen>("isAnyScopeOpen");
   table.add<tryShutExitGate>("tryShutExitGate");
   table.add<awaitExit>("awaitExit");
 }

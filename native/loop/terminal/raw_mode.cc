@@ -78,7 +78,7 @@ void undo() {
 }
 
 void keepCtrlCASignal(bool byTimer = false) {
-  auto mode = isLentOut() ? std::nullopt : foregroundMode();
+  auto mode = !suspensions.empty() ? std::nullopt : foregroundMode();
   if (!mode) return;
   if ((mode->c_lflag & ISIG) != 0) {
     if (savedMode && isCooked(*mode) && !isCooked(*savedMode))
@@ -175,8 +175,6 @@ void endCtrlC() {
   undo();
   savedMode.reset();
 }
-
-bool isLentOut() { return !suspensions.empty(); }
 
 void noteCtrlC(const Event& event) {
   // Each loop tells of the same arrival, and of a held one more than once.

@@ -11,9 +11,6 @@ namespace sig::job {
 bool beginCtrlC();
 void endCtrlC();
 
-// Whether some thread is in `loop.interactive`, or is setting raw mode.
-bool isLentOut();
-
 // Call it when SIGINT has arrived for a loop with that option. If the signal comes from a Ctrl-C
 // that raw mode would have made a key, the main thread is woken to hand that key to whoever was
 // reading the terminal.

@@ -142,6 +142,24 @@ const ENDINGS = {
     /^$/,
     0,
   ],
+  'the body fails with an abort that names no signal': [
+    ({ main }) =>
+      main((loop) => {
+        loop.stop(loop.abortSignal);
+        throw Object.assign(new Error('destroyed'), { name: 'AbortError', code: 'ABORT_ERR' });
+      }),
+    /^sigaction: .*AbortError: destroyed\n$/,
+    0,
+  ],
+  'onEnd fails with an error whose cause is the abort, which the program catches': [
+    ({ main }) => {
+      let signal;
+      const onEnd = () => Promise.reject(new Error('half saved', { cause: signal.reason }));
+      main(async (loop) => (signal = loop.abortSignal), { onEnd }).catch(Boolean);
+    },
+    /^sigaction: .*Error: half saved\n$/,
+    0,
+  ],
   ...Object.fromEntries(
     Object.entries({ body: 'main(step)', step: 'main((loop) => loop.each([loop], step))' }).map(
       ([who, call]) => [

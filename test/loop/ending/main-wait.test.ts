@@ -279,6 +279,29 @@ test('an IPC channel alone is not worth a line, and nor is a clean stop', async 
   }).ends(['', 'SIGTERM', '', 'SIGTERM']);
 });
 
+test.each([
+  ['at once', 0],
+  ['after the first second', 1300],
+])('a section that opens %s keeps the IPC channel that it waits for', async (_, data) => {
+  const parent = async ({ require, once, say, root, data }) => {
+    const code = `const { AtomicLoop, critical, raise } = require('sigaction');
+      process.on('message', () => {});
+      AtomicLoop.main(() => raise('TERM'), { report: false });
+      setTimeout(critical, ${data}, async () => {
+        process.send('save');
+        await require('node:events').once(process, 'message');
+        console.log('finished');
+      });`;
+    const options = { cwd: root, stdio: ['ignore', 'inherit', 'inherit', 'ipc'] };
+    const job = require('node:child_process').spawn(process.execPath, ['-e', code], options);
+    job.on('message', () => setTimeout(() => job.connected && job.send('saved'), 1500 - data));
+    say((await once(job, 'exit'))[1]);
+  };
+  const child = start(parent, { data });
+  await child.ends(['SIGTERM']);
+  expect(child.output).toBe('finished\n');
+});
+
 test("beside an IPC channel, a worker's last write is waited for, and no longer", async () => {
   const child = start(async ({ require, once, say, root, folder }) => {
     const last = `require('fs').readSync(require('fs').openSync('${folder}/in'), Buffer.alloc(1));

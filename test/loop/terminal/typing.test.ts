@@ -1,5 +1,6 @@
 // A shielded child has no /dev/tty, and may read a passphrase from stdin with the echo on.
 import { execFileSync } from 'node:child_process';
+import { setTimeout as sleep } from 'node:timers/promises';
 
 import { beforeEach, expect, test } from 'vitest';
 
@@ -80,25 +81,50 @@ test.each(['the deadline', 'SIGKILL'])('the echo comes back when %s ends the job
   await expectSameMode(child);
 });
 
-test('a Node child that never reads changes nothing, beside an interactive one that does', async () => {
+test.each(['an interactive child', 'the job'])(
+  'a Node child that never reads changes nothing, beside %s that does',
+  async (data) => {
+    const child = start(
+      ({ AtomicLoop, require, fs, say, data }) => {
+        const { spawn, execSync } = require('node:child_process');
+        const body = (loop) => {
+          spawn(process.execPath, ['-e', 'setInterval(() => {}, 1000)'], { stdio: 'inherit' });
+          fs.writeSync(1, 'name?');
+          if (data === 'the job') fs.readSync(0, Buffer.alloc(9));
+          else loop.interactive(() => execSync('read -r name', { stdio: 'inherit' }));
+          for (say('ready'); ;);
+        };
+        AtomicLoop.main(body, { deadlineMs: 0 });
+      },
+      { terminal: true, command, data },
+    );
+    await child.printed(/name\?/);
+    await sleep(200); // nothing tells that the echo has stayed on
+    child.type('Ada\n');
+    await child.printed(/Ada/);
+    await child.says('ready');
+    child.type(CTRL_C);
+    await expectSameMode(child);
+    expect(child.output).not.toMatch(HIDDEN);
+  },
+);
+
+test("the echo stays off between a child's two questions, though another child ends then", async () => {
   const child = start(
-    ({ AtomicLoop, require, say }) => {
-      const { spawn, execSync } = require('node:child_process');
-      const body = (loop) => {
-        spawn(process.execPath, ['-e', 'setInterval(() => {}, 1000)'], { stdio: 'inherit' });
-        loop.interactive(() => execSync('echo name?; read -r name', { stdio: 'inherit' }));
-        for (say('ready'); ;);
-      };
-      AtomicLoop.main(body, { deadlineMs: 0 });
-    },
-    { terminal: true, command },
+    ({ AtomicLoop, require, fs, once, say }) =>
+      AtomicLoop.with(async () => {
+        const { spawn } = require('node:child_process');
+        const other = spawn('sleep', ['1000'], { stdio: 'inherit' });
+        const asker = spawn('sh', ['-c', 'read -r word; echo; exec sleep 1000'], {
+          stdio: [0, 'pipe', 2],
+        });
+        await once(asker.stdout, 'data');
+        await once(other.kill() && other, 'exit');
+        say(fs.readlinkSync('/proc/self/fd/0'));
+      }),
+    { terminal: true },
   );
-  await child.printed(/name\?/);
-  await new Promise((resolve) => setTimeout(resolve, 200)); // nothing tells that the echo has stayed on
-  child.type('Ada\n');
-  await child.printed(/Ada/);
-  await child.says('ready');
-  child.type(CTRL_C);
-  await expectSameMode(child);
-  expect(child.output).not.toMatch(HIDDEN);
+  await child.printed(HIDDEN);
+  child.type('\n');
+  expect(echoes(await child.next())).toBe(false);
 });
