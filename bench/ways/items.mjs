@@ -4,7 +4,7 @@ import fs from 'node:fs';
 import { AtomicLoop, Checkpoint } from 'sigaction';
 
 import { serve } from '../apart.mjs';
-import { median, scratchFile, timeEach } from '../measure.mjs';
+import { scratchFile, timeEach } from '../measure.mjs';
 
 const name = process.argv[2];
 const [way, count] = [name.split(',')[0], Number(name.split(',')[1])];
@@ -38,17 +38,17 @@ async function withTodo(files, onDone = undefined) {
   checkpoint.close();
 }
 
-/** The median of five saves in the middle of the job, with 1,000 items between them. */
+/** The quickest of ten saves in mid-job, 1,000 items apart. A sync varies more than the rest costs. */
 async function timeSaves(job) {
   const times = [];
   let done = 0;
   await job(files, (checkpoint, state) => {
-    if (++done < count / 2 || done > count / 2 + 5000 || done % 1000 !== 0) return;
+    if (++done < count / 2 || done > count / 2 + 9000 || done % 1000 !== 0) return;
     const begun = performance.now();
     checkpoint.save(state);
     times.push((performance.now() - begun) * 1e6);
   });
-  return median(times.slice(1));
+  return Math.min(...times);
 }
 
 const files = way === 'generated' ? [] : [...keys(count)];
