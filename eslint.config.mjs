@@ -4,7 +4,7 @@ import globals from 'globals';
 import tseslint from 'typescript-eslint';
 
 // Imports point down only. base/ is what needs no addon, and core/ loads the addon.
-const LAYERS = ['base', 'core', 'posix', 'watch', 'checkpoint', 'loop', 'optional'];
+const LAYERS = ['base', 'core', 'posix', 'watch', 'loop', 'checkpoint', 'optional'];
 const layering = LAYERS.slice(0, -1).map((layer, index) => ({
   files: [`lib/${layer}/**`],
   rules: {

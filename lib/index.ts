@@ -42,6 +42,7 @@ export { pause, sigsuspend, sigwait } from './posix/waits';
 
 export type { RateLimit } from './watch/rate-limit';
 export { SignalHandler, SignalInfo } from './watch/signal-handler';
+export type { SignalHandlerOptions } from './watch/signal-handler';
 export { SignalStream } from './watch/signal-stream';
 export { signals } from './watch/signals';
 export type { SetterOptions } from './watch/signals';
@@ -49,7 +50,7 @@ export { watchSignals } from './watch/watch-signals';
 export type { SignalSource, WatchOptions } from './watch/watch-signals';
 
 export { Checkpoint } from './checkpoint/addon';
-export type { CheckpointOptions } from './checkpoint/options';
+export type { CheckpointEachOptions, CheckpointOptions } from './checkpoint/options';
 export type { CheckpointOutput } from './checkpoint/output';
 
 export { AtomicLoop } from './loop/atomic-loop';

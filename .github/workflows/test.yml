@@ -23,11 +23,11 @@ jobs:
         uses: mamba-org/setup-micromamba@v3
         with:
           init-shell: none
-      - name: Let the tests use strace and vim, and become PID 1
+      - name: Let the tests use ACLs, strace and vim, and become PID 1
         if: runner.os == 'Linux'
         run: |
           sudo apt-get update -qq
-          sudo apt-get install -qq -y strace vim
+          sudo apt-get install -qq -y acl strace vim
           sudo sysctl -w kernel.apparmor_restrict_unprivileged_userns=0
       - run: npm test
 

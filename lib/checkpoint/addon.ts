@@ -13,11 +13,6 @@ import { Unclosed } from './unclosed';
 
 export { Checkpoint } from './checkpoint';
 
-const calls = native as typeof native & {
-  lockOutput(descriptor: number): boolean;
-  copyAcl(from: string, descriptor: number): number;
-};
-
 const ids = shared('checkpoints', () => ({ last: 0 }));
 
 class CoreTenure implements Tenure {
@@ -78,6 +73,6 @@ class CoreTenure implements Tenure {
 setHost({
   unclosed: shared('outputs', () => new Unclosed(atExit)),
   begin: (everyMs, signals) => new CoreTenure(everyMs, signals),
-  lockOutput: (descriptor) => calls.lockOutput(descriptor),
-  copyAcl: (from, descriptor) => calls.copyAcl(from, descriptor),
+  lockOutput: (descriptor) => native.lockOutput(descriptor),
+  copyAcl: (from, descriptor) => native.copyAcl(from, descriptor),
 });

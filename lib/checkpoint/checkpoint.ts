@@ -1,4 +1,3 @@
-/* eslint-disable no-restricted-imports -- `each` is built on the loop */
 import { wrongState, wrongType } from '../base/errors';
 import { checkWork } from '../base/validate';
 import type { AtomicLoop } from '../loop/atomic-loop';

@@ -1,5 +1,4 @@
 // `checkpoint.each`: `loop.each` over the items that are not done yet, which saves by itself.
-/* eslint-disable no-restricted-imports -- it is built on the loop */
 import { types } from 'node:util';
 
 import { nowMs, setInterval } from '../base/clock';

@@ -111,6 +111,8 @@ interface Binding {
   // native/addon/checkpoints.cc
   /** A positive result is an errno. */
   lockFile(id: number, descriptor: number, path: string): FileLock;
+  lockOutput(descriptor: number): boolean;
+  copyAcl(from: string, descriptor: number): number;
   startDueTimer(id: number, ms: number): Errno;
   isDueTimerRunning(id: number): boolean;
   closeCheckpoint(id: number): void;

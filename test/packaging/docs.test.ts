@@ -22,15 +22,13 @@ const PLACEHOLDERS = `
   declare function reload(): void;
   declare function run(job: string): Promise<string>;
   declare function linksIn(page: string, url: string): string[];
-  declare class ObjectId { constructor(text: string); toHexString(): string }
-  declare const users: {
-    find(query: object): { sort(order: object): AsyncIterable<{ _id: ObjectId; name: string }> };
-  };
   declare const job: string, jobs: AsyncIterable<string>, files: string[], urls: string[];
   declare const consumer: {
     run(handlers: { eachMessage(payload: { message: { value: Buffer } }): unknown }): Promise<void>;
     disconnect(): Promise<void>;
   };
+
+  declare module 'cli-progress';
 
   // \`npm run schedulers\` runs its recipes with the real BullMQ, which is not installed here.
   declare module 'bullmq' {
@@ -48,16 +46,7 @@ test('the code in the README and the docs type-checks', () => {
       // A block that starts with its file's name may be imported by another.
       const [, name = `${page.replace(/\W/g, '-')}-${index}`] =
         /^\/\/ (\S+)\.mjs\n/.exec(code) ?? [];
-      // In TypeScript, a reader would name the type of the state.
-      const [, initial = '{ todo: new Set(files) }'] = /load\(\) \?\? (.*);/.exec(code) ?? [];
-      const typed = code.replaceAll(
-        'new Checkpoint(',
-        'new Checkpoint<ReturnType<typeof initial>>(',
-      );
-      return [
-        `${name}.mts`,
-        `${typed}\nconst initial = () => (${initial.replace('share', 'files')});`,
-      ];
+      return [`${name}.mts`, code];
     }),
   );
   expect(files.length).toBeGreaterThan(10);

@@ -25,7 +25,8 @@ const VALUES = words(`
 const TYPES = words(`
   Signal Signals SignalName SignalEvent Handler Disposition NativeHandler SignalAction
   PreviousAction SignalVector SignalBlock TimerValue SignalSource WatchOptions AtomicLoopOptions
-  CriticalOptions OnEnd RateLimit SetterOptions CheckpointOptions CheckpointOutput EachOptions OverOptions`);
+  CriticalOptions OnEnd RateLimit SetterOptions CheckpointOptions CheckpointOutput EachOptions OverOptions
+  CheckpointEachOptions SignalHandlerOptions`);
 
 test('the package exports these values and no others', () => {
   expect(Object.keys(require('sigaction')).sort()).toEqual(VALUES);
