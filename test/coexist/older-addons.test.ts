@@ -39,6 +39,6 @@ describe.each(PLACES)('loaded after the package in %s', (place) => {
         await store.close();
       },
       { place, data: join(modules, 'lmdb') },
-    ).ends(['finished']);
+    ).ends(['finished'], 'SIGTERM');
   });
 });

@@ -158,7 +158,7 @@ class Linger {
       this.#after(FIRST_SECOND_MS, this.#sayIfReaderIsAwaited);
       void Promise.all(streams.map(flush)).then(() => {
         this.#isFlushed = true;
-        this.#after(0); // which does not fire if the output was all that kept the thread alive
+        this.#after(CHECK_EVERY_MS); // which does not fire if the output was all that kept the thread alive
       });
     } else if (!state.hasExited) {
       state.hasExited = true; // a wrapper of `process.exit` may return, and exit later
