@@ -26,7 +26,8 @@ describe.each(PLACES)('with %s stuck in a step', (place) => {
   });
 
   test('the deadline kills by the first signal, and not before its time', async () => {
-    const child = start(stuck, { place, data: { deadlineMs: 500 } });
+    // Looking for the terminal sets a timer, which would wake the keeper in the handler's place.
+    const child = start(stuck, { place, data: { deadlineMs: 500, ctrlC: 'key' } });
     await child.says('ready');
     const sentAt = performance.now();
     child.kill('SIGTERM');
