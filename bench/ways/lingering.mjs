@@ -13,7 +13,7 @@ process.on('exit', () => {
 
 const loops = Array.from(
   { length: Number(process.argv[2]) },
-  () => new AtomicLoop({ lingerMs: 0 }),
+  () => new AtomicLoop({ lingerMs: 0, report: false, exitBySignal: false }),
 );
 raise('TERM');
 for (const loop of loops) {

@@ -45,16 +45,27 @@ export function startTimer(
 
 const TURN_EVERY_MS = 10;
 
+// Reading the clock is a sixth of a quick item's cost. So while this many items take less than that
+// time, it is read once for them all.
+const [QUICK_ITEMS, QUICK_MS] = [8, 0.02];
+
 let clock: { now(): number } | undefined;
 
 /** An async loop over ready promises never lets the event loop turn. A pacer says when it should. */
 export class Pacer {
-  // The clock is read for each item. `performance` takes half the time of `nowMs`, but has to be loaded.
+  // `performance` takes half the time of `nowMs`, but has to be loaded.
   readonly #clock = (clock ??= load.perfHooks().performance);
-  #turnAt = this.#clock.now() + TURN_EVERY_MS;
+  #readAt = this.#clock.now();
+  #turnAt = this.#readAt + TURN_EVERY_MS;
+  #untilRead = 1;
 
+  /** Ask once for each item. */
   get due(): boolean {
-    return this.#clock.now() >= this.#turnAt;
+    if (--this.#untilRead > 0) return false;
+    const now = this.#clock.now();
+    this.#untilRead = now - this.#readAt < QUICK_MS ? QUICK_ITEMS : 1;
+    this.#readAt = now;
+    return now >= this.#turnAt;
   }
 
   async turn(): Promise<void> {
