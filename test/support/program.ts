@@ -1,5 +1,6 @@
 // A real process, on pipes or on a real terminal. It is killed when its test ends.
 import { spawn } from 'node:child_process';
+import { readSync } from 'node:fs';
 import { constants } from 'node:os';
 
 import * as pty from 'node-pty';
@@ -28,6 +29,18 @@ export function childEnvironment(extra = {}) {
   delete env.FORCE_COLOR;
   delete env.NODE_EXTRA_CA_CERTS; // reading them can double the start-up time
   return env;
+}
+
+/** libuv takes a short read from a terminal that has closed for its end, though more may be on its way. */
+function unreadText(descriptor: number) {
+  const buffer = Buffer.alloc(4096);
+  let text = '';
+  try {
+    for (let size; (size = readSync(descriptor, buffer));) text += buffer.toString('utf8', 0, size);
+  } catch (error) {
+    if (!['EIO', 'EAGAIN'].includes(error.code)) throw error;
+  }
+  return text;
 }
 
 export class Program {
@@ -59,6 +72,7 @@ export class Program {
       this.hangUp = () => Object.assign(child, { kill() {} }).destroy();
       this.resize = (columns, rows) => child.resize(columns, rows);
       child.onData(onOutput);
+      child.on('end', () => onOutput(unreadText(child.fd)));
       child.onExit(({ exitCode, signal }) => {
         const name = Object.keys(constants.signals).find(
           (key) => constants.signals[key] === signal,
