@@ -38,6 +38,13 @@ function nextWithoutEnding(list: Keyed, iterator: Iterator<unknown>): IteratorRe
   return (isMap ? (result.value as unknown[])[0] : result.value) === last ? DONE : result;
 }
 
+/** For a `Set` or a `Map`: a function that tells whether it has an item that was added since. */
+export function watchGrowth(list: List<unknown>): (() => boolean) | undefined {
+  if (Array.isArray(list)) return undefined;
+  const iterator = openAtEnd(list);
+  return () => !nextWithoutEnding(list, iterator).done;
+}
+
 /** Reads a list for `each`. */
 export interface Reader {
   next(): IteratorResult<unknown>;
@@ -51,8 +58,9 @@ class ArrayReader implements Reader {
   readonly #array: unknown[];
   readonly #limit: number;
   #index = 0;
-  // The array's length, and the items on either side of the index, at the last read.
+  // The array's length, and the items around the index, at the last read.
   #length: number;
+  #beforeLast: unknown;
   #last: unknown;
   #following: unknown;
 
@@ -66,6 +74,7 @@ class ArrayReader implements Reader {
     this.check();
     if (!this.hasNext()) return DONE;
     this.#length = this.#array.length;
+    this.#beforeLast = this.#index > 0 ? this.#array[this.#index - 1] : undefined;
     this.#last = this.#array[this.#index++];
     this.#following = this.#array[this.#index];
     return { done: false, value: this.#last };
@@ -77,12 +86,16 @@ class ArrayReader implements Reader {
 
   check(): void {
     const [array, index] = [this.#array, this.#index];
-    // A shift changes both items. A step that replaces an item changes one.
+    // A shift changes two items, and a step that replaces its item only one.
     const isShifted =
       index > 0 &&
-      index < this.#length &&
-      !Object.is(array[index], this.#following) &&
-      !Object.is(array[index - 1], this.#last);
+      !Object.is(array[index - 1], this.#last) &&
+      (index < this.#length
+        ? !Object.is(array[index], this.#following)
+        : index > 1 &&
+          !Object.is(array[index - 2], this.#beforeLast) &&
+          Object.is(array.at(-2), this.#beforeLast) &&
+          Object.is(array.at(-1), this.#last));
     if (!isShifted && array.length >= this.#length) return;
     throw wrongState(
       `The array of loop.each has ${array.length < this.#length ? 'become shorter' : 'shifted'}, ` +

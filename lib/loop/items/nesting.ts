@@ -51,7 +51,7 @@ export class Iteration {
     if (kind === 'each') {
       this.#takesAbort = true;
       eachCount++;
-    } else if (this.#outerSteps().length === 0) {
+    } else if (!this.#isInStep()) {
       // Within a step the context tells, and the time would only take in the step's neighbours.
       oversOf.set(loop, (oversOf.get(loop) ?? new Set()).add(this));
     }
@@ -83,9 +83,9 @@ export class Iteration {
   /** The stop has left it with items. Throws the loop's abort if it is an inner one. */
   cut(): void {
     const loop = this.#loop;
-    const outerSteps = this.#outerSteps();
-    for (const step of outerSteps) step.isCut = true;
-    if (outerSteps.length === 0) {
+    // The step of another loop gets no abort, but is not done either if its loop has stopped too.
+    for (let step = this.#outer; step; step = step.each.#outer) step.isCut ||= !step.each.#loop.run;
+    if (!this.#isInStep()) {
       if (!this.#isUnderOver()) return;
       if (!told.has(loop)) tell(LEAVES_FOR);
       told.add(loop);
@@ -94,11 +94,10 @@ export class Iteration {
   }
 
   // It asks whether the `each` runs, and not the step: a queue calls in the context of one that has ended.
-  #outerSteps(): Step[] {
-    const found = [];
+  #isInStep(): boolean {
     for (let step = this.#outer; step; step = step.each.#outer)
-      if (step.each.#loop === this.#loop && step.each.#takesAbort) found.push(step);
-    return found;
+      if (step.each.#loop === this.#loop && step.each.#takesAbort) return true;
+    return false;
   }
 
   #isUnderOver(): boolean {

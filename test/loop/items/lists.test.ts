@@ -88,6 +88,16 @@ describe.each([1, 3, 20])('an array in %i lanes', (concurrency) => {
         expect(await run(change)).toMatch(/^ERR_INVALID_STATE: .*shifted.*use a Set/);
     });
 
+  test('is refused if it shifts after its last item has started', async () => {
+    const prepend = (array, item) => item === 9 && array.length === 10 && array.unshift(-1);
+    expect(await run(prepend)).toMatch(/^ERR_INVALID_STATE: .*shifted.*use a Set/);
+  });
+
+  test('may have its last item replaced by its step, and added again', async () => {
+    const retry = (array, item, index) => index === 9 && array.splice(9, 1, 'failed', item);
+    expect(await run(retry)).toBe(true);
+  });
+
   test('may have each item replaced by its step', async () => {
     expect(await run((array, item, index) => (array[index] = item + 1))).toBe(true);
   });

@@ -95,6 +95,13 @@ test('a break, and the stop of another loop, leave the step done', async () => {
   expect(await stopAt('', another)).toEqual([true, 'a', 'b']);
 });
 
+test('a step is not done if one stop cuts an iteration of another loop inside it', async () => {
+  const helper = (loop, items, work) =>
+    AtomicLoop.with((own) => own.each(items, work), { signals: [], stopOn: loop.abortSignal });
+  expect(await stopAt('b1', helper)).toEqual([false, 'a']);
+  expect(await stopAt('b3', helper)).toEqual([true, 'a', 'b']);
+});
+
 describe.each(BOTH_LOOPS)('%s', (name, command) => {
   test('a cut moves the cursor of no other step, and of no other each', async () => {
     const job = async ({ require, say, once, turn, data: hasSignals }) => {
