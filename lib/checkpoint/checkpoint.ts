@@ -72,6 +72,7 @@ export class Checkpoint<State = unknown> implements Disposable {
   /** The saved state, or else `initial`. It is the object that `each` saves. */
   load<Initial extends State>(initial: Initial): unknown extends State ? Initial : State;
   load(initial?: State): unknown {
+    this.#commits?.beforeLoad();
     const saved = this.#store.load();
     this.#loaded = { state: saved === undefined ? initial : saved };
     return this.#loaded.state;
@@ -126,7 +127,7 @@ export class Checkpoint<State = unknown> implements Disposable {
    */
   save(state: State): void {
     this.#store.checkOpen();
-    this.#commits?.beforeSave();
+    this.#commits?.beforeSave(state);
     this.#tenure.saving(() => {
       this.#store.save(state);
     });

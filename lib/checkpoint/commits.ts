@@ -4,28 +4,45 @@ import { wrongState, type Failure } from '../base/errors';
 import { isThenable } from '../base/validate';
 import { lineOf, type Key } from './marks';
 import type { Output } from './output';
+import type { StateGuard } from './state-guard';
+
+export const HAS_GROWN =
+  'The list of checkpoint.each has grown, and a resumed job would lack the new items. Keep the list in the state, as in load({ urls }), pass state.urls, and delete the checkpoint if it has saved.';
+
+const OTHER_STATE =
+  'save was given another state than the one that load gave, which checkpoint.each saves. Change that object in place.';
 
 export class Commits {
   /** The first mistake or failed save. It fails the job, even if the program has caught it. */
   failure: Failure | undefined;
-  /** A commit has failed half-way. Nothing rolls the state or an output back, so no save may follow. */
+  /** The state, an output and the marks are out of step. Nothing rolls the state or an output back, so no save may follow. */
   torn: Failure | undefined;
   /** The key of the commit under way, until its mark is written. */
   unmarked: Key | undefined;
   /** PATH.done, once steps may start. */
   done: Output | undefined;
+  guard: StateGuard | undefined;
   isRunning = true;
   /** Nobody knows which step has made it, so none that is under way counts as done. */
   #mistake: Error | undefined;
   #isCommitting = false;
 
-  /** `check` throws if what has been done so far must not be saved. */
-  constructor(readonly check: () => void) {}
-
   mistake(message: string): Error {
     const error = (this.#mistake ??= wrongState(message));
     this.failure ??= { error };
     return error;
+  }
+
+  /** A mistake that also spoils what has been done since the last save. */
+  tear(message: string): Error {
+    const error = this.mistake(message);
+    this.torn ??= { error };
+    return error;
+  }
+
+  beforeLoad(): void {
+    if (!this.isRunning) return;
+    throw this.mistake('Call load before checkpoint.each, which saves the object that load gave.');
   }
 
   beforeWrite(): void {
@@ -37,14 +54,15 @@ export class Commits {
     }
   }
 
-  beforeSave(): void {
+  beforeSave(state: unknown): void {
     if (this.torn !== undefined) {
       const message =
-        'The checkpoint keeps its last save, since onDone or onError has failed half-way. Run the job again to resume from that save.';
+        'The checkpoint keeps its last save, since checkpoint.each has failed with work half recorded. Run the job again to resume from that save.';
       throw Object.assign(wrongState(message), { cause: this.torn.error });
     }
-    if (!this.#isCommitting) return;
-    this.check();
+    if (!this.isRunning) return;
+    this.#checkList(true);
+    if (this.guard?.wouldUndo(state)) throw this.tear(OTHER_STATE);
     this.#mark();
   }
 
@@ -59,8 +77,9 @@ export class Commits {
     if (this.#mistake !== undefined || this.torn !== undefined) return;
     this.#isCommitting = true;
     this.unmarked = key;
+    const isStateAsBefore = name === 'onError' ? this.guard?.watch() : undefined;
     try {
-      this.check();
+      this.#checkList(false);
       if (name === 'onDone') this.#mark();
       const result = callback?.(value, item);
       this.#mark();
@@ -70,9 +89,10 @@ export class Commits {
           `${name} has returned a promise, so a save could hold half of its work. Await in the step, and keep ${name} synchronous.`,
         );
       }
-      this.check();
+      this.#checkList(false);
     } catch (error) {
-      if ((this.unmarked as Key | undefined) === undefined) this.torn = { error };
+      const isMarked = (this.unmarked as Key | undefined) === undefined;
+      if (isMarked || !isStateAsBefore?.()) this.torn = { error };
       // The job fails once, though an output that a save has failed on refuses each later write.
       const known: unknown[] = [error, (Object(error) as Error).cause];
       if (this.failure === undefined || !known.includes(this.failure.error)) throw error;
@@ -80,6 +100,10 @@ export class Commits {
       this.#isCommitting = false;
       this.unmarked = undefined;
     }
+  }
+
+  #checkList(isSaving: boolean): void {
+    if (this.guard?.hasListGrown(isSaving)) throw this.tear(HAS_GROWN);
   }
 
   #mark(): void {

@@ -2,17 +2,19 @@
 import { types } from 'node:util';
 
 import { nowMs, setInterval } from '../base/clock';
-import { show, wrongType, wrongValue } from '../base/errors';
+import { show, wrongState, wrongType, wrongValue } from '../base/errors';
 import { headline, tell } from '../base/tell';
 import { isThenable } from '../base/validate';
 import type { AtomicLoop } from '../loop/atomic-loop';
 import { isList } from '../loop/items/lists';
 import { steps } from '../loop/items/nesting';
 import type { Items } from '../loop/items/sources';
-import { Commits } from './commits';
+import { Backlog } from './backlog';
+import { Commits, HAS_GROWN } from './commits';
 import type { Key, Marks } from './marks';
 import type { CheckpointEachOptions } from './options';
 import type { Outputs } from './outputs';
+import { StateGuard } from './state-guard';
 
 /** How many items of a stream may wait while the done ones are looked for. */
 const MOST_HELD = 100_000;
@@ -20,8 +22,8 @@ const MOST_HELD = 100_000;
 /** How often the timer looks, and the least time between the saves after a stop. */
 const TICK_MS = 100;
 
-const HAS_GROWN =
-  'The list of checkpoint.each has grown, and a resumed job would lack the new items. Keep the list in the state, as in load({ urls }), and pass state.urls.';
+const CUT_COMMIT =
+  'The stop has cut onDone or onError half-way, so the checkpoint keeps its last save. Use loop.over and loop.abortSignal only in the step.';
 
 export interface Job<T, R> extends CheckpointEachOptions<T, R> {
   checkpoint: { readonly due: boolean; save(state: never): void };
@@ -33,22 +35,17 @@ export interface Job<T, R> extends CheckpointEachOptions<T, R> {
 
 type Task<T> = [item: T, index: number, key: Key];
 
-const sizeOf = (list: { length: number } | { size: number }) =>
-  'size' in list ? list.size : list.length;
-
 export class Each<T, R> {
-  readonly commits = new Commits(this.#checkList.bind(this));
+  readonly commits = new Commits();
   readonly #job: Job<T, R>;
   readonly #isMap: boolean;
+  /** Whether a key may come only once. A `Set` gives an item again if it is deleted and added. */
+  readonly #hasUniqueKeys: boolean;
   #marks!: Marks;
-  #state: unknown;
-  /** The sizes of a list that must not grow, at the start and at the last look. */
-  #firstSize = Infinity;
-  #lastSize = Infinity;
-  /** The items that wait until every mark has been found. */
-  #held: Task<T>[] | undefined;
-  /** While they run: whether they have all been done. */
-  #catchingUp: Promise<boolean> | undefined;
+  #guard!: StateGuard;
+  /** The items that wait until every mark has been found, and the same while they run. */
+  #held: Backlog<Task<T>> | undefined;
+  #catchingUp: Backlog<Task<T>> | undefined;
   #savedAt = -Infinity;
   #isSaved = false;
   #hasThrown = false;
@@ -56,6 +53,7 @@ export class Each<T, R> {
   constructor(job: Job<T, R>) {
     this.#job = job;
     this.#isMap = types.isMap(job.items);
+    this.#hasUniqueKeys = job.key !== undefined || (isList(job.items) && !Array.isArray(job.items));
   }
 
   /** `loaded` is what the program's last `load` gave, and `load` reads the state if there was none. */
@@ -72,34 +70,35 @@ export class Each<T, R> {
       errors.push(error);
     }
     timer.close();
-    this.commits.isRunning = false;
     if (this.#maySave()) this.#save();
-    const { failure } = this.commits;
+    this.commits.isRunning = false;
+    const { failure, torn } = this.commits;
     if (failure !== undefined && !this.#hasThrown && !errors.includes(failure.error))
       errors.push(failure.error);
     if (errors.length > 1) throw new AggregateError(errors, 'checkpoint.each failed with 2 errors');
     if (errors.length > 0) throw errors[0];
+    if (torn !== undefined) throw wrongState(CUT_COMMIT);
     return isComplete;
   }
 
   #begin(loaded: { state: unknown } | undefined, load: () => unknown): void {
-    const { outputs, items, shrinking } = this.#job;
+    const { outputs, items, shrinking, loop, concurrency = 1 } = this.#job;
     this.#marks = outputs.readMarks();
-    const state = (this.#state = loaded ? loaded.state : (load() ?? {}));
+    const state = loaded ? loaded.state : (load() ?? {});
     if (typeof state !== 'object' || state === null) {
       throw this.commits.mistake(
         `checkpoint.each saves the object that load() gave, and that was ${show(state)}. Write load(initial), and not load() ?? initial.`,
       );
     }
-    if (isList(items) && state !== items && !Object.values(state).includes(items))
-      this.#firstSize = this.#lastSize = sizeOf(items);
+    this.commits.guard = this.#guard = new StateGuard(outputs.checkpoint, state, !!loaded, items);
     const canMix = loaded !== undefined || show(state) !== '{}' || outputs.hasAny;
-    if (canMix && !shrinking && this.#marks.left > 0) this.#held = [];
+    if (canMix && !shrinking && this.#marks.left > 0)
+      this.#held = new Backlog(loop, concurrency, (task) => this.#start(...task));
     else this.commits.done = outputs.openDone();
   }
 
   readonly #take = (item: T, index: number): unknown => {
-    if (index >= this.#firstSize) this.commits.mistake(HAS_GROWN);
+    if (index >= this.#guard.firstSize) this.commits.tear(HAS_GROWN);
     if (this.#throwIfFailed()) return undefined;
     const { key: keyOf, items } = this.#job;
     const key: unknown = keyOf ? keyOf(item) : this.#isMap ? (item as unknown[])[0] : item;
@@ -107,39 +106,26 @@ export class Each<T, R> {
       const advice = keyOf ? '' : ', so give checkpoint.each the option key for other items';
       throw wrongType('key', `a string, a number or a bigint${advice}`, key);
     }
-    const found = this.#marks.take(key, keyOf !== undefined);
+    const found = this.#marks.take(key, this.#hasUniqueKeys);
     if (found === 'again')
       throw wrongValue('key', 'must differ from item to item, and has come twice', key);
     const held = this.#held;
     if (found === 'done') return held && this.#marks.left === 0 ? this.#catchUp(held) : undefined;
     if (held === undefined)
       return this.#catchingUp
-        ? this.#startLater([item, index, key])
+        ? this.#catchingUp.runLater([item, index, key])
         : this.#start(item, index, key);
-    if (held.push([item, index, key]) > MOST_HELD && !isList(items))
+    if (held.tasks.push([item, index, key]) > MOST_HELD && !isList(items))
       throw this.#otherList(`has given over ${MOST_HELD} other items, and not yet all those`);
     return undefined;
   };
 
-  /** The other lanes wait meanwhile, so that the items start in order, and no more at once than allowed. */
-  #catchUp(held: Task<T>[]): Promise<boolean> | undefined {
-    const { loop, outputs, concurrency } = this.#job;
-    this.commits.done = outputs.openDone();
+  #catchUp(held: Backlog<Task<T>>): Promise<unknown> | undefined {
+    this.commits.done = this.#job.outputs.openDone();
     this.#held = undefined;
-    if (held.length === 0) return undefined;
-    const all = loop.each(held, (task) => this.#start(...task), { concurrency });
-    this.#catchingUp = all.then(
-      () => ((this.#catchingUp = undefined), true),
-      () => false,
-    );
-    return this.#catchingUp.then(() => all); // so that this lane goes on after those that wait
-  }
-
-  async #startLater(task: Task<T>): Promise<unknown> {
-    const { loop } = this.#job;
-    const hasCaughtUp = await this.#catchingUp;
-    if (!loop.run) throw loop.abortSignal.reason;
-    return hasCaughtUp && this.#start(...task);
+    if (held.tasks.length === 0) return undefined;
+    this.#catchingUp = held;
+    return held.run().then(() => (this.#catchingUp = undefined));
   }
 
   #start(item: T, index: number, key: Key): unknown {
@@ -201,13 +187,6 @@ export class Each<T, R> {
     throw failure.error;
   }
 
-  #checkList(): void {
-    if (this.#firstSize === Infinity) return;
-    const size = sizeOf(this.#job.items as T[]);
-    if (size > this.#lastSize) throw this.commits.mistake(HAS_GROWN);
-    this.#lastSize = size;
-  }
-
   #otherList(problem: string): Error {
     return this.#job.outputs.otherJob(
       `its list ${problem} that are done, so the results would mix two inputs. Give it the same list, or pass { shrinking: true } if the list may lose them`,
@@ -226,7 +205,7 @@ export class Each<T, R> {
 
   #save(): void {
     try {
-      this.#job.checkpoint.save(this.#state as never);
+      this.#job.checkpoint.save(this.#guard.state as never);
     } catch (error) {
       this.commits.failure ??= { error };
     }

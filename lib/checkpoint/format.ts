@@ -54,8 +54,9 @@ export interface Reading extends Head {
   readState(): unknown;
 }
 
+/** PATH.done goes by the checkpoint's present name, so that a copy never cuts the original's. */
 export const pathOfOutput = (checkpoint: string, record: OutputRecord): string =>
-  resolve(dirname(checkpoint), record.path);
+  record.holdsMarks ? `${checkpoint}.done` : resolve(dirname(checkpoint), record.path);
 
 const sum = (numbers: number[]) => numbers.reduce((total, number) => total + number, 0);
 

@@ -89,16 +89,18 @@ export class Output {
   readonly #tail = Buffer.alloc(TAIL_BYTES);
   #isSynced = false;
   #failure: Error | undefined;
+  #cut: (() => void) | undefined;
 
   /**
    * Opens and locks the file, and cuts it back to `saved`. `beforeCut` gets the length that the file has,
-   * and may throw to leave it as it is.
+   * and may throw to leave it as it is. With `cutsLater`, the cut waits for `cutBack`, a write or a sync.
    */
   constructor(
     owner: Owner,
     readonly path: string,
     saved: Extent,
     beforeCut: (size: number, descriptor: number) => void,
+    cutsLater: boolean,
   ) {
     // With O_APPEND, whatever someone else does to the file's length shows at the next save.
     const { O_APPEND, O_CREAT, O_RDWR } = fs.constants;
@@ -112,10 +114,13 @@ export class Output {
         throw cannotOpen(owner.checkpoint, path, problem);
       }
       this.#addToTail(checkSaved(owner, path, saved, descriptor));
-      const { size } = fs.fstatSync(descriptor);
-      beforeCut(size, descriptor);
-      if (size > saved.size) fs.truncateSync(path, saved.size); // Windows cuts no file through O_APPEND
-      syncFolder(dirname(path));
+      this.#cut = () => {
+        const { size } = fs.fstatSync(descriptor);
+        beforeCut(size, descriptor);
+        if (size > saved.size) fs.truncateSync(path, saved.size); // Windows cuts no file through O_APPEND
+        syncFolder(dirname(path));
+      };
+      if (!cutsLater) this.cutBack();
     } catch (error) {
       cleanUp(fs.closeSync, descriptor);
       throw error;
@@ -131,6 +136,11 @@ export class Output {
     return this.#written + this.#buffered;
   }
 
+  cutBack(): void {
+    this.#cut?.();
+    this.#cut = undefined;
+  }
+
   write(data: unknown, encoding?: unknown): void {
     if (!host.unclosed.outputs.has(this)) {
       throw wrongState(
@@ -138,6 +148,7 @@ export class Output {
       );
     }
     this.checkNoFailure();
+    if (this.#cut !== undefined) this.cutBack();
     if (typeof data === 'string') this.#writeText(data, encoding);
     else if (types.isTypedArray(data) && !isDetached(data.buffer)) this.#writeBytes(data);
     else throw wrongType('data', 'a string, or a Buffer or typed array that is not detached', data);
@@ -146,6 +157,7 @@ export class Output {
 
   /** Puts all that was written on the disk, and throws unless the file holds just that. */
   sync(): Extent {
+    this.cutBack();
     this.#flush();
     const tail = this.#tail.subarray(TAIL_BYTES - Math.min(this.#written, TAIL_BYTES));
     this.#failingForGood(() => {

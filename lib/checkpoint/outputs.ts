@@ -117,6 +117,7 @@ export class Outputs {
       holdsMarks: true,
     };
     const path = this.#pathOf(record);
+    for (const output of this.#open.values()) output.cutBack();
     return explaining(`The checkpoint ${this.checkpoint} cannot open ${path}`, () => {
       if (record !== this.#done) this.#note([...this.#all(), record]);
       if (record.size === 0) {
@@ -174,18 +175,22 @@ export class Outputs {
   }
 
   #resume(path: string, record: OutputRecord, overwrite: boolean): Output {
-    return this.#openAt(path, record, (size, descriptor) => {
-      if (size === record.size || (overwrite && !this.#hasState)) return;
+    const keep = (size: number, descriptor: number) => {
+      if (size <= record.size || (overwrite && !this.#hasState)) return;
       keepCut(this.checkpoint, path, descriptor, record.size);
-    });
+    };
+    // `each` may yet refuse its list, and must then have changed no file.
+    const done = this.#done;
+    return this.#openAt(path, record, keep, !!done?.size && !this.#open.has(done.path));
   }
 
   #openAt(
     path: string,
     record: OutputRecord,
     beforeCut: (size: number, descriptor: number) => void,
+    cutsLater = false,
   ): Output {
-    const output = new Output(this, path, record, beforeCut);
+    const output = new Output(this, path, record, beforeCut, cutsLater);
     this.#open.set(record.path, output);
     return output;
   }

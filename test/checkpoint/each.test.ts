@@ -182,10 +182,70 @@ describe.each(BOTH_LOOPS)('with %s', (_, command) => {
       ({ plain, checkpoint }, list = new Set('a')) =>
         plain(list, { onDone: () => checkpoint.save([list.add('b')]) }),
     ],
+    [
+      'onDone swaps its item for another in a list outside the state',
+      'Keep the list in the state',
+      ({ plain }, list = new Set('a')) =>
+        plain(list, { onDone: (_, item) => list.delete(item) && list.add('b') }),
+    ],
+    [
+      'it does that, and a stop comes before the new item',
+      'Keep the list in the state',
+      ({ plain, loop }, list = new Set('ab')) =>
+        plain(list, { onDone: (_, item) => loop.stop(list.delete(item), list.add('c')) }),
+    ],
+    [
+      'onDone saves a new state in place of the loaded one',
+      'Change that object in place',
+      ({ plain, checkpoint }, state = checkpoint.load({ count: 0 })) =>
+        plain('a', { onDone: () => checkpoint.save({ count: state.count + 1 }) }),
+    ],
+    [
+      'the state is loaded too late',
+      'Call load before',
+      ({ plain, checkpoint, codeOf }) =>
+        [plain('a'), codeOf(() => checkpoint.load({ count: 0 }))][0],
+    ],
+    [
+      'the stop cuts an over inside onDone',
+      'cut onDone or onError',
+      ({ plain, loop }) => plain('a', { onDone: () => [...loop.over('xy')] }, () => loop.stop()),
+    ],
   ])('when %s, the first run fails, and no item is done', async (_, message, body) => {
     const job = new Job(command);
     expect(await job.run(body)).toEqual([error(`ERR_INVALID_STATE: .*${message}`)]);
     expect([job.count, job.read()]).toEqual([0, '']);
+  });
+
+  test('a job whose list has grown outside the state runs once the list is in it', async () => {
+    const job = new Job(command);
+    const crawls = ({ checkpoint, loop, list: isMended }) => {
+      const initial = { pages: new Set([1]) };
+      const { pages } = isMended ? checkpoint.load(initial) : initial;
+      return checkpoint.each(loop, pages, (page) => page < 3 && pages.add(page + 1));
+    };
+    expect(await job.run(crawls, false)).toEqual([error('ERR_INVALID_STATE')]);
+    expect([await job.run(crawls, true), job.count]).toEqual([[true], 3]);
+  });
+
+  test('a refused list leaves what an output has gained, and the right list cuts it', async () => {
+    const job = new Job(command);
+    await job.run(overArray, 'ab');
+    fs.appendFileSync(join(job.cwd, 'results'), 'footer');
+    expect(await job.run(overArray, 'xy')).toEqual([error('ERR_CHECKPOINT_JOB')]);
+    expect([job.read(), fs.readdirSync(job.cwd).length]).toEqual(['ABfooter', 3]);
+    expect([await job.run(overArray, 'ab'), job.read()]).toEqual([[true], 'AB']);
+    const cut = fs.readdirSync(job.cwd).find((name) => name.endsWith('.cut'));
+    expect(job.read(cut)).toBe('footer');
+
+    for (const [early, text] of [
+      [({ open }) => open().write('!'), 'AB!'],
+      [({ open, checkpoint }) => checkpoint.save([open().size]), 'AB'],
+    ]) {
+      fs.appendFileSync(join(job.cwd, 'results'), 'footer');
+      await job.run(early);
+      expect(job.read()).toBe(text);
+    }
   });
 });
 
@@ -280,6 +340,54 @@ test('items that were held back run in order, no more at once than allowed, and 
   };
   expect([await job.run(watched, 'b'), job.read()]).toEqual([[false, 2], 'CAB']);
   expect([await job.run(watched, ''), job.read()]).toEqual([[true, 2], 'CABDEFGHIJ']);
+});
+
+test.each([2, 4, Infinity])(
+  'in %d lanes, an item that was held back and is slow keeps only its own',
+  async (concurrency) => {
+    const job = new Job();
+    await job.run(untilC, 'c');
+    const waits = ({ plain, list: concurrency }) => {
+      let release;
+      const slow = new Promise((resolve) => (release = resolve));
+      const step = async (item) => {
+        if (item === 'a') await slow;
+        if (item === 'f') setImmediate(release);
+        return item.toUpperCase();
+      };
+      return plain([...'abcdef'], { concurrency: Number(concurrency) }, step);
+    };
+    expect([await job.run(waits, String(concurrency)), job.read()]).toEqual([[true], 'CBDEFA']);
+  },
+);
+
+test.each(['b', 'e'])(
+  'no step starts after %s has failed beside a held item that is slow',
+  async (bad) => {
+    const job = new Job();
+    await job.run(untilC, 'c');
+    const fails = ({ plain, list: bad, say, turn }) =>
+      plain([...'abdcefgh'], { concurrency: 3 }, async (item) => {
+        say(item);
+        for (let turns = { a: 20, d: 10 }[item] ?? 1; turns > 0; turns--) await turn();
+        if (item === bad) throw new Error('bad item');
+        return item;
+      });
+    expect(await job.run(fails, bad)).toEqual([
+      ...(bad === 'b' ? 'abd' : 'abde'),
+      'Error: bad item',
+    ]);
+  },
+);
+
+test('a done item that is put back in a Set is an error, since a resume would skip it', async () => {
+  const requeues = ({ checkpoint, loop }) => {
+    const { todo } = checkpoint.load({ todo: new Set('ab') });
+    let left = 1;
+    const onDone = (_, item) => left-- > 0 && todo.delete(item) && todo.add(item);
+    return checkpoint.each(loop, todo, String, { onDone });
+  };
+  expect(await new Job().run(requeues)).toEqual([error("ERR_INVALID_ARG_VALUE: .*twice.*'a'")]);
 });
 
 test('a stream may give 100,000 other items before the last done one, and a list any number', async () => {
@@ -416,6 +524,36 @@ describe('a commit', () => {
     expect(job.count).toBe(isTorn ? 0 : 1);
     expect([await job.run(overArray, 'abc'), job.read()]).toEqual([[true], 'ABC']);
   });
+
+  test.each([
+    ['changes a tally', 'tally', 4, 0],
+    ['changes a typed array', 'array', 4, 0],
+    ['changes nothing', 'nothing', 4, 2],
+    ['may have changed a state that is too large to compare', 'nothing', 1e6, 0],
+  ])('whose onError %s, and throws, leaves a state that fits its marks', async (...row) => {
+    const [job, [, change, size, count]] = [new Job(), row];
+    const fails = ({ checkpoint, loop, list: [change, size] }) => {
+      const state = checkpoint.load({ dead: 0, array: new Uint8Array(size) });
+      function onError(error, item) {
+        if (item !== 'c' || change === 'tally') state.dead++;
+        else if (change === 'array') state.array[1]++;
+        if (item === 'c') throw error;
+      }
+      return checkpoint.each(loop, 'abc', () => JSON.parse('{'), { onError });
+    };
+    expect(await job.run(fails, [change, size])).toEqual([error('SyntaxError')]);
+    expect([job.count, job.state?.dead ?? 0]).toEqual([count, count]);
+  });
+
+  test('may save a copy of the state', async () => {
+    const job = new Job();
+    const copies = ({ checkpoint, loop }) => {
+      const state = checkpoint.load({ count: 0 });
+      const onDone = () => ++state.count === 1 && checkpoint.save({ ...state });
+      return checkpoint.each(loop, 'ab', String, { onDone });
+    };
+    expect([await job.run(copies), job.state]).toEqual([[true], { count: 2 }]);
+  });
 });
 
 test('a failed save fails the job once, cuts no step, and starts no other', async (context) => {
@@ -448,7 +586,7 @@ describe('PATH.done', () => {
     const job = new Job();
     const sample = join(root, 'test/checkpoint/samples/format-2-each');
     fs.copyFileSync(sample, join(job.cwd, 'job'));
-    fs.copyFileSync(`${sample}.done`, join(job.cwd, 'format-2-each.done'));
+    fs.copyFileSync(`${sample}.done`, join(job.cwd, 'job.done'));
     const resumes = ({ checkpoint, loop, say }) => {
       const items = [
         'new',
@@ -486,6 +624,23 @@ describe('PATH.done', () => {
       ['ERR_CHECKPOINT_OUTPUT', 0],
       ['results'],
     ]);
+  });
+
+  test("of a copied checkpoint is the copy's own", async () => {
+    const job = new Job();
+    const runs = async ({ Checkpoint, loop, say, list: [path, items] }) => {
+      const checkpoint = new Checkpoint(path);
+      await checkpoint.each(loop, items, (item) => say(item));
+      if (path === 'copy') checkpoint.remove();
+      return 'end';
+    };
+    await job.run(runs, ['first', 'a']);
+    for (const ending of ['', '.done'])
+      fs.copyFileSync(join(job.cwd, `first${ending}`), join(job.cwd, `copy${ending}`));
+    await job.run(runs, ['first', 'abc']);
+    expect(await job.run(runs, ['copy', 'ab'])).toEqual(['b', 'end']);
+    expect(await job.run(runs, ['first', 'abcd'])).toEqual(['d', 'end']);
+    expect(fs.readdirSync(job.cwd)).toEqual(['first', 'first.done']);
   });
 
   test('must be there as it was saved', async () => {
