@@ -81,6 +81,26 @@ test.each(['the deadline', 'SIGKILL'])('the echo comes back when %s ends the job
   await expectSameMode(child);
 });
 
+test('the echo is on while the job is suspended, and off again after that', async () => {
+  const child = start(
+    ({ AtomicLoop, require, fs, say }) => {
+      say(process.pid, fs.readlinkSync('/proc/self/fd/0'));
+      AtomicLoop.with(() =>
+        require('node:child_process').execSync('read -r word', { stdio: 'inherit' }),
+      );
+    },
+    { terminal: true, command },
+  );
+  const [pid, terminal] = [await child.next(), await child.next()];
+  await child.printed(HIDDEN);
+  process.kill(pid, 'SIGSTOP');
+  await eventually(() => echoes(terminal));
+  process.kill(pid, 'SIGCONT');
+  await eventually(() => !echoes(terminal));
+  child.type('word\r');
+  await expectSameMode(child);
+});
+
 test.each(['an interactive child', 'the job'])(
   'a Node child that never reads changes nothing, beside %s that does',
   async (data) => {

@@ -127,6 +127,8 @@ class Warden {
     const bool hasNewWard = std::exchange(hasNewWard_, false);
     if (std::exchange(suspended_, stopped) != stopped || (stopped && hasNewWard)) {
       wards_.signalAll(stopped ? SIGSTOP : SIGCONT);
+      // Not every shell restores the echo. The job turns it off again when it goes on.
+      if (stopped && isEchoOff_) turnEchoOn(STDOUT_FILENO);
     }
   }
 
