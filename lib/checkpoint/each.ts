@@ -5,6 +5,7 @@ import { nowMs, setInterval } from '../base/clock';
 import { show, wrongState, wrongType, wrongValue } from '../base/errors';
 import { headline, tell } from '../base/tell';
 import { isThenable } from '../base/validate';
+import { isAbortOfAnyLoop } from '../loop/abort-latch';
 import type { AtomicLoop } from '../loop/atomic-loop';
 import { isList } from '../loop/items/lists';
 import { steps } from '../loop/items/nesting';
@@ -160,12 +161,7 @@ export class Each<T, R> {
     }
     if (onError === undefined) throw error;
     if (!loop.run) {
-      const { cause, name } = Object(error) as Partial<Error>;
-      const aborts: unknown[] = [
-        loop.abortSignal.reason,
-        loop.cancelled && loop.cancelSignal.reason,
-      ];
-      if (!aborts.includes(name === 'AbortError' ? (cause ?? error) : error))
+      if ((Object(error) as Error).name !== 'AbortError' || !isAbortOfAnyLoop(error))
         tell(`a step has failed after the stop, and is left for the next run: ${headline(error)}`);
       throw loop.abortSignal.reason;
     }

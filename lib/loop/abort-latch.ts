@@ -21,7 +21,9 @@ function causesOf(error: unknown): { cause?: unknown; code?: unknown }[] {
   return causes;
 }
 
-const reasons = new WeakSet<object>();
+/** Each abort's reason, with the number of its latch. A loop that has opened later has a higher one. */
+const reasons = new WeakMap<object, number>();
+let latches = 0;
 
 /** Whether this error comes from an abort of any loop, such as one around the loop that asks. */
 export function isAbortOfAnyLoop(error: unknown): boolean {
@@ -31,6 +33,7 @@ export function isAbortOfAnyLoop(error: unknown): boolean {
 /** A point in a loop's stop that is reached once, with an `AbortSignal` for those who ask. */
 export class AbortLatch {
   reached = false;
+  readonly #number = ++latches;
   #controller: AbortController | undefined;
 
   get signal(): AbortSignal {
@@ -62,8 +65,13 @@ export class AbortLatch {
     );
   }
 
+  /** Whether this error comes from the abort of a loop that has opened since, such as one in a step. */
+  precedes(error: unknown): boolean {
+    return causesOf(error).some((cause) => (reasons.get(cause) ?? 0) > this.#number);
+  }
+
   #abort(): void {
     this.#controller?.abort();
-    reasons.add(Object(this.#controller?.signal.reason) as object);
+    reasons.set(Object(this.#controller?.signal.reason) as object, this.#number);
   }
 }

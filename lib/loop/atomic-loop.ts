@@ -10,6 +10,9 @@ import { fromArguments, orNone } from './options/options';
 import type { AtomicLoopOptions, LoopSettings, OnEnd } from './options/options';
 import type { Stop } from './stop';
 
+/** For `WorkerProcessBase`, whose body has a clean-up of its own. */
+export let lifecycleOf: (loop: AtomicLoop) => Lifecycle;
+
 /**
  * A loop whose current step always finishes. While it is open, SIGINT and SIGTERM do not end the
  * process: they turn `run` false, at once and with no turn of the event loop. When the program has
@@ -23,6 +26,10 @@ import type { Stop } from './stop';
 export class AtomicLoop implements Disposable, AsyncDisposable {
   readonly #lifecycle: Lifecycle;
   readonly #stop: Stop;
+
+  static {
+    lifecycleOf = (loop) => loop.#lifecycle;
+  }
 
   /** Opens a loop, runs `body`, and always closes it: for an async body, once that has settled. */
   static with<T>(body: (loop: AtomicLoop) => T, options: AtomicLoopOptions = {}): T {

@@ -1,4 +1,5 @@
 import { isThenable } from '../base/validate';
+import { isAbortOfAnyLoop } from './abort-latch';
 
 type CleanUp = () => unknown;
 
@@ -6,7 +7,9 @@ function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : 'a value was thrown';
 }
 
-function both(first: unknown, second: unknown): AggregateError {
+/** Two aborts are one stop, and no failure. */
+function both(first: unknown, second: unknown): unknown {
+  if (isAbortOfAnyLoop(first) && isAbortOfAnyLoop(second)) return first;
   const message = `${messageOf(first)}; then, while ending: ${messageOf(second)}`;
   return new AggregateError([first, second], message);
 }

@@ -41,6 +41,7 @@ const BODY_IS_STUCK =
   "a loop's body never finished: the event loop has run empty. Its onEnd, if any, was skipped.";
 const ON_END_IS_SKIPPED = 'onEnd was skipped, since a crash or an exit has cut the step.';
 const ON_END_IS_STUCK = 'onEnd has not finished, and never will: the event loop has run empty.';
+const ON_END_IS_ABORTED = 'the stop has cut onEnd short.';
 const ON_END_IS_CUT = 'onEnd has not finished, and the exit does not wait for it.';
 
 const shownStops = new WeakSet<object>();
@@ -107,12 +108,18 @@ export class Lifecycle {
     };
     const onThrow = (error: unknown): unknown => {
       this.#leaveBody();
-      if (!this.isStop(error) && !host.isPromptCancellation(error)) this.#noteFailure(error);
-      else if (this.#isMain) return undefined;
-      throw error;
+      this.onThrow(error);
+      return undefined;
     };
     const [close, closeAsync] = [this.close.bind(this), this.closeAsync.bind(this)];
     return withCleanUp(() => settle(body, onReturn, onThrow), close, closeAsync) as T;
+  }
+
+  /** An error has ended the body's work. Throws it on, unless it is a stop under `main`. */
+  onThrow(error: unknown): void {
+    if (!this.isStop(error) && !host.isPromptCancellation(error)) this.#noteFailure(error);
+    else if (this.#isMain) return;
+    throw error;
   }
 
   /** Whether the error comes from the loop's own abort. One with more to say than that is shown, once. */
@@ -129,7 +136,7 @@ export class Lifecycle {
 
   /** For an error that `each` cannot throw yet. Returns what to call when it does. */
   withhold(error: unknown): (() => void) | undefined {
-    if (host.isPromptCancellation(error)) return undefined;
+    if (host.isPromptCancellation(error) || isAbortOfAnyLoop(error)) return undefined;
     const release = failures.withhold('a step', error);
     // With no other step to wait for, `each` rejects within this turn, and the body may catch that.
     if (this.catcher.isSignalled)
@@ -179,7 +186,7 @@ export class Lifecycle {
   }
 
   #noteFailure(error: unknown): void {
-    if (isAbortOfAnyLoop(error)) return;
+    if (isAbortOfAnyLoop(error) || this.#errors.includes(error)) return;
     if (!this.#hasEnded()) this.#undo.push(failures.withhold('the job', error));
     this.#errors.push(error);
     if (this.catcher.isSignalled) failures.fail(error);
@@ -197,8 +204,11 @@ export class Lifecycle {
     const onThrow = (error: unknown) => {
       const isCancellation = host.isPromptCancellation(error);
       if (isCancellation && this.#isMain) return;
-      if (!isCancellation && !this.isStop(error)) this.#noteFailure(error);
-      throw error;
+      const isStop = !isCancellation && this.isStop(error);
+      if (!isCancellation && !isStop) this.#noteFailure(error);
+      // With no signal to die by, a status of 0 would hide that it has not finished.
+      if (!isStop || !this.#isMain || !this.catcher.isSignalled) throw error;
+      tell(ON_END_IS_ABORTED);
     };
     return settle(() => context.run(true, onEnd, wasInterrupted), Boolean, onThrow);
   }

@@ -21,8 +21,9 @@ export abstract class Stop {
   abstract request(): void;
   abstract sleepSync(ms: number): void;
 
-  /** Whether this error comes from the abort of one of the two signals. */
+  /** Whether this error comes from the abort of one of the two signals, or after the stop from an inner loop's. */
   caused(error: unknown): boolean {
-    return this.halted.caused(error) || this.givenUp.caused(error);
+    const { halted, givenUp } = this;
+    return halted.caused(error) || givenUp.caused(error) || (givenUp.precedes(error) && !this.run);
   }
 }

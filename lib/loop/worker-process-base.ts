@@ -4,7 +4,7 @@ import { usersProcess } from '../base/runtime';
 import { checkString, checkWork } from '../base/validate';
 import { isMain } from '../core/coexist/listeners';
 import { toCatchable } from '../core/signal-set';
-import { AtomicLoop } from './atomic-loop';
+import { AtomicLoop, lifecycleOf } from './atomic-loop';
 import { withCleanUp } from './clean-up';
 import { MAIN } from './options/main';
 import type { AtomicLoopOptions } from './options/options';
@@ -70,8 +70,10 @@ export abstract class WorkerProcessBase {
         this.#loop = loop;
         if (this.#shutDownEarly) this.shutdown();
         if (isMain && title !== '') usersProcess.title = title;
+        const lifecycle = lifecycleOf(loop);
         return withCleanUp(
-          () => this.#work(loop),
+          // A failure is noted at once, since `cleanup` may exit or never end.
+          () => this.#work(loop).catch(lifecycle.onThrow.bind(lifecycle)),
           () => this.cleanup(),
         );
       }, this.#options);

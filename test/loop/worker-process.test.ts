@@ -90,6 +90,39 @@ test.each(['startup', 'doWork'])('cleanup runs after a throw in %s', async (data
   ).ends(['cleanup', data], 'SIGTERM');
 });
 
+test.each(['no signal', 'TERM'])(
+  'after %s, a failure is shown though cleanup exits with 0',
+  async (data) => {
+    const child = start(
+      ({ WorkerProcessBase, data, raise, turn }) =>
+        Object.assign(new WorkerProcessBase(), {
+          doWork() {
+            if (data === 'TERM') raise(data);
+            throw new Error('disk full');
+          },
+          cleanup: () => turn().then(() => process.exit(0)),
+        }).run(),
+      { data },
+    );
+    await child.ends([], 1);
+    expect(child.output.match(/has failed.*/g)).toEqual(['has failed: Error: disk full']);
+  },
+);
+
+test("the loop's abort from doWork and from cleanup is a stop", async () => {
+  const child = start(async ({ WorkerProcessBase, raise, say }) => {
+    const worker = new WorkerProcessBase();
+    worker.doWork = worker.cleanup = () => {
+      if (worker.alive) raise('TERM');
+      worker.loop.abortSignal.throwIfAborted();
+    };
+    await worker.run();
+    say('resolved');
+  });
+  await child.ends(['resolved'], 'SIGTERM');
+  expect(child.output).toBe('');
+});
+
 test('shutdown before run does no step, and a running worker cannot be run again', async () => {
   await start(async ({ WorkerProcessBase, say, codeOf }) => {
     const worker = Object.assign(new WorkerProcessBase(), { doWork: () => say('step') });

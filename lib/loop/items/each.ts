@@ -9,6 +9,7 @@ import {
   isThenable,
   optional,
 } from '../../base/validate';
+import { isAbortOfAnyLoop } from '../abort-latch';
 import { isList, readerOf, type Reader } from './lists';
 import { Iteration, steps } from './nesting';
 import type { OverOptions } from './over';
@@ -38,14 +39,14 @@ type Step<T> = (item: T, index: number) => unknown;
 const MOST_WITHHELD = 100;
 
 function toError(errors: unknown[]): unknown {
-  if (errors.length === 1) return errors[0];
+  if (errors.length === 1 || errors.every(isAbortOfAnyLoop)) return errors[0];
   return new AggregateError(errors, `loop.each failed with ${errors.length} errors`);
 }
 
 /** The calls of `each` that have not settled, by their loop. */
 const unsettled = new WeakMap<object, Set<{ readonly isUnfinished: boolean }>>();
 
-/** Whether an `each` of this loop has not failed, and has or may have items that it has not started. */
+/** Whether an `each` of this loop has not failed, and has or may have items that are not done. */
 export function hasUnfinishedEach(loop: object): boolean {
   const pools = unsettled.get(loop);
   return pools !== undefined && [...pools].some((pool) => pool.isUnfinished);
@@ -98,7 +99,7 @@ class Pool<T> {
   }
 
   get isUnfinished(): boolean {
-    return this.#errors.length === 0 && this.#hasItemLeft();
+    return this.#errors.length === 0 && (this.#running > 0 || this.#hasItemLeft());
   }
 
   /** Resolves to whether every item was done. */

@@ -126,6 +126,11 @@ const ENDINGS = {
     new RegExp(`^false\n.*${NOT_AWAITED.source}`, 's'),
     1,
   ],
+  'an async body does not await an each whose only step may yet add items': [
+    ({ main, turn }) => main(async (loop) => void loop.each([1], turn)),
+    NOT_AWAITED,
+    1,
+  ],
   'a synchronous body does not return its each, which gives false': [
     ({ AtomicLoop, turn }) => {
       try {
@@ -141,6 +146,48 @@ const ENDINGS = {
     ({ main, turn }) => main(async (loop) => loop.stop(loop.each([1, 2, 3], turn))),
     /^$/,
     0,
+  ],
+  "the lanes of an inner loop end with the outer loop's abort": [
+    ({ AtomicLoop, main, turn }) =>
+      main((outer) => {
+        const step = () => turn().then(() => outer.stop() ?? outer.abortSignal.throwIfAborted());
+        return AtomicLoop.with((loop) => loop.each([1, 2], step, { concurrency: 2 }));
+      }).then(console.log),
+    /^undefined\n$/,
+    0,
+  ],
+  'the lanes of a stopped loop end with the aborts of loops inside them': [
+    ({ AtomicLoop, main, turn }) =>
+      main((outer) => {
+        const body = (loop) => turn().then(() => outer.stop() ?? loop.abortSignal.throwIfAborted());
+        const step = () => AtomicLoop.with(body, { stopOn: outer.abortSignal });
+        return outer.each([1, 2], step, { concurrency: 2 });
+      }).then(console.log),
+    /^false\n$/,
+    0,
+  ],
+  'the abort of an inner loop leaves a body whose own loop has not stopped': [
+    ({ AtomicLoop, main }) =>
+      main(() => AtomicLoop.with((loop) => loop.stop() ?? loop.abortSignal.throwIfAborted())),
+    /AbortError/,
+    1,
+  ],
+  "an inner loop's body and onEnd both end with the abort": [
+    ({ AtomicLoop, main }) =>
+      main((loop) => {
+        const abort = () => loop.stop() ?? loop.abortSignal.throwIfAborted();
+        AtomicLoop.with(abort, { onEnd: abort });
+      }),
+    /^$/,
+    0,
+  ],
+  'with no signal, the abort of the closing cuts onEnd': [
+    ({ main }) => {
+      let signal;
+      main((loop) => (signal = loop.abortSignal), { onEnd: () => signal.throwIfAborted() });
+    },
+    /AbortError/,
+    1,
   ],
   'the body fails with an abort that names no signal': [
     ({ main }) =>

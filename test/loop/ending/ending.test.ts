@@ -208,3 +208,33 @@ describe('an async onEnd', () => {
     expect(child.output).toMatch(output);
   });
 });
+
+test('after a signal, main takes an abort that cuts onEnd for a stop, and says so', async () => {
+  const child = start(async ({ AtomicLoop, raise, say }) => {
+    let signal;
+    const body = async (loop) => {
+      signal = loop.abortSignal;
+      raise('TERM');
+    };
+    await AtomicLoop.main(body, { onEnd: async () => signal.throwIfAborted() });
+    say('resolved');
+  });
+  await child.ends(['resolved'], 'SIGTERM');
+  expect(child.output).toBe('sigaction: the stop has cut onEnd short.\n');
+});
+
+test("after a signal, an outer loop's abort in a step is not told as a failure", async () => {
+  const child = start(({ AtomicLoop, raise, turn }) =>
+    AtomicLoop.main((outer) => {
+      const step = async (item) => {
+        await turn();
+        if (item === 1) raise('TERM');
+        else await turn().then(turn);
+        outer.abortSignal.throwIfAborted();
+      };
+      return AtomicLoop.with((loop) => loop.each([1, 2], step, { concurrency: 2 }));
+    }),
+  );
+  await child.ends([], 'SIGTERM');
+  expect(child.output).toBe('');
+});
