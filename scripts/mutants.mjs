@@ -506,6 +506,20 @@ const MUTANTS = {
     'checkpoint/each',
     'onDone throws',
   ],
+  'changed-state-saved': [
+    'lib/checkpoint/state-guard.ts',
+    '?.equals(before) === true',
+    '?.equals(before) !== undefined',
+    'checkpoint/each',
+    'changes a tally',
+  ],
+  'backlog-takes-every-lane': [
+    'lib/checkpoint/backlog.ts',
+    'this.#concurrency - this.#running',
+    '0',
+    'checkpoint/each',
+    'keeps only its own',
+  ],
   'any-output-resumes': [
     'lib/checkpoint/outputs.ts',
     'if (this.#hasState) {',

@@ -50,6 +50,8 @@ export class Each<T, R> {
   #savedAt = -Infinity;
   #isSaved = false;
   #hasThrown = false;
+  /** Fails the `loop.each`, from its first item on. */
+  #fail: ((error: unknown) => void) | undefined;
 
   constructor(job: Job<T, R>) {
     this.#job = job;
@@ -60,7 +62,7 @@ export class Each<T, R> {
   /** `loaded` is what the program's last `load` gave, and `load` reads the state if there was none. */
   async run(loaded: { state: unknown } | undefined, load: () => unknown): Promise<boolean> {
     const { loop, items, concurrency } = this.#job;
-    const timer = setInterval(this.#saveIfTime.bind(this), TICK_MS).unref();
+    const timer = setInterval(this.#onTick.bind(this), TICK_MS).unref();
     const errors: unknown[] = [];
     let isComplete = false;
     try {
@@ -99,6 +101,7 @@ export class Each<T, R> {
   }
 
   readonly #take = (item: T, index: number): unknown => {
+    this.#fail ??= steps.getStore()?.fail;
     if (index >= this.#guard.firstSize) this.commits.tear(HAS_GROWN);
     if (this.#throwIfFailed()) return undefined;
     const { key: keyOf, items } = this.#job;
@@ -191,6 +194,16 @@ export class Each<T, R> {
 
   #maySave(): boolean {
     return this.commits.done !== undefined && this.commits.torn === undefined;
+  }
+
+  /** No step may come to throw the error of this save, as when the source is idle. */
+  #onTick(): void {
+    this.#saveIfTime();
+    try {
+      if (this.#fail !== undefined) this.#throwIfFailed();
+    } catch (error) {
+      this.#fail?.(error);
+    }
   }
 
   #saveIfTime(): void {

@@ -576,6 +576,21 @@ test('a failed save fails the job once, cuts no step, and starts no other', asyn
   expect(job.count).toBe(0);
 });
 
+test('a failed save fails the job while its source is idle', async () => {
+  const idles = ({ checkpoint, loop, require }) => {
+    const state = checkpoint.load({});
+    const source = new (require('node:stream').PassThrough)({ objectMode: true });
+    const timer = setInterval(Boolean, 1e6);
+    source.write('a');
+    return checkpoint
+      .each(loop, source, String, { onDone: () => (state.bad = Symbol()) })
+      .finally(() => clearInterval(timer));
+  };
+  expect(await new Job().run(idles, null, { options: { everyMs: 300 } })).toEqual([
+    error('ERR_INVALID_ARG_TYPE: .*state.bad'),
+  ]);
+});
+
 test('its timer keeps nothing alive', async () => {
   const child = new Job().start(({ plain }) => plain('a', {}, () => new Promise(Boolean)));
   expect((await child.outcome()).said).toEqual([]);

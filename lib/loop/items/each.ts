@@ -160,7 +160,7 @@ class Pool<T> {
   }
 
   #start(item: T, index: number): void {
-    const step = { each: this.#iteration, isCut: false };
+    const step = { each: this.#iteration, fail: this.#fail, isCut: false };
     const place = this.#progress?.begin(item, index);
     try {
       const result = steps.run(step, this.#step, item, index);

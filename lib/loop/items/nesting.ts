@@ -16,6 +16,8 @@ export interface Loop {
 /** One step of an `each`. */
 export interface Step {
   readonly each: Iteration;
+  /** Fails that `each`, also after the step has ended. */
+  readonly fail: (error: unknown) => void;
   /** The stop has cut an iteration inside it. It is not done then, even if it catches the abort. */
   isCut: boolean;
 }
