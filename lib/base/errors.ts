@@ -34,6 +34,18 @@ export function withCode<E extends Error>(error: E, code: string): E {
   return Object.assign(error, { code });
 }
 
+const joined = new WeakMap<object, unknown[]>();
+
+/** One error for several that the package has gathered. */
+export function joinErrors(errors: unknown[], message: string): AggregateError {
+  const error = new AggregateError(errors, message);
+  joined.set(error, errors.flatMap(partsOf));
+  return error;
+}
+
+/** What `joinErrors` has put into this error, or else the error itself. */
+export const partsOf = (error: unknown): unknown[] => joined.get(error as object) ?? [error];
+
 export function unknownSignal(value: unknown): TypeError {
   return withCode(new TypeError(`Unknown signal: ${show(value)}`), 'ERR_UNKNOWN_SIGNAL');
 }

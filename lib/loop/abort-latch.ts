@@ -1,5 +1,7 @@
 import { setMaxListeners } from 'node:events';
 
+import { partsOf } from '../base/errors';
+
 /** Every lane may listen to the signal, and Node would warn of the eleventh. */
 function newController(): AbortController {
   const controller = new AbortController();
@@ -21,20 +23,27 @@ function causesOf(error: unknown): { cause?: unknown; code?: unknown }[] {
   return causes;
 }
 
-/** Each abort's reason, with the number of its latch. A loop that has opened later has a higher one. */
-const reasons = new WeakMap<object, number>();
-let latches = 0;
+/** The latch of each abort's reason. */
+const latches = new WeakMap<object, AbortLatch>();
+
+/** The `Stop` of the loop from whose abort this error comes, if any. */
+export function ownerOfAbort(error: unknown): object | undefined {
+  return causesOf(error)
+    .map((cause) => latches.get(cause)?.owner)
+    .find(Boolean);
+}
 
 /** Whether this error comes from an abort of any loop, such as one around the loop that asks. */
 export function isAbortOfAnyLoop(error: unknown): boolean {
-  return causesOf(error).some((cause) => reasons.has(cause));
+  return partsOf(error).every(ownerOfAbort);
 }
 
 /** A point in a loop's stop that is reached once, with an `AbortSignal` for those who ask. */
 export class AbortLatch {
   reached = false;
-  readonly #number = ++latches;
   #controller: AbortController | undefined;
+
+  constructor(readonly owner: object) {}
 
   get signal(): AbortSignal {
     this.#controller ??= newController();
@@ -65,13 +74,8 @@ export class AbortLatch {
     );
   }
 
-  /** Whether this error comes from the abort of a loop that has opened since, such as one in a step. */
-  precedes(error: unknown): boolean {
-    return causesOf(error).some((cause) => (reasons.get(cause) ?? 0) > this.#number);
-  }
-
   #abort(): void {
     this.#controller?.abort();
-    reasons.set(Object(this.#controller?.signal.reason) as object, this.#number);
+    latches.set(Object(this.#controller?.signal.reason) as object, this);
   }
 }

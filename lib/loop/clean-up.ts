@@ -1,5 +1,5 @@
+import { joinErrors } from '../base/errors';
 import { isThenable } from '../base/validate';
-import { isAbortOfAnyLoop } from './abort-latch';
 
 type CleanUp = () => unknown;
 
@@ -7,11 +7,9 @@ function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : 'a value was thrown';
 }
 
-/** Two aborts are one stop, and no failure. */
-function both(first: unknown, second: unknown): unknown {
-  if (isAbortOfAnyLoop(first) && isAbortOfAnyLoop(second)) return first;
+function both(first: unknown, second: unknown): AggregateError {
   const message = `${messageOf(first)}; then, while ending: ${messageOf(second)}`;
-  return new AggregateError([first, second], message);
+  return joinErrors([first, second], message);
 }
 
 /**

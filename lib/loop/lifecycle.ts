@@ -6,7 +6,7 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 
 import { nextTurn } from '../base/clock';
-import { wrongState } from '../base/errors';
+import { partsOf, wrongState } from '../base/errors';
 import { headline, setFailedStatus, tell, tellOnce } from '../base/tell';
 import { isThenable } from '../base/validate';
 import { isAbortOfAnyLoop } from './abort-latch';
@@ -41,7 +41,7 @@ const BODY_IS_STUCK =
   "a loop's body never finished: the event loop has run empty. Its onEnd, if any, was skipped.";
 const ON_END_IS_SKIPPED = 'onEnd was skipped, since a crash or an exit has cut the step.';
 const ON_END_IS_STUCK = 'onEnd has not finished, and never will: the event loop has run empty.';
-const ON_END_IS_ABORTED = 'the stop has cut onEnd short.';
+const CLEAN_UP_IS_CUT = 'the stop has cut the clean-up short.';
 const ON_END_IS_CUT = 'onEnd has not finished, and the exit does not wait for it.';
 
 const shownStops = new WeakSet<object>();
@@ -86,8 +86,12 @@ export class Lifecycle {
     host.atExit.add(this.#atExit);
     const { stopOn } = this.#settings;
     if (stopOn === undefined) return;
-    this.#undo.push(follow(stopOn, this.stop.bind(this)));
-    if (stopOn.aborted) this.stop();
+    const onAbort = () => {
+      if (this.catcher.stop.run) this.catcher.stop.followed = stopOn.reason;
+      this.stop();
+    };
+    this.#undo.push(follow(stopOn, onAbort));
+    if (stopOn.aborted) onAbort();
   }
 
   stop(): void {
@@ -124,19 +128,27 @@ export class Lifecycle {
 
   /** Whether the error comes from the loop's own abort. One with more to say than that is shown, once. */
   isStop(error: unknown): boolean {
-    if (!this.catcher.stop.caused(error)) return false;
-    // An abort that names no signal may have another cause, such as a destroyed stream.
-    const isPlain = (error as Error).name === 'AbortError' && isAbortOfAnyLoop(error);
-    if (!isPlain && !shownStops.has(error as Error)) {
-      shownStops.add(error as Error);
-      tell(`the stop has cut a step short: ${headline(error)}`);
+    const parts = partsOf(error) as Error[];
+    if (!parts.every((part) => this.catcher.stop.caused(part))) return false;
+    for (const part of parts) {
+      // An abort that names no signal may have another cause, such as a destroyed stream.
+      if ((part.name === 'AbortError' && isAbortOfAnyLoop(part)) || shownStops.has(part)) continue;
+      shownStops.add(part);
+      tell(`the stop has cut a step short: ${headline(part)}`);
     }
     return true;
   }
 
+  /** A status of 0 must not hide that the loop's own abort has ended its clean-up. */
+  noteCutCleanUp(): void {
+    tell(CLEAN_UP_IS_CUT);
+    if (!this.#diesBySignal()) setFailedStatus();
+  }
+
   /** For an error that `each` cannot throw yet. Returns what to call when it does. */
   withhold(error: unknown): (() => void) | undefined {
-    if (host.isPromptCancellation(error) || isAbortOfAnyLoop(error)) return undefined;
+    if (host.isPromptCancellation(error)) return undefined;
+    if (isAbortOfAnyLoop(error) && !this.catcher.stop.run) return undefined;
     const release = failures.withhold('a step', error);
     // With no other step to wait for, `each` rejects within this turn, and the body may catch that.
     if (this.catcher.isSignalled)
@@ -181,6 +193,10 @@ export class Lifecycle {
     return this.#phase >= Phase.Repairing;
   }
 
+  #diesBySignal(): boolean {
+    return this.#settings.exitBySignal && this.catcher.isSignalled;
+  }
+
   #leaveBody(): void {
     if (this.#phase === Phase.InBody) this.#phase = Phase.AfterBody;
   }
@@ -206,9 +222,8 @@ export class Lifecycle {
       if (isCancellation && this.#isMain) return;
       const isStop = !isCancellation && this.isStop(error);
       if (!isCancellation && !isStop) this.#noteFailure(error);
-      // With no signal to die by, a status of 0 would hide that it has not finished.
-      if (!isStop || !this.#isMain || !this.catcher.isSignalled) throw error;
-      tell(ON_END_IS_ABORTED);
+      if (!isStop || !this.#isMain || !this.#diesBySignal()) throw error;
+      this.noteCutCleanUp();
     };
     return settle(() => context.run(true, onEnd, wasInterrupted), Boolean, onThrow);
   }

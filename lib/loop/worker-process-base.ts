@@ -5,7 +5,7 @@ import { checkString, checkWork } from '../base/validate';
 import { isMain } from '../core/coexist/listeners';
 import { toCatchable } from '../core/signal-set';
 import { AtomicLoop, lifecycleOf } from './atomic-loop';
-import { withCleanUp } from './clean-up';
+import { settle, withCleanUp } from './clean-up';
 import { MAIN } from './options/main';
 import type { AtomicLoopOptions } from './options/options';
 import { toOptions, toSettings } from './options/settings';
@@ -71,10 +71,14 @@ export abstract class WorkerProcessBase {
         if (this.#shutDownEarly) this.shutdown();
         if (isMain && title !== '') usersProcess.title = title;
         const lifecycle = lifecycleOf(loop);
+        const onCleanUpThrow = (error: unknown) => {
+          if (!lifecycle.isStop(error)) throw error;
+          lifecycle.noteCutCleanUp();
+        };
         return withCleanUp(
           // A failure is noted at once, since `cleanup` may exit or never end.
           () => this.#work(loop).catch(lifecycle.onThrow.bind(lifecycle)),
-          () => this.cleanup(),
+          () => settle(() => this.cleanup(), Boolean, onCleanUpThrow),
         );
       }, this.#options);
     } finally {

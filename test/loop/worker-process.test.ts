@@ -109,18 +109,25 @@ test.each(['no signal', 'TERM'])(
   },
 );
 
-test("the loop's abort from doWork and from cleanup is a stop", async () => {
-  const child = start(async ({ WorkerProcessBase, raise, say }) => {
-    const worker = new WorkerProcessBase();
-    worker.doWork = worker.cleanup = () => {
-      if (worker.alive) raise('TERM');
-      worker.loop.abortSignal.throwIfAborted();
-    };
-    await worker.run();
-    say('resolved');
-  });
-  await child.ends(['resolved'], 'SIGTERM');
-  expect(child.output).toBe('');
+test.each([
+  ['a signal', 'SIGTERM'],
+  ['shutdown()', 1],
+])('after %s, an abort that cuts cleanup is told, and the end is %s', async (data, end) => {
+  const child = start(
+    async ({ WorkerProcessBase, raise, say, data }) => {
+      const worker = new WorkerProcessBase();
+      worker.doWork = worker.cleanup = () => {
+        if (data === 'shutdown()') worker.shutdown();
+        else if (worker.alive) raise('TERM');
+        worker.loop.abortSignal.throwIfAborted();
+      };
+      await worker.run();
+      say('resolved');
+    },
+    { data },
+  );
+  await child.ends(['resolved'], end);
+  expect(child.output).toBe('sigaction: the stop has cut the clean-up short.\n');
 });
 
 test('shutdown before run does no step, and a running worker cannot be run again', async () => {

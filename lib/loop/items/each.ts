@@ -1,5 +1,5 @@
 // `loop.each`: a pool of lanes that settles only when all of its steps have.
-import { wrongType } from '../../base/errors';
+import { joinErrors, wrongType } from '../../base/errors';
 import {
   checkBoolean,
   checkFunction,
@@ -9,7 +9,6 @@ import {
   isThenable,
   optional,
 } from '../../base/validate';
-import { isAbortOfAnyLoop } from '../abort-latch';
 import { isList, readerOf, type Reader } from './lists';
 import { Iteration, steps } from './nesting';
 import type { OverOptions } from './over';
@@ -39,8 +38,8 @@ type Step<T> = (item: T, index: number) => unknown;
 const MOST_WITHHELD = 100;
 
 function toError(errors: unknown[]): unknown {
-  if (errors.length === 1 || errors.every(isAbortOfAnyLoop)) return errors[0];
-  return new AggregateError(errors, `loop.each failed with ${errors.length} errors`);
+  if (errors.length === 1) return errors[0];
+  return joinErrors(errors, `loop.each failed with ${errors.length} errors`);
 }
 
 /** The calls of `each` that have not settled, by their loop. */

@@ -181,6 +181,37 @@ const ENDINGS = {
     /^$/,
     0,
   ],
+  'a clean-up loop ends with an abort of its own, after the stop': [
+    ({ AtomicLoop, main }) =>
+      main((outer) => {
+        outer.stop();
+        const stopOn = AbortSignal.abort();
+        AtomicLoop.with((loop) => loop.abortSignal.throwIfAborted(), { stopOn });
+      }),
+    /AbortError/,
+    1,
+  ],
+  "a step fails with an inner loop's abort, and another exits": [
+    ({ AtomicLoop, main, turn }) => {
+      const abort = (loop) => loop.stop() ?? loop.abortSignal.throwIfAborted();
+      const step = (item) => (item ? AtomicLoop.with(abort) : turn().then(() => process.exit(0)));
+      main((loop) => loop.each([0, 1], step, { concurrency: 2 }));
+    },
+    /^sigaction: a step has failed: .*AbortError/,
+    1,
+  ],
+  "the lanes of an inner loop fail with errors whose cause is the outer loop's abort": [
+    ({ AtomicLoop, main, turn }) =>
+      main((outer) => {
+        const step = async (item) => {
+          outer.stop(await turn());
+          throw new Error(`half of ${item}`, { cause: outer.abortSignal.reason });
+        };
+        return AtomicLoop.with((loop) => loop.each([1, 2], step, { concurrency: 2 }));
+      }),
+    /^sigaction: .*half of 1\nsigaction: .*half of 2\n$/,
+    0,
+  ],
   'with no signal, the abort of the closing cuts onEnd': [
     ({ main }) => {
       let signal;

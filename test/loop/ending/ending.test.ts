@@ -209,18 +209,41 @@ describe('an async onEnd', () => {
   });
 });
 
-test('after a signal, main takes an abort that cuts onEnd for a stop, and says so', async () => {
-  const child = start(async ({ AtomicLoop, raise, say }) => {
-    let signal;
-    const body = async (loop) => {
-      signal = loop.abortSignal;
-      raise('TERM');
-    };
-    await AtomicLoop.main(body, { onEnd: async () => signal.throwIfAborted() });
-    say('resolved');
-  });
-  await child.ends(['resolved'], 'SIGTERM');
-  expect(child.output).toBe('sigaction: the stop has cut onEnd short.\n');
+test.each([
+  [true, 'resolved', 'SIGTERM', 'sigaction: the stop has cut the clean-up short.\n'],
+  [false, 'AbortError', 0, ''],
+])(
+  'after a signal, with exitBySignal: %s, an abort that cuts onEnd leaves main as %s',
+  async (data, result, end, output) => {
+    const child = start(
+      async ({ AtomicLoop, raise, say, data: exitBySignal }) => {
+        let signal;
+        const body = async (loop) => {
+          signal = loop.abortSignal;
+          raise('TERM');
+          return 'resolved';
+        };
+        const onEnd = async () => signal.throwIfAborted();
+        say(await AtomicLoop.main(body, { onEnd, exitBySignal }).catch((error) => error.name));
+      },
+      { data },
+    );
+    await child.ends([result], end);
+    expect(child.output).toBe(output);
+  },
+);
+
+test("after a signal, main takes an inner loop's abort for the stop", async () => {
+  const child = start(({ AtomicLoop, raise }) =>
+    AtomicLoop.main(() =>
+      AtomicLoop.with((loop) => {
+        raise('TERM');
+        loop.abortSignal.throwIfAborted();
+      }),
+    ),
+  );
+  await child.ends([], 'SIGTERM');
+  expect(child.output).toBe('');
 });
 
 test("after a signal, an outer loop's abort in a step is not told as a failure", async () => {
