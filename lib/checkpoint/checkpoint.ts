@@ -12,6 +12,8 @@ import { Store } from './store';
 
 const ONLY_ONE =
   'A checkpoint has one each. Use a checkpoint for each phase, or one generator for nested lists.';
+const LATE_LOAD = 'Call load before checkpoint.each, which saves the object that load gave.';
+const EARLY_REMOVE = 'Call remove after checkpoint.each has settled, since that saves again.';
 
 /**
  * A file that holds a job's state, and is whole whatever happens: SIGKILL, a full disk, a power cut.
@@ -72,7 +74,7 @@ export class Checkpoint<State = unknown> implements Disposable {
   /** The saved state, or else `initial`. It is the object that `each` saves. */
   load<Initial extends State>(initial: Initial): unknown extends State ? Initial : State;
   load(initial?: State): unknown {
-    this.#commits?.beforeLoad();
+    this.#commits?.refuseWhileRunning(LATE_LOAD);
     const saved = this.#store.load();
     this.#loaded = { state: saved === undefined ? initial : saved };
     return this.#loaded.state;
@@ -135,6 +137,7 @@ export class Checkpoint<State = unknown> implements Disposable {
 
   /** Finishes the outputs and deletes the file, for a job that is done. A later `save` makes a new one. */
   remove(): void {
+    this.#commits?.refuseWhileRunning(EARLY_REMOVE);
     this.#store.remove();
   }
 

@@ -40,9 +40,8 @@ export class Commits {
     return error;
   }
 
-  beforeLoad(): void {
-    if (!this.isRunning) return;
-    throw this.mistake('Call load before checkpoint.each, which saves the object that load gave.');
+  refuseWhileRunning(message: string): void {
+    if (this.isRunning) throw this.mistake(message);
   }
 
   beforeWrite(): void {

@@ -8,7 +8,7 @@ import { isThenable } from '../base/validate';
 import { isAbortOfAnyLoop } from '../loop/abort-latch';
 import type { AtomicLoop } from '../loop/atomic-loop';
 import { isList } from '../loop/items/lists';
-import { steps } from '../loop/items/nesting';
+import { hasStrayCut, iterationsBegun, steps, type Failing } from '../loop/items/nesting';
 import type { Items } from '../loop/items/sources';
 import { Backlog } from './backlog';
 import { Commits, HAS_GROWN } from './commits';
@@ -50,8 +50,8 @@ export class Each<T, R> {
   #savedAt = -Infinity;
   #isSaved = false;
   #hasThrown = false;
-  /** Fails the `loop.each`, from its first item on. */
-  #fail: ((error: unknown) => void) | undefined;
+  /** The `loop.each`, from its first item on. */
+  #pool: Failing | undefined;
 
   constructor(job: Job<T, R>) {
     this.#job = job;
@@ -101,7 +101,7 @@ export class Each<T, R> {
   }
 
   readonly #take = (item: T, index: number): unknown => {
-    this.#fail ??= steps.getStore()?.fail;
+    this.#pool ??= steps.getStore()?.pool;
     if (index >= this.#guard.firstSize) this.commits.tear(HAS_GROWN);
     if (this.#throwIfFailed()) return undefined;
     const { key: keyOf, items } = this.#job;
@@ -133,10 +133,12 @@ export class Each<T, R> {
   }
 
   #start(item: T, index: number, key: Key): unknown {
-    if (this.#throwIfFailed()) return undefined;
+    if (this.#throwIfFailed() || this.#pool?.hasFailed) return undefined;
     const { step, loop, onDone } = this.#job;
-    const context = steps.getStore();
+    const [context, begun] = [steps.getStore(), iterationsBegun()];
     const resolved = (result: R) => {
+      // To repeat a step is safe, so it is not marked where the cut may have been its own.
+      if (context !== undefined && hasStrayCut(loop, begun)) context.isCut = true;
       // A step that has caught its cancellation, or the abort of an inner iteration, is not done.
       if (!loop.cancelled && !context?.isCut)
         this.commits.commit('onDone', onDone, result, item, key);
@@ -200,9 +202,9 @@ export class Each<T, R> {
   #onTick(): void {
     this.#saveIfTime();
     try {
-      if (this.#fail !== undefined) this.#throwIfFailed();
+      if (this.#pool !== undefined) this.#throwIfFailed();
     } catch (error) {
-      this.#fail?.(error);
+      this.#pool?.fail(error);
     }
   }
 

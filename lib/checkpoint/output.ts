@@ -66,6 +66,14 @@ export function checkSaved(owner: Owner, path: string, saved: Extent, descriptor
   throw owner.changed(path, 'has other bytes than at the last save');
 }
 
+/** Undefined if `path` still names the open file. */
+function changeOfName(path: string, descriptor: number): string | undefined {
+  const named = fs.statSync(path, { bigint: true, throwIfNoEntry: false });
+  if (named === undefined) return 'has been deleted or moved';
+  const open = fs.fstatSync(descriptor, { bigint: true });
+  return named.ino === open.ino ? undefined : 'has been replaced';
+}
+
 /** A number is no encoding, but the index that `lines.forEach(output.write)` passes. */
 function checkEncoding(encoding: unknown): void {
   if (encoding === undefined || encoding === null || typeof encoding === 'number') return;
@@ -116,6 +124,8 @@ export class Output {
       this.#addToTail(checkSaved(owner, path, saved, descriptor));
       this.#cut = () => {
         const { size } = fs.fstatSync(descriptor);
+        const change = cutsLater ? changeOfName(path, descriptor) : undefined;
+        if (change !== undefined) throw owner.changed(path, `${change} since its opening`);
         beforeCut(size, descriptor);
         if (size > saved.size) fs.truncateSync(path, saved.size); // Windows cuts no file through O_APPEND
         syncFolder(dirname(path));
@@ -232,10 +242,9 @@ export class Output {
   }
 
   #changeByOthers(tail: Buffer): string | undefined {
-    const named = fs.statSync(this.path, { bigint: true, throwIfNoEntry: false });
-    if (named === undefined) return 'has been deleted or moved';
-    const open = fs.fstatSync(this.#descriptor, { bigint: true });
-    if (named.ino !== open.ino) return 'has been replaced';
+    const change = changeOfName(this.path, this.#descriptor);
+    if (change !== undefined) return change;
+    const open = fs.fstatSync(this.#descriptor);
     if (open.size < this.#written) return 'has been shortened';
     if (open.size > this.#written) return 'has been appended to';
     return readTail(this.#descriptor, this.#written).equals(tail) ? undefined : 'has been changed';

@@ -207,6 +207,11 @@ describe.each(BOTH_LOOPS)('with %s', (_, command) => {
         [plain('a'), codeOf(() => checkpoint.load({ count: 0 }))][0],
     ],
     [
+      'onDone removes the checkpoint',
+      'Call remove after',
+      ({ plain, checkpoint }) => plain('a', { onDone: () => checkpoint.remove() }),
+    ],
+    [
       'the stop cuts an over inside onDone',
       'cut onDone or onError',
       ({ plain, loop }) => plain('a', { onDone: () => [...loop.over('xy')] }, () => loop.stop()),
@@ -227,6 +232,47 @@ describe.each(BOTH_LOOPS)('with %s', (_, command) => {
     expect(await job.run(crawls, false)).toEqual([error('ERR_INVALID_STATE')]);
     expect([await job.run(crawls, true), job.count]).toEqual([[true], 3]);
   });
+
+  test('a file that has taken the place of an output before the cut is left whole', async () => {
+    const job = new Job(command);
+    await job.run(overArray, 'ab');
+    fs.appendFileSync(join(job.cwd, 'results'), 'unsaved');
+    const replaces = ({ open, plain, fs }) => {
+      open();
+      fs.renameSync('results', 'moved');
+      fs.writeFileSync('results', 'my own file');
+      return plain('ab');
+    };
+    expect(await job.run(replaces)).toEqual([error('ERR_CHECKPOINT_OUTPUT: .*replaced')]);
+    expect([job.read(), job.read('moved')]).toEqual(['my own file', 'ABunsaved']);
+  });
+
+  test.each(['a task from outside', 'a step that has ended'])(
+    'a step is left for the next run if a queue runs its inner iteration in the context of %s',
+    async (first) => {
+      const job = new Job(command);
+      const queues = ({ plain, loop, turn, list: [first, stopAt] }) => {
+        // Like p-queue, it starts a task in the async context of the one before.
+        const tasks = [];
+        const runFirst = () => tasks[0]?.().finally(() => runFirst(tasks.shift()));
+        const enqueue = (task) =>
+          new Promise((...ends) => tasks.push(() => task().then(...ends)) === 1 && runFirst());
+        if (first === 'a task from outside') enqueue(turn);
+        async function visit(site) {
+          let rows = '';
+          const add = async (page) => {
+            rows += await turn().then(() => site + page);
+            if (site + page === stopAt) loop.stop();
+          };
+          await Promise.allSettled([enqueue(() => loop.each('12', add))]);
+          return rows;
+        }
+        return plain('abc', { concurrency: 3 }, visit);
+      };
+      expect([await job.run(queues, [first, 'b1']), job.read()]).toEqual([[false], 'a1a2']);
+      expect([await job.run(queues, [first]), job.read()]).toEqual([[true], 'a1a2b1b2c1c2']);
+    },
+  );
 
   test('a refused list leaves what an output has gained, and the right list cuts it', async () => {
     const job = new Job(command);
@@ -379,6 +425,20 @@ test.each(['b', 'e'])(
     ]);
   },
 );
+
+test('no more held items start after the source has failed', async () => {
+  const job = new Job();
+  await job.run(untilC, 'c');
+  const fails = ({ plain, say, turn }) => {
+    function* items() {
+      yield* 'abdefc';
+      throw new Error('bad source');
+    }
+    return plain(items(), { concurrency: 2 }, (item) => turn(say(item)).then(() => item));
+  };
+  const said = await job.run(fails);
+  expect([said.pop(), said.join('')]).toEqual(['Error: bad source', error('a?b?$')]);
+});
 
 test('a done item that is put back in a Set is an error, since a resume would skip it', async () => {
   const requeues = ({ checkpoint, loop }) => {

@@ -10,7 +10,7 @@ import {
   optional,
 } from '../../base/validate';
 import { isList, readerOf, type Reader } from './lists';
-import { Iteration, steps } from './nesting';
+import { Iteration, steps, type Failing, type Step as StepContext } from './nesting';
 import type { OverOptions } from './over';
 import { Progress, type OnProgress, type Place } from './progress';
 import { Failed, Pulls, type Answer, type Stoppable } from './pulls';
@@ -55,7 +55,7 @@ export function hasUnfinishedEach(loop: object): boolean {
 const NONE_YET = { done: false, value: Symbol('none yet') } as const;
 
 /** The steps of one call of `each`. One function starts them all, so they start in the items' order. */
-class Pool<T> {
+class Pool<T> implements Failing {
   readonly #stoppable: Stoppable;
   readonly #iteration: Iteration;
   readonly #list: Reader | undefined;
@@ -93,12 +93,16 @@ class Pool<T> {
     );
     this.#step = step;
     this.#concurrency = concurrency;
-    this.#progress = onProgress && new Progress(onProgress, this.#fail);
+    this.#progress = onProgress && new Progress(onProgress, this.fail);
     this.#iteration = new Iteration(stoppable.loop, 'each');
   }
 
+  get hasFailed(): boolean {
+    return this.#errors.length > 0;
+  }
+
   get isUnfinished(): boolean {
-    return this.#errors.length === 0 && (this.#running > 0 || this.#hasItemLeft());
+    return !this.hasFailed && (this.#running > 0 || this.#hasItemLeft());
   }
 
   /** Resolves to whether every item was done. */
@@ -153,13 +157,13 @@ class Pool<T> {
   }
 
   #take(answer: Answer<T>): void {
-    if (answer instanceof Failed) this.#fail(answer.error);
+    if (answer instanceof Failed) this.fail(answer.error);
     else if (answer.done) this.#startsNoMore = true;
     else if (answer !== NONE_YET) this.#start(answer.value, this.#started++);
   }
 
   #start(item: T, index: number): void {
-    const step = { each: this.#iteration, fail: this.#fail, isCut: false };
+    const step = { each: this.#iteration, pool: this, hasResolved: false, isCut: false };
     const place = this.#progress?.begin(item, index);
     try {
       const result = steps.run(step, this.#step, item, index);
@@ -172,7 +176,7 @@ class Pool<T> {
         this.#endStep();
       }, this.#onRejected);
     } catch (error) {
-      this.#fail(error);
+      this.fail(error);
       return;
     }
     // Quick steps may end before a lane is added, so a large `concurrency` costs nothing by itself.
@@ -181,13 +185,14 @@ class Pool<T> {
     this.#pause();
   }
 
-  #noteResolved({ isCut }: { isCut: boolean }, place: Place<T> | undefined): void {
-    if (this.#stoppable.loop.cancelled || isCut) this.#cutShort = true;
+  #noteResolved(step: StepContext, place: Place<T> | undefined): void {
+    step.hasResolved = true;
+    if (this.#stoppable.loop.cancelled || step.isCut) this.#cutShort = true;
     else if (place !== undefined) this.#progress?.done(place);
   }
 
   readonly #onRejected = (error: unknown): void => {
-    this.#fail(error);
+    this.fail(error);
     this.#endStep();
   };
 
@@ -201,7 +206,7 @@ class Pool<T> {
       this.#releases.push(this.#stoppable.withhold(error));
   };
 
-  readonly #fail = (error: unknown): void => {
+  readonly fail = (error: unknown): void => {
     if (this.#stoppable.isOwnAbort(error)) {
       this.#cutShort = true;
       return;

@@ -13,11 +13,17 @@ export interface Loop {
   readonly abortSignal: AbortSignal;
 }
 
+/** An `each`, for those who build on it. */
+export interface Failing {
+  readonly hasFailed: boolean;
+  readonly fail: (error: unknown) => void;
+}
+
 /** One step of an `each`. */
 export interface Step {
   readonly each: Iteration;
-  /** Fails that `each`, also after the step has ended. */
-  readonly fail: (error: unknown) => void;
+  readonly pool: Failing;
+  hasResolved: boolean;
   /** The stop has cut an iteration inside it. It is not done then, even if it catches the abort. */
   isCut: boolean;
 }
@@ -32,6 +38,15 @@ let eachCount = 0;
 
 /** How many iterations have begun. It serves as the time. */
 let begun = 0;
+
+/** For each loop, the latest iteration that the stop has cut with no running step around it. */
+const latestStrays = new WeakMap<Loop, number>();
+
+export const iterationsBegun = (): number => begun;
+
+/** Whether such an iteration has begun since then. A queue may have run it for a step, in another context. */
+export const hasStrayCut = (loop: Loop, since: number): boolean =>
+  !loop.run && (latestStrays.get(loop) ?? 0) > since;
 
 /** Each loop's calls of `over` that have not ended, or that had an item out at the stop. */
 const oversOf = new WeakMap<Loop, Set<Iteration>>();
@@ -87,6 +102,8 @@ export class Iteration {
     const loop = this.#loop;
     // The step of another loop gets no abort, but is not done either if its loop has stopped too.
     for (let step = this.#outer; step; step = step.each.#outer) step.isCut ||= !step.each.#loop.run;
+    if (this.#outer?.hasResolved !== false)
+      latestStrays.set(loop, Math.max(latestStrays.get(loop) ?? 0, this.#number));
     if (!this.#isInStep()) {
       if (!this.#isUnderOver()) return;
       if (!told.has(loop)) tell(LEAVES_FOR);
