@@ -49,18 +49,13 @@ describe.each(Object.keys(FORMS))('%s', (form) => {
     expect(String(gunzipSync(readFileSync(`${child.folder}/gz`)))).toBe('one\n.');
   });
 
-  test.for(PLACES)(
-    'in %s, SIGTERM in the third step ends the job by it',
-    async (place, context) => {
-      if (place === 'a lone worker')
-        needsLinux(context, 'a C library that tells the status at exit');
-      const step = ({ say, raise }) => {
-        say((globalThis.steps = (globalThis.steps ?? 0) + 1));
-        if (globalThis.steps === 3) raise('TERM');
-      };
-      await run(step, { place }).ends([1, 2, 3], 'SIGTERM');
-    },
-  );
+  test.each(PLACES)('in %s, SIGTERM in the third step ends the job by it', async (place) => {
+    const step = ({ say, raise }) => {
+      say((globalThis.steps = (globalThis.steps ?? 0) + 1));
+      if (globalThis.steps === 3) raise('TERM');
+    };
+    await run(step, { place }).ends([1, 2, 3], 'SIGTERM');
+  });
 
   test('Ctrl-C under a spinner that exits on the key lets the step finish', async () => {
     const step = async ({ load, say, turn }, loop) => {

@@ -42,10 +42,11 @@ std::array<Nanoseconds, NSIG> sparedAt{};  // the latest arrival that one who do
 std::atomic<int> armedSignal{0};
 std::atomic<int> expectedStatus{-1};
 
-// The program has stopped cleanly, so QUIT and XCPU leave no core file.
+// The program has stopped cleanly, so QUIT and XCPU leave no core file. A status that is not known,
+// -1, may be 0, and so gives way to the signal too.
 void dieIfArmed(int status) {
   const int signo = armedSignal.load();
-  if (signo == 0 || status != 0) return;
+  if (signo == 0 || status > 0) return;
   platform::forbidCoreDump();
   dieBy(signo);
 }
@@ -56,7 +57,7 @@ void atExit(int status) {
   releaseAllFileLocks();
   if (status < 0) status = expectedStatus.load();
   warden::tellOfExit(status, armedSignal.load() != 0);
-  if (status == 0 && armedSignal.load() != 0) std::fflush(nullptr);
+  if (status <= 0 && armedSignal.load() != 0) std::fflush(nullptr);
   dieIfArmed(status);
 }
 

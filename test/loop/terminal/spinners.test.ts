@@ -2,7 +2,6 @@
 import { describe, expect, test } from 'vitest';
 
 import { inBash, PLACES, start } from '../../support/child';
-import { needsLinux } from '../../support/host';
 import { CTRL_C, CTRL_Z, SHOW_CURSOR } from '../../support/program';
 import { modesIn } from '../../support/terminal-mode.cjs';
 
@@ -254,9 +253,7 @@ describe.each(PLACES)('when the terminal hangs up on a loop in %s', (place) => {
     ['its own status', { exitBySignal: false }, 'process.exitCode = 0', 0],
     ['process.exit', { exitBySignal: false }, 'process.exit()', 0],
     ['HUP', {}, '', 'SIGHUP'],
-  ])('the process ends with %s', async ([, options, code, end], context) => {
-    const needsStatus = place === 'a lone worker' && end === 'SIGHUP';
-    if (needsStatus) needsLinux(context, 'a C library that tells the status at exit');
+  ])('the process ends with %s', async ([, options, code, end]) => {
     const child = start(
       ({ AtomicLoop, say, data }) => {
         const body = (loop) => {
