@@ -8,8 +8,7 @@ import { scratchFile, timeEach } from '../measure.mjs';
 
 const name = process.argv[2];
 const [way, count] = name.split(',');
-const folder = scratchFile();
-const paths = Array.from({ length: Number(count) }, (_, index) => `${folder}/${index}`);
+let folder, paths;
 
 function withOutputs() {
   const checkpoint = new Checkpoint(`${folder}/job`);
@@ -26,10 +25,12 @@ function openAndSave() {
   }
 }
 
+// It deletes no folder between samples. For some seconds after that, ext4 with no journal is slow to
+// make a file, since it passes over each inode that has just been freed.
 function sample() {
-  if (way !== 'outputs' || !fs.existsSync(folder)) {
-    fs.rmSync(folder, { recursive: true, force: true });
-    fs.mkdirSync(folder);
+  if (way !== 'outputs' || folder === undefined) {
+    fs.mkdirSync((folder = scratchFile()));
+    paths = Array.from({ length: Number(count) }, (_, index) => `${folder}/${index}`);
   }
   return timeEach(1, way === 'checkpoints' ? openAndSave : withOutputs);
 }
