@@ -347,8 +347,8 @@ const MUTANTS = {
   ],
   'cut-step-is-done': [
     'lib/loop/items/each.ts',
-    ' || isCut',
-    ' || (isCut && !isCut)',
+    ' || step.isCut',
+    '',
     'items/nesting',
     'catches the abort',
   ],
