@@ -5,7 +5,7 @@ import { nowMs, setInterval } from '../base/clock';
 import { show, wrongState, wrongType, wrongValue } from '../base/errors';
 import { headline, tell } from '../base/tell';
 import { isThenable } from '../base/validate';
-import { isAbortOfAnyLoop } from '../loop/abort-latch';
+import { isPlainAbort } from '../loop/abort-latch';
 import type { AtomicLoop } from '../loop/atomic-loop';
 import { isList } from '../loop/items/lists';
 import { hasStrayCut, iterationsBegun, steps, type Failing } from '../loop/items/nesting';
@@ -137,7 +137,7 @@ export class Each<T, R> {
     const { step, loop, onDone } = this.#job;
     const [context, begun] = [steps.getStore(), iterationsBegun()];
     const resolved = (result: R) => {
-      // To repeat a step is safe, so it is not marked where the cut may have been its own.
+      // A cut iteration with no step around it may have been this step's. To repeat the step is safe.
       if (context !== undefined && hasStrayCut(loop, begun)) context.isCut = true;
       // A step that has caught its cancellation, or the abort of an inner iteration, is not done.
       if (!loop.cancelled && !context?.isCut)
@@ -166,7 +166,7 @@ export class Each<T, R> {
     }
     if (onError === undefined) throw error;
     if (!loop.run) {
-      if ((Object(error) as Error).name !== 'AbortError' || !isAbortOfAnyLoop(error))
+      if (!isPlainAbort(error))
         tell(`a step has failed after the stop, and is left for the next run: ${headline(error)}`);
       throw loop.abortSignal.reason;
     }
@@ -198,7 +198,7 @@ export class Each<T, R> {
     return this.commits.done !== undefined && this.commits.torn === undefined;
   }
 
-  /** No step may come to throw the error of this save, as when the source is idle. */
+  /** The timer saves, and fails the `loop.each` itself: with an idle source, no step would throw the error. */
   #onTick(): void {
     this.#saveIfTime();
     try {

@@ -97,6 +97,7 @@ export class Output {
   readonly #tail = Buffer.alloc(TAIL_BYTES);
   #isSynced = false;
   #failure: Error | undefined;
+  /** Cuts the file back to the last save. It is undefined once that is done. */
   #cut: (() => void) | undefined;
 
   /**
@@ -147,7 +148,8 @@ export class Output {
   }
 
   cutBack(): void {
-    this.#cut?.();
+    if (this.#cut === undefined) return;
+    this.#cut();
     this.#cut = undefined;
   }
 
@@ -158,7 +160,7 @@ export class Output {
       );
     }
     this.checkNoFailure();
-    if (this.#cut !== undefined) this.cutBack();
+    this.cutBack();
     if (typeof data === 'string') this.#writeText(data, encoding);
     else if (types.isTypedArray(data) && !isDetached(data.buffer)) this.#writeBytes(data);
     else throw wrongType('data', 'a string, or a Buffer or typed array that is not detached', data);

@@ -23,19 +23,24 @@ function causesOf(error: unknown): { cause?: unknown; code?: unknown }[] {
   return causes;
 }
 
-/** The latch of each abort's reason. */
-const latches = new WeakMap<object, AbortLatch>();
+/** For each abort's reason, the `Stop` of its loop. */
+const owners = new WeakMap<object, object>();
 
 /** The `Stop` of the loop from whose abort this error comes, if any. */
 export function ownerOfAbort(error: unknown): object | undefined {
   return causesOf(error)
-    .map((cause) => latches.get(cause)?.owner)
+    .map((cause) => owners.get(cause))
     .find(Boolean);
 }
 
 /** Whether this error comes from an abort of any loop, such as one around the loop that asks. */
 export function isAbortOfAnyLoop(error: unknown): boolean {
   return partsOf(error).every(ownerOfAbort);
+}
+
+/** Whether this error is a loop's abort and says nothing more, so that it need not be shown. */
+export function isPlainAbort(error: unknown): boolean {
+  return isAbortOfAnyLoop(error) && (error as Error).name === 'AbortError';
 }
 
 /** A point in a loop's stop that is reached once, with an `AbortSignal` for those who ask. */
@@ -76,6 +81,6 @@ export class AbortLatch {
 
   #abort(): void {
     this.#controller?.abort();
-    latches.set(Object(this.#controller?.signal.reason) as object, this);
+    owners.set(Object(this.#controller?.signal.reason) as object, this.owner);
   }
 }

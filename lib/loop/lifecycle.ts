@@ -9,7 +9,7 @@ import { nextTurn } from '../base/clock';
 import { partsOf, wrongState } from '../base/errors';
 import { headline, setFailedStatus, tell, tellOnce } from '../base/tell';
 import { isThenable } from '../base/validate';
-import { isAbortOfAnyLoop } from './abort-latch';
+import { isAbortOfAnyLoop, isPlainAbort } from './abort-latch';
 import { settle, withCleanUp } from './clean-up';
 import { failures } from './ending/failures';
 import { host } from './host';
@@ -41,8 +41,8 @@ const BODY_IS_STUCK =
   "a loop's body never finished: the event loop has run empty. Its onEnd, if any, was skipped.";
 const ON_END_IS_SKIPPED = 'onEnd was skipped, since a crash or an exit has cut the step.';
 const ON_END_IS_STUCK = 'onEnd has not finished, and never will: the event loop has run empty.';
-const CLEAN_UP_IS_CUT = 'the stop has cut the clean-up short.';
 const ON_END_IS_CUT = 'onEnd has not finished, and the exit does not wait for it.';
+const CLEAN_UP_IS_CUT = 'the stop has cut the clean-up short.';
 
 const shownStops = new WeakSet<object>();
 
@@ -132,7 +132,7 @@ export class Lifecycle {
     if (!parts.every((part) => this.catcher.stop.caused(part))) return false;
     for (const part of parts) {
       // An abort that names no signal may have another cause, such as a destroyed stream.
-      if ((part.name === 'AbortError' && isAbortOfAnyLoop(part)) || shownStops.has(part)) continue;
+      if (isPlainAbort(part) || shownStops.has(part)) continue;
       shownStops.add(part);
       tell(`the stop has cut a step short: ${headline(part)}`);
     }

@@ -13,7 +13,7 @@ export interface Loop {
   readonly abortSignal: AbortSignal;
 }
 
-/** An `each`, for those who build on it. */
+/** What `checkpoint.each` needs of the `each` that runs its steps. */
 export interface Failing {
   readonly hasFailed: boolean;
   readonly fail: (error: unknown) => void;
@@ -44,7 +44,10 @@ const latestStrays = new WeakMap<Loop, number>();
 
 export const iterationsBegun = (): number => begun;
 
-/** Whether such an iteration has begun since then. A queue may have run it for a step, in another context. */
+/**
+ * Whether the stop has cut an iteration that began after the time `since`, in no running step. A queue
+ * may have run that iteration for a step, in another async context.
+ */
 export const hasStrayCut = (loop: Loop, since: number): boolean =>
   !loop.run && (latestStrays.get(loop) ?? 0) > since;
 
