@@ -97,7 +97,8 @@ export class Pulls<T> {
 
   #pull(): Answer<T> | undefined {
     if (this.#hasEnded) return DONE;
-    if (this.#source === undefined || !this.#pacer.due) return this.#pullNow();
+    // Closing takes no turn, so that a failed `each` with no other step rejects before its error is told.
+    if (this.#source === undefined || this.isClosed || !this.#pacer.due) return this.#pullNow();
     void this.#pacer.turn().then(() => {
       this.#serve(this.#pullNow());
     });

@@ -77,8 +77,10 @@ test.each([
   ["is the body's to handle in silence, if no other step runs", 1, 0],
 ])('an error after the signal %s', async (_, data, lines) => {
   const child = start(
-    ({ AtomicLoop, raise, turn, heard, say, data }) => {
-      const fails = () => turn().then(() => JSON.parse(raise('TERM')));
+    ({ AtomicLoop, raise, heard, say, require, data }) => {
+      // The step is long enough that `each` would let the event loop turn before another item.
+      const { setTimeout: work } = require('node:timers/promises');
+      const fails = () => work(30).then(() => JSON.parse(raise('TERM')));
       const steps = [fails, heard].slice(0, data);
       const run = (loop) => loop.each(steps, (step) => step(), { concurrency: 2 });
       AtomicLoop.with((loop) => run(loop).catch(({ name }) => say(name)));
@@ -88,7 +90,7 @@ test.each([
   if (lines > 0) await child.printed(/a step has failed: SyntaxError/);
   child.resume();
   await child.ends(['SyntaxError'], 'SIGTERM');
-  expect(child.output.split('\n')).toHaveLength(lines + 1);
+  expect(child.output.match(/.+/g) ?? [], child.output).toHaveLength(lines);
 });
 
 test('the deadline prints them while JavaScript is stuck, and the status is 1', async () => {
