@@ -3,6 +3,7 @@
 #include "coexist/host.h"
 #include "handler/death.h"
 #include "handler/handler.h"
+#include "os/notice.h"
 #include "state/actions.h"
 #include "state/routes.h"
 
@@ -78,6 +79,7 @@ void actAsPlainNode(int signo) {
   if (has(hasRuntimeHandler, signo)) {
     callOther(runtimeHandlers[signo], bareArrival(signo).info, nullptr);
   } else if (has(leftToKernel(), signo)) {
+    if (has(kFatal, signo)) flushNotices();
     withdrawRoutes(only(signo));  // a handler must not swap the disposition at the same time
     takeDefaultAction(signo);
   }

@@ -14,11 +14,12 @@ int prepareNotices();
 // Hands the text to the writer thread, and returns at once.
 void postNotice(std::string text);
 
-// Without the lock. Gives the writer a moment, so that the notice comes before what the program
-// prints next and before its exit. It does not wait for a stderr that is full or stopped.
+// Gives the writer a moment, so that the notice comes before what the program prints next and
+// before its exit. It does not wait for a stderr that is full or stopped. Only a process that is
+// about to end may hold the lock meanwhile.
 void flushNotices();
 
-// Like `flushNotices`, for a process that is about to die and may therefore keep the lock.
+// Like `flushNotices`, with a time limit of the caller's.
 void flushNoticesUntil(Nanoseconds giveUpAt);
 
 // How many bytes of notices have yet to be written.

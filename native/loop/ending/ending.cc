@@ -54,6 +54,7 @@ void dieIfArmed(int status) {
 // This runs inside exit(3). By then every 'exit' listener has run, and Node has flushed what it
 // can.
 void atExit(int status) {
+  flushNotices();
   releaseAllFileLocks();
   if (status < 0) status = expectedStatus.load();
   warden::tellOfExit(status, armedSignal.load() != 0);
@@ -96,11 +97,16 @@ void keepFailures(Thread& thread, bool any, std::string untold) {
   thread.atLeaving.insert([](Thread& leaving) { failures.erase(&leaving); });
 }
 
-// False if the lines that `keepFailures` was last given have been written.
+// False if the lines that `keepFailures` was last given have been written. The program then gets
+// the error, and may end in any way, so this waits for the writer.
 bool takeBackFailures(Thread& thread) {
-  const Lock lock;
-  const auto found = failures.find(&thread);
-  return found != failures.end() && !std::exchange(found->second.untold, "").empty();
+  {
+    const Lock lock;
+    const auto found = failures.find(&thread);
+    if (found != failures.end() && !std::exchange(found->second.untold, "").empty()) return true;
+  }
+  flushNotices();
+  return false;
 }
 
 // Called after the 'exit' listeners of an exit by `lingerMs`. Node then waits for its thread pool
