@@ -11,11 +11,12 @@ import { eventually, root, seededRandom, temporaryFolder } from '../support/host
 import { CTRL_C } from '../support/program';
 
 /** Runs `data.body` under `main`, and says what it gives, or the code and the message of its error. */
-const inMain = ({ require, data: { cwd, body, options, list }, fs, say, heard, turn, codeOf }) => {
+const inMain = ({ require, data, fs, say, heard, turn, barrier, codeOf }) => {
+  const { cwd, body, options, list } = data;
   const { AtomicLoop, Checkpoint } = require('sigaction/optional');
   process.chdir(cwd);
   const checkpoint = new Checkpoint('job', options);
-  const kit = { Checkpoint, checkpoint, list, require, fs, say, heard, turn, codeOf };
+  const kit = { Checkpoint, checkpoint, list, require, fs, say, heard, turn, barrier, codeOf };
   const open = () => checkpoint.output('results');
   /** The plain job, which writes each item in capitals. */
   const plain =
@@ -620,13 +621,15 @@ test('a failed save fails the job once, cuts no step, and starts no other', asyn
   needsStrace(context);
   const job = new Job();
   const command = injecting('fsync:error=EIO', join(job.cwd, 'results'));
-  const steps = ({ plain, say, turn }) =>
-    plain('abcd', { concurrency: 3 }, async (item) => {
-      await turn();
+  const steps = ({ plain, say, turn, barrier }) => {
+    const allBegun = barrier(3);
+    return plain('abcd', { concurrency: 3 }, async (item) => {
+      await allBegun();
       if (item !== 'a') await turn();
       say(item);
       return item;
     });
+  };
   expect(await job.run(steps, null, { command, options: { everyMs: 0 } })).toEqual([
     'a',
     'b',

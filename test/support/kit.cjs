@@ -3,6 +3,7 @@
 const fs = require('node:fs');
 const { join } = require('node:path');
 
+const { barrier } = require('./barrier.cjs');
 const { eventually } = require('./eventually.cjs');
 
 const folder = process.env.TEST_FOLDER;
@@ -50,6 +51,7 @@ const helpers = {
   },
 
   eventually,
+  barrier,
 
   /** Lets the event loop go round once in full. */
   async turn() {

@@ -6,10 +6,11 @@ import { BOTH_LOOPS } from '../../support/entries';
 import { CTRL_C } from '../../support/program';
 
 /** Two steps fail. Then a third runs `data.then`, and never ends unless that returns true. */
-const job = async ({ require, say, turn, data }) => {
+const job = async ({ require, say, turn, barrier, data }) => {
   const { AtomicLoop } = require('sigaction/optional');
+  const allBegun = barrier(3);
   const step = async (item) => {
-    await turn();
+    await allBegun();
     if (item !== 'slow') throw new Error(`${item} is full`);
     await turn();
     if (new Function('say', 'AtomicLoop', 'require', data.then)(say, AtomicLoop, require) !== true)
@@ -77,12 +78,13 @@ test.each([
   ["is the body's to handle in silence, if no other step runs", 1, 0],
 ])('an error after the signal %s', async (_, data, lines) => {
   const child = start(
-    ({ AtomicLoop, raise, heard, say, require, data }) => {
+    ({ AtomicLoop, raise, heard, say, require, barrier, data }) => {
+      const allBegun = barrier(data);
       // The step is long enough that `each` would let the event loop turn before another item.
       const { setTimeout: work } = require('node:timers/promises');
       const fails = () => work(30).then(() => JSON.parse(raise('TERM')));
       const steps = [fails, heard].slice(0, data);
-      const run = (loop) => loop.each(steps, (step) => step(), { concurrency: 2 });
+      const run = (loop) => loop.each(steps, (step) => allBegun().then(step), { concurrency: 2 });
       AtomicLoop.with((loop) => run(loop).catch(({ name }) => say(name)));
     },
     { data },

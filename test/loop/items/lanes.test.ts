@@ -124,7 +124,8 @@ describe('each', () => {
       'with %d lanes it does each item once, and reads none ahead',
       async (lanes) => {
         await start(
-          async ({ AtomicLoop, say, turn, data }) => {
+          async ({ AtomicLoop, say, turn, barrier, data }) => {
+            const allBegun = barrier(Math.min(data.lanes, 8));
             let [pulled, finished, most, ahead] = [0, 0, 0, 0];
             function* items() {
               while (pulled < 8) {
@@ -138,7 +139,7 @@ describe('each', () => {
             const seen = [];
             const step = async (item, index) => {
               most = Math.max(most, seen.push(item - index) - finished);
-              await turn();
+              await allBegun().then(turn);
               finished++;
             };
             const source = data.kind === 'sync' ? items() : asyncItems();
@@ -203,7 +204,8 @@ describe('each', () => {
     ],
   ])('when steps %j fail, the others finish and nothing more starts', async (data, said) => {
     const child = start(
-      async ({ AtomicLoop, say, turn, data }) => {
+      async ({ AtomicLoop, say, turn, barrier, data }) => {
+        const allBegun = barrier(3);
         function* items() {
           try {
             for (let item = 1; ; item++) yield item;
@@ -212,6 +214,7 @@ describe('each', () => {
           }
         }
         const step = async (item) => {
+          await allBegun();
           for (let left = item; left > 0; left--) await turn();
           if (data.includes(item)) throw new Error(`step ${item}`);
           say(`finished ${item}`);

@@ -5,6 +5,7 @@ import { runInNewContext } from 'node:vm';
 
 import { describe, expect, test } from 'vitest';
 
+import { barrier } from '../../support/barrier.cjs';
 import { start } from '../../support/child';
 import { BOTH_LOOPS } from '../../support/entries';
 import { seededRandom } from '../../support/host';
@@ -226,8 +227,9 @@ describe('growing', () => {
   });
 
   test('a failure starts nothing more, and gives onLate nothing that is no item', async () => {
-    const [todo, seen] = [[1, 2], []];
+    const [todo, seen, allBegun] = [[1, 2], [], barrier(2)];
     const step = async (item) => {
+      await allBegun();
       for (let left = item; left > 0; left--) await turn();
       if (item === 1) throw new Error('dead link');
       seen.push(item);
