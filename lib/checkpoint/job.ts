@@ -4,7 +4,7 @@ import { inspect, isDeepStrictEqual, types } from 'node:util';
 
 import { show } from '../base/errors';
 import { howToStartAgain, refusal } from './errors';
-import { accessorOf, nameOfClass } from './properties';
+import { accessorInJob, keyInJob, nameOfClass } from './properties';
 
 const MISSING = Symbol('missing');
 
@@ -33,7 +33,7 @@ function* pairsOfCollections(theirs: Set<unknown> | Map<unknown, unknown>, ours:
   }
   for (const keys of [a, b]) {
     for (const [index, key] of keys.entries()) {
-      const name = typeof key === 'string' ? `its key number ${index + 1}` : show(key);
+      const name = keyInJob(key, index);
       yield [`.has(${name})`, theirs.has(key), ours.has(key)] satisfies Pair;
       if (types.isMap(theirs) && types.isMap(ours))
         yield [`.get(${name})`, theirs.get(key), ours.get(key)] satisfies Pair;
@@ -54,8 +54,7 @@ function* pairsOf(theirs: object, ours: object): Generator<Pair> {
       Object.hasOwn(object, key) ? Reflect.get(object, key) : MISSING;
     const keys = new Set([...Object.keys(theirs), ...Object.keys(ours)]);
     for (const [index, key] of [...keys].entries()) {
-      const step = /^[\w $.-]*$/.test(key) ? accessorOf(key) : `[its key number ${index + 1}]`;
-      yield [step, at(theirs, key), at(ours, key)];
+      yield [accessorInJob(key, index), at(theirs, key), at(ours, key)];
     }
     if (Array.isArray(theirs)) yield ['.length', theirs.length, (ours as unknown[]).length];
   }

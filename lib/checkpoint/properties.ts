@@ -92,3 +92,11 @@ export function accessorOf(key: string): string {
   if (/^\d+$/.test(key)) return `[${key}]`;
   return /^[A-Za-z_$][\w$]*$/.test(key) ? `.${key}` : `[${show(key)}]`;
 }
+
+/** A job may hold a password, so a string or an object that is a key of its `Map` or `Set` is named by its place. */
+export const keyInJob = (key: unknown, index: number): string =>
+  typeof key === 'string' || Object(key) === key ? `its key number ${index + 1}` : show(key);
+
+/** So is a property of a job, unless its name is plain. */
+export const accessorInJob = (key: string, index: number): string =>
+  /^[\w $.-]*$/.test(key) ? accessorOf(key) : `[${keyInJob(key, index)}]`;

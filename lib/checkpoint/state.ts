@@ -7,10 +7,12 @@ import { CLASSES } from './arrays';
 import { codeOf } from './errors';
 import { LargeMap } from './large-map';
 import {
+  accessorInJob,
   accessorOf,
   builtInClassOf,
   bytesOfBigInt,
   isDetached,
+  keyInJob,
   keysOf,
   mayTrackItsBuffer,
   namedPropertyOf,
@@ -72,10 +74,6 @@ function within(step: string, error: unknown): unknown {
   return error;
 }
 
-function refuseProperty(key: string | undefined): void {
-  if (key !== undefined) throw new Refusal(`would be lost. ${WHAT_IT_HOLDS}`, accessorOf(key));
-}
-
 function refuseDetached(buffer: ArrayBufferLike): void {
   if (!isDetached(buffer)) return;
   throw new Refusal(
@@ -107,7 +105,7 @@ class Inspection implements Findings {
 
   /**
    * An object that holds more values than `small` is visited only once. A job is only compared, so it
-   * is not `strict`: its getters are read, and its hidden properties are left out.
+   * is not `strict`: its getters are read, and its hidden properties are left out. Errors do not show its strings.
    */
   constructor(
     readonly small: number,
@@ -144,7 +142,7 @@ class Inspection implements Findings {
     else if (CLASSES.includes(kind) && types.isTypedArray(value)) {
       if (value.length === 0) refuseDetached(value.buffer);
       if (this.strict && mayTrackItsBuffer(value)) throw new Refusal(TRACKS);
-      refuseProperty(namedPropertyOf(value, this.strict));
+      this.#refuseProperty(namedPropertyOf(value, this.strict));
     } else {
       if (kind === 'Map' && types.isMap(value)) this.#visitMap(value);
       else if (kind === 'Set' && types.isSet(value)) this.#visitSet(value);
@@ -154,8 +152,17 @@ class Inspection implements Findings {
       } else if (kind !== 'Date' || !types.isDate(value)) {
         throw unsupported(`is an instance of ${nameOfClass(value)}`);
       }
-      refuseProperty(keysOf(value, this.strict)[0]);
+      this.#refuseProperty(keysOf(value, this.strict)[0]);
     }
+  }
+
+  #accessorOf(key: string, index: number): string {
+    return this.strict ? accessorOf(key) : accessorInJob(key, index);
+  }
+
+  #refuseProperty(key: string | undefined): void {
+    if (key === undefined) return;
+    throw new Refusal(`would be lost. ${WHAT_IT_HOLDS}`, this.#accessorOf(key, 0));
   }
 
   #visitProperties(object: object, keys = keysOf(object, this.strict)): void {
@@ -163,7 +170,7 @@ class Inspection implements Findings {
       try {
         this.visit(this.#read(object, key));
       } catch (error) {
-        throw within(accessorOf(key), error);
+        throw within(this.#accessorOf(key, keys.indexOf(key)), error);
       }
       if (key.length > LONGEST_INDEX) this.bytes += bytesOfString(key);
     }
@@ -205,7 +212,8 @@ class Inspection implements Findings {
         isInKey = false;
         this.visit(value);
       } catch (error) {
-        throw within(isInKey ? `.keys()[${index}]` : `.get(${show(key)})`, error);
+        if (isInKey) throw within(`.keys()[${index}]`, error);
+        throw within(`.get(${this.strict ? show(key) : keyInJob(key, index)})`, error);
       }
       index++;
     });

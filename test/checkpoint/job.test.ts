@@ -70,6 +70,17 @@ test.each([
   expect(inspect(error)).not.toMatch(/hunter|postgres|70 6f 73|112, 111/);
 });
 
+test.each([
+  [{ pools: new Map([[URL, Boolean]]) }, 'job.pools.get(its key number 1): it is a function'],
+  [new Map([[[URL], Boolean]]), 'job.get(its key number 1): it is a function'],
+  [{ port: 1, [URL]: { open: Boolean } }, 'job[its key number 2].open: it is a function'],
+  [Object.assign(new Set(), { [URL]: 1 }), 'job[its key number 1]: it would be lost'],
+])('the error for job %#, which cannot be saved, prints none of its strings', (job, place) => {
+  const error = errorOf(() => openCheckpoint({ job }));
+  expect(error.message).toMatch(`Cannot save ${place}`);
+  expect(inspect(error)).not.toMatch(/hunter|postgres/);
+});
+
 test('a job with an invalid date, a getter or a hidden property resumes', () => {
   const job = (hidden: number) =>
     Object.defineProperties(
