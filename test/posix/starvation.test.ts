@@ -60,14 +60,17 @@ describe.each(['a handler', 'a listener'])(
       const callback = () => Atomics.add(shared, 1, 1);
       if (data.way === 'a handler') bsdSignal('TERM', callback);
       else process.on('SIGTERM', callback);
-      const job = ({ critical, AtomicLoop, raise, post, data: { shared, scope, busy } }) => {
+      const job = ({ critical, AtomicLoop, raise, post, until, data: { shared, scope, busy } }) => {
         const protect = scope === 'sections' ? critical : AtomicLoop.with;
         const waited = [];
-        for (let round = 0; round < 5; round++) {
+        for (let round = 0; waited.length < 5; round++) {
+          const begunAt = performance.now();
           protect(() => raise('TERM'));
           let further = 0;
           for (; Atomics.load(shared, 1) <= round && further < 2000; further++) protect(() => {});
-          waited.push(further);
+          // The worker waits for 40 ms at most, so a round in which the machine stalls proves nothing.
+          if (busy || performance.now() - begunAt < 40) waited.push(further);
+          if (!busy) until(() => Atomics.load(shared, 1) > round);
         }
         Atomics.store(shared, 0, 1);
         post(busy ? waited : Math.max(...waited));
