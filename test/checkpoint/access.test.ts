@@ -6,10 +6,10 @@ import { beforeEach, expect, test } from 'vitest';
 
 import { injecting, needsStrace, openCheckpoint } from '../support/checkpoint';
 import { start } from '../support/child';
-import { needsCommand, needsLinux } from '../support/host';
+import { needsCommand, needsLinux, needsOtherUsers } from '../support/host';
 
 beforeEach((context) => {
-  context.skip(process.getuid() !== 0, 'only root can be another user');
+  needsOtherUsers(context);
   needsLinux(context, 'setfacl');
   needsCommand(context, 'setfacl', '--version');
 });

@@ -6,7 +6,13 @@ import { beforeEach, describe, expect, test } from 'vitest';
 
 import { Checkpoint, errorOf, injecting, needsStrace, openCheckpoint } from '../support/checkpoint';
 import { inBash, start } from '../support/child';
-import { needsCommand, needsLinux, preloading, temporaryFolder } from '../support/host';
+import {
+  needsCommand,
+  needsLinux,
+  needsOtherUsers,
+  preloading,
+  temporaryFolder,
+} from '../support/host';
 
 const RENAME = '?rename,?renameat,?renameat2';
 
@@ -218,7 +224,7 @@ test('a missing folder is named', () => {
 });
 
 describe("as another user, among root's files", () => {
-  beforeEach((context) => context.skip(process.getuid() !== 0, 'only root can be another user'));
+  beforeEach((context) => needsOtherUsers(context));
 
   function asNobody(folderMode: number, prepare: (path: string) => void = () => {}) {
     const { path, folder } = withOldState();

@@ -45,6 +45,12 @@ export function needsCommand(context: TestContext, ...command: string[]) {
   context.skip(reason);
 }
 
+export function needsOtherUsers(context: TestContext) {
+  context.skip(process.getuid() !== 0, 'only root can be another user');
+  // Some builds of Node refuse setuid, because io_uring may be in use.
+  needsCommand(context, process.execPath, '-e', 'process.setuid(0)');
+}
+
 export function temporaryFolder() {
   const folder = realpathSync(mkdtempSync(join(tmpdir(), 'sigaction-')));
   onTestFinished(() => rmSync(folder, { recursive: true, force: true }));

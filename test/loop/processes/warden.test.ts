@@ -13,6 +13,7 @@ import {
   isGone,
   needsCommand,
   needsLinux,
+  needsOtherUsers,
   NODE_LIBRARIES,
   sanitizer,
   stress,
@@ -116,9 +117,7 @@ test.each([
 
 test('if there is room for only one more process, the child gets it', async (context) => {
   needsLinux(context, 'prlimit');
-  context.skip(process.getuid() !== 0, 'it needs a user who has no other process');
-  // Some builds of Node refuse setuid, because io_uring may be in use.
-  needsCommand(context, process.execPath, '-e', 'process.setuid(0)');
+  needsOtherUsers(context); // the limit counts all of a user's processes
   const cwd = installedProject({
     'job.cjs': `const { execSync, spawnSync } = require('node:child_process');
       require('sigaction').AtomicLoop.with(() => {
@@ -137,8 +136,7 @@ test('if there is room for only one more process, the child gets it', async (con
 
 test('if there is no room for a thread, the error says so', async (context) => {
   needsLinux(context, 'prlimit');
-  context.skip(process.getuid() !== 0, 'it needs a user who has no other process');
-  needsCommand(context, process.execPath, '-e', 'process.setuid(0)');
+  needsOtherUsers(context); // the limit counts all of a user's processes
   const child = start(({ AtomicLoop, require, say }) => {
     require('node:child_process').execSync(`prlimit --pid ${process.pid} --nproc=1`);
     process.setuid(60_000 + (process.pid % 5000));
