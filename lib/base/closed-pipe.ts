@@ -15,6 +15,18 @@ export function whatClosed(
   return code === 'EPIPE' ? 'pipe' : undefined;
 }
 
+/**
+ * Node makes the stream at its first use, and throws if the terminal hangs up just then. At the
+ * second try it finds no terminal, and makes a plain stream.
+ */
+export function standardStream(name: 'stdout' | 'stderr'): NodeJS.WriteStream {
+  try {
+    return process[name];
+  } catch {
+    return process[name];
+  }
+}
+
 /** Ignores those errors of stdout and stderr while a loop is open that `stop()` has stopped. */
 export class PipeGuard {
   protected stoppedLoops = 0;
@@ -36,7 +48,7 @@ export class PipeGuard {
 
   start(): void {
     this.isGuarding = true;
-    for (const stream of [process.stdout, process.stderr]) {
+    for (const stream of [standardStream('stdout'), standardStream('stderr')]) {
       // A standing 'error' listener would hide other errors, and turn off console.log's own guard.
       (stream as NodeJS.EventEmitter).on(errorMonitor, (error: unknown) => {
         if (this.isExpected(error, stream)) stream.once('error', () => undefined);

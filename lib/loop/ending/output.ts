@@ -1,6 +1,6 @@
 // What this thread has written to stdout and stderr, and an exit would lose.
 import { setTimeout } from '../../base/clock';
-import { process } from '../../base/runtime';
+import { standardStream } from '../../base/closed-pipe';
 import { native } from '../../core/binding';
 import { shared } from '../../core/coexist/copies';
 
@@ -8,7 +8,7 @@ const hasOutput = (stream: NodeJS.WriteStream) =>
   stream.writableLength > 0 && !stream.destroyed && stream.errored === null;
 
 export function streamsWithOutput(): NodeJS.WriteStream[] {
-  return [process.stdout, process.stderr].filter(hasOutput);
+  return [standardStream('stdout'), standardStream('stderr')].filter(hasOutput);
 }
 
 /** Resolves when what has been written so far is out, or never can be. */
