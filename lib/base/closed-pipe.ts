@@ -16,8 +16,8 @@ export function whatClosed(
 }
 
 /**
- * Node makes the stream at its first use, and throws if the terminal hangs up just then. At the
- * second try it finds no terminal, and makes a plain stream.
+ * Gives `process.stdout` or `process.stderr`. Node makes each at its first use, and throws if the
+ * terminal hangs up just then. At the second try Node finds no terminal, and makes a plain stream.
  */
 export function standardStream(name: 'stdout' | 'stderr'): NodeJS.WriteStream {
   try {

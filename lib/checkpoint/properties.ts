@@ -97,6 +97,6 @@ export function accessorOf(key: string): string {
 export const keyInJob = (key: unknown, index: number): string =>
   typeof key === 'string' || Object(key) === key ? `its key number ${index + 1}` : show(key);
 
-/** So is a property of a job, unless its name is plain. */
+/** A job's property is named by its place, unless its name is plain: a URL may hold a password. */
 export const accessorInJob = (key: string, index: number): string =>
   /^[\w $.-]*$/.test(key) ? accessorOf(key) : `[${keyInJob(key, index)}]`;

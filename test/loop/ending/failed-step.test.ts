@@ -92,7 +92,7 @@ test.each([
   if (lines > 0) await child.printed(/a step has failed: SyntaxError/);
   child.resume();
   await child.ends(['SyntaxError'], 'SIGTERM');
-  expect(child.output.match(/.+/g) ?? [], child.output).toHaveLength(lines);
+  expect(child.output.split('\n'), child.output).toHaveLength(lines + 1);
 });
 
 test('the deadline prints them while JavaScript is stuck, and the status is 1', async () => {
